@@ -1,0 +1,154 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { readdir, readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import pg from 'pg';
+import { StartupError } from '../errors.js';
+
+interface Migration {
+  name: string;
+  sql: string;
+}
+
+interface AppliedMigration {
+  name: string;
+  checksum: string;
+  finished: boolean;
+}
+
+const MIGRATIONS_FOLDER = fileURLToPath(new URL('../../prisma/migrations', import.meta.url));
+const OLDEST_SERVER = 15;
+/** The key that Prisma Migrate locks, so that the two exclude each other as well. */
+const LOCK_KEY = 72707369;
+
+/**
+ * Applies the pending migrations and returns their names. It keeps Prisma Migrate's records without needing its
+ * native engine. Each migration is one transaction, so it cannot hold COMMIT or CREATE INDEX CONCURRENTLY.
+ */
+export async function migrate(pool: pg.Pool, folder = MIGRATIONS_FOLDER): Promise<string[]> {
+  const migrations = await readMigrations(folder);
+  const client = await pool.connect();
+  // A lost connection also fails the query in progress; without a listener it would end the process.
+  client.on('error', () => {});
+  try {
+    await checkServer(client);
+    const applied: string[] = [];
+    for (;;) {
+      const name = await applyNext(client, migrations);
+      if (name === undefined) return applied;
+      applied.push(name);
+    }
+  } catch (error) {
+    await client.query('ROLLBACK').catch(() => {});
+    throw error instanceof pg.DatabaseError && error.code === '42501' ? missingRight(error) : error;
+  } finally {
+    client.release(true);
+  }
+}
+
+async function readMigrations(folder: string): Promise<Migration[]> {
+  const entries = await readdir(folder, { withFileTypes: true });
+  const names = entries.filter((entry) => entry.isDirectory()).map((entry) => entry.name);
+  return Promise.all(
+    names.sort().map(async (name) => ({ name, sql: await readFile(join(folder, name, 'migration.sql'), 'utf8') })),
+  );
+}
+
+async function checkServer(client: pg.PoolClient): Promise<void> {
+  const { rows } = await client.query<{ major: number; encoding: string }>(
+    `SELECT current_setting('server_version_num')::int / 10000 AS major, current_setting('server_encoding') AS encoding`,
+  );
+  for (const { major, encoding } of rows) {
+    if (major < OLDEST_SERVER) {
+      throw new StartupError(`The database runs PostgreSQL ${major}; Auditline needs ${OLDEST_SERVER} or later.`);
+    }
+    if (encoding !== 'UTF8') {
+      throw new StartupError(
+        `The database's encoding is ${encoding}; Auditline needs UTF8. Use one made with CREATE DATABASE … ENCODING 'UTF8' TEMPLATE template0.`,
+      );
+    }
+  }
+}
+
+async function applyNext(client: pg.PoolClient, migrations: Migration[]): Promise<string | undefined> {
+  // The lock and the settings end with the transaction, so they hold through PgBouncer in transaction mode.
+  // READ COMMITTED lets a node that waited for the lock see what the holder applied.
+  await client.query(`
+    BEGIN ISOLATION LEVEL READ COMMITTED;
+    SET LOCAL statement_timeout = 0;
+    SET LOCAL lock_timeout = 0`);
+  await client.query(`SELECT pg_advisory_xact_lock(${LOCK_KEY})`);
+  const history = await readHistory(client);
+  for (const applied of history) checkApplied(applied, migrations);
+  const next = migrations.find(({ name }) => !history.some((applied) => applied.name === name));
+  if (next) await apply(client, next);
+  await client.query('COMMIT');
+  return next?.name;
+}
+
+async function readHistory(client: pg.PoolClient): Promise<AppliedMigration[]> {
+  // IF NOT EXISTS would demand the right to create tables even when there is nothing to do.
+  const { rowCount: missing } = await client.query(`SELECT WHERE to_regclass('_prisma_migrations') IS NULL`);
+  if (missing) {
+    await client.query(`
+      CREATE TABLE IF NOT EXISTS _prisma_migrations (
+        id varchar(36) PRIMARY KEY,
+        checksum varchar(64) NOT NULL,
+        finished_at timestamptz,
+        migration_name varchar(255) NOT NULL,
+        logs text,
+        rolled_back_at timestamptz,
+        started_at timestamptz NOT NULL DEFAULT now(),
+        applied_steps_count integer NOT NULL DEFAULT 0
+      )`);
+  }
+  const { rows } = await client.query<AppliedMigration>(`
+    SELECT migration_name AS name, checksum, finished_at IS NOT NULL AS finished
+    FROM _prisma_migrations WHERE rolled_back_at IS NULL ORDER BY migration_name`);
+  return rows;
+}
+
+function checkApplied({ name, checksum, finished }: AppliedMigration, migrations: Migration[]): void {
+  const known = migrations.find((migration) => migration.name === name);
+  if (!known) {
+    throw new StartupError(
+      `The database has the migration ${name}, which this release does not know: it belongs to a newer release of Auditline, or to another application. Upgrade, or use another database.`,
+    );
+  }
+  if (!finished) {
+    throw new StartupError(
+      `Prisma Migrate left the migration ${name} unfinished. Repair the database, then run "prisma migrate resolve".`,
+    );
+  }
+  // Git may have changed the line endings, here or on the machine that applied it.
+  const spellings = [known.sql, known.sql.replaceAll('\r\n', '\n'), known.sql.replace(/\r?\n/g, '\r\n')];
+  if (!spellings.map(sha256).includes(checksum)) {
+    throw new StartupError(
+      `The migration ${name} was changed after it was applied to this database. Restore the file and put the change in a new migration.`,
+    );
+  }
+}
+
+async function apply(client: pg.PoolClient, { name, sql }: Migration): Promise<void> {
+  await client.query(sql).catch((cause: unknown) => {
+    if (!(cause instanceof pg.DatabaseError) || cause.code === '42501') throw cause;
+    const hint = cause.hint ? ` ${cause.hint}` : '';
+    throw new StartupError(`The migration ${name} failed and was rolled back: ${cause.message}.${hint}`, { cause });
+  });
+  await client.query(
+    `INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count)
+     VALUES ($1, $2, $3, clock_timestamp(), 1)`,
+    [randomUUID(), sha256(sql), name],
+  );
+}
+
+function missingRight(cause: pg.DatabaseError): StartupError {
+  return new StartupError(
+    `The database user may not apply the migrations: ${cause.message}. Make it the owner of the database, or have an administrator grant it CREATE on the schema and run "CREATE EXTENSION pg_trgm; CREATE EXTENSION btree_gin;" there.`,
+    { cause },
+  );
+}
+
+function sha256(text: string): string {
+  return createHash('sha256').update(text).digest('hex');
+}

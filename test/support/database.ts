@@ -1,0 +1,44 @@
+import { randomBytes } from 'node:crypto';
+import pg from 'pg';
+import { inject } from 'vitest';
+
+export interface TestDatabase {
+  url: string;
+  drop(): Promise<void>;
+}
+
+/** A migrated database of the caller's own, cloned from the run's template. */
+export function createTestDatabase(): Promise<TestDatabase> {
+  return createDatabase(`TEMPLATE ${inject('postgres').template}`);
+}
+
+/** A database without any migration. */
+export function createEmptyDatabase(encoding = 'UTF8'): Promise<TestDatabase> {
+  return createDatabase(`TEMPLATE template0 ENCODING '${encoding}' LOCALE_PROVIDER libc LOCALE 'C'`);
+}
+
+/** Runs SQL on a connection of its own. */
+export async function queryOnce<Row extends pg.QueryResultRow>(
+  url: string,
+  sql: string,
+  values?: unknown[],
+): Promise<Row[]> {
+  const client = new pg.Client(url);
+  client.on('error', () => {});
+  await client.connect();
+  return (await client.query<Row>(sql, values).finally(() => client.end())).rows;
+}
+
+async function createDatabase(options: string): Promise<TestDatabase> {
+  const server = inject('postgres');
+  const name = `${server.template}_${randomBytes(6).toString('hex')}`;
+  await queryOnce(server.url, `CREATE DATABASE ${name} ${options}`);
+  const url = new URL(server.url);
+  url.pathname = name;
+  return {
+    url: url.href,
+    async drop() {
+      await queryOnce(server.url, `DROP DATABASE IF EXISTS ${name} WITH (FORCE)`);
+    },
+  };
+}

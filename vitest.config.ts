@@ -1,0 +1,16 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.ts'],
+    globalSetup: 'test/support/global-setup.ts',
+    maxWorkers: 2,
+    // The tests start real servers, often on a busy machine. They wait on conditions, so only a failure takes this long.
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    teardownTimeout: 60_000,
+    expect: { poll: { timeout: 30_000 } },
+    // Node loads graphql's CommonJS build for the libraries; Vite would give our code a second, ESM copy.
+    alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }],
+  },
+});
