@@ -1,0 +1,67 @@
+import { isRecord, type Json, type JsonObject } from './json.js';
+
+export const MAX_CHANGES = 1000;
+/** Below this depth a difference is reported on the enclosing value, which keeps paths short. */
+export const MAX_PATH_DEPTH = 16;
+/** Every change repeats its path, so a long key above many changes would multiply the size of the answer. */
+const MAX_PATH_LENGTH = 512;
+
+export interface FieldChange {
+  /** Keys from the root, joined with dots. Empty when the values as a whole differ. */
+  path: string;
+  kind: 'ADDED' | 'REMOVED' | 'CHANGED';
+  before: Json;
+  after: Json;
+}
+
+type Side = Json | undefined;
+
+/** The fields that differ between `data.before` and `data.after`. Lists are compared as a whole. */
+export function changesOf(data: Json): FieldChange[] {
+  if (!isObject(data)) return [];
+  const changes: FieldChange[] = [];
+
+  function compare(before: Side, after: Side, path: string, depth: number): void {
+    if (isObject(before) && isObject(after) && depth < MAX_PATH_DEPTH && path.length < MAX_PATH_LENGTH) {
+      for (const key of new Set([...Object.keys(before), ...Object.keys(after)])) {
+        if (changes.length === MAX_CHANGES) return;
+        compare(own(before, key), own(after, key), depth === 0 ? key : `${path}.${key}`, depth + 1);
+      }
+    } else if (!equal(before, after)) {
+      const kind = before === undefined ? 'ADDED' : after === undefined ? 'REMOVED' : 'CHANGED';
+      changes.push({ path, kind, before: before ?? null, after: after ?? null });
+    }
+  }
+
+  // A creation has no `before` and a deletion no `after`; both list every field of the other side.
+  const { before, after } = data;
+  compare(before ?? (isObject(after) ? {} : undefined), after ?? (isObject(before) ? {} : undefined), '', 0);
+  return changes;
+}
+
+function isObject(value: Side): value is JsonObject {
+  return isRecord(value);
+}
+
+function own(object: JsonObject, key: string): Side {
+  return Object.hasOwn(object, key) ? object[key] : undefined;
+}
+
+/** Iterative, because the depth of a payload is a setting and the call stack is not. */
+function equal(first: Side, second: Side): boolean {
+  const pending: [Side, Side][] = [[first, second]];
+  for (let pair = pending.pop(); pair; pair = pending.pop()) {
+    const [left, right] = pair;
+    if (Array.isArray(left) && Array.isArray(right)) {
+      if (left.length !== right.length) return false;
+      for (const [index, item] of left.entries()) pending.push([item, right[index]]);
+    } else if (isObject(left) && isObject(right)) {
+      const keys = Object.keys(left);
+      if (keys.length !== Object.keys(right).length) return false;
+      for (const key of keys) pending.push([left[key], own(right, key)]);
+    } else if (left !== right) {
+      return false;
+    }
+  }
+  return true;
+}
