@@ -10,10 +10,14 @@ export function installIfMissing() {
   if (modules?.isSymbolicLink()) return;
   if (!isInstalled()) {
     console.error('Installing dependencies…');
-    // No package needs its install script: Prisma's would download an engine, and ours would build a second time.
-    // The other flags undo NODE_ENV=production and what an outer npm command passes down.
-    const flags =
-      '--ignore-scripts --include=dev --include=optional --global=false --dry-run=false --no-audit --no-fund';
+    const flags = [
+      // No package needs its install script: Prisma's would download an engine, and ours would build a second time.
+      '--ignore-scripts',
+      // These undo NODE_ENV=production and what an outer npm command passes down.
+      '--include=dev --include=optional --global=false --dry-run=false',
+      // A few packages below graphql-yoga and prisma declare Node 22, which makes for a screen of warnings on 20.
+      '--loglevel=error --no-audit --no-fund',
+    ].join(' ');
     execSync(`npm ${modules ? 'install --no-save' : 'ci'} ${flags}`, { stdio: ['ignore', 2, 2] });
   }
   // The scripts in package.json say `exec`, without which sh would swallow the signals npm forwards. cmd.exe has none.
