@@ -18,7 +18,7 @@ const LITERAL = /^(?:true|false|null)$/;
 const NUMBER = /^-?[\d.,]+$/;
 /** After a colon these are a message or a permission: `token: expired`, `secrets:read`. */
 const ORDINARY_WORD =
-  /^(?:expired|invalid|missing|required|revoked|changed|updated|failed|denied|none|not|read|write|create|update|delete|list|manage|\*)[.,]?$/i;
+  /^(?:expired|invalid|missing|required|revoked|reset|changed|updated|failed|denied|none|not|read|write|create|update|delete|list|manage|\*)[.,]?$/i;
 /** A flow step names its connection this way; the secret itself is elsewhere. */
 const REFERENCE = /^\{\{\s?(?:connections|variables|secrets|trigger|step_\d+)[\w.'"[\] -]{0,200}\}\}$/;
 

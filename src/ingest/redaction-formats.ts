@@ -16,16 +16,20 @@ const VENDOR_TOKENS = [
   /(?:npm|hf)_[A-Za-z0-9]{34,}|pypi-AgE[\w-]{50,}|dckr_pat_[\w-]{20,}/, // Package registries
   /shp(?:at|ca|pa|ss)_[a-f0-9]{32}|sq0(?:atp|csp)-[\w-]{22,}/, // Shopify, Square
   /do[opr]_v1_[a-f0-9]{64}|hv[sb]\.[\w-]{24,}|AGE-SECRET-KEY-1[A-Z0-9]{58}/, // DigitalOcean, Vault, age
-  /\$2[aby]\$\d\d\$[./A-Za-z0-9]{53}|\$argon2(?:id|i|d)\$[\w$=,+/]{20,}/, // Password hashes
 ];
+
+/** A word also starts after an escaped line break or a percent-encoded character. */
+const WORD_START = /(?:\b|(?<=\\[nrt]|%[0-9A-F]{2}))/.source;
 
 const SELF_EVIDENT = new RegExp(
   [
     // A key that was cut short has no END line, and then everything after BEGIN goes.
     /-----BEGIN [A-Z0-9 ]{0,30}PRIVATE KEY(?: BLOCK)?-----[\s\S]*?(?:-----END [A-Z0-9 ]{0,50}-----|$)/.source,
+    // bcrypt and Argon2 password hashes.
+    /\$2[aby]\$\d\d\$[./A-Za-z0-9]{53}|\$argon2(?:id|i|d)\$[\w$=,+/]{20,}/.source,
     // JWS has three parts and JWE five.
     /(?<![\w-])eyJ[\w-]{8,}(?:\.[\w-]*){2}(?:\.[\w-]+){0,2}/.source,
-    `\\b(?:${VENDOR_TOKENS.map((pattern) => pattern.source).join('|')})`,
+    `${WORD_START}(?:${VENDOR_TOKENS.map((pattern) => pattern.source).join('|')})`,
   ].join('|'),
   'g',
 );
@@ -42,9 +46,10 @@ const INTRODUCED = [
   /((?:^|\s)--(?:password|passphrase|token|secret|client-secret|api-key) {1,8})(?!-)(?:"[^"]{0,256}"|'[^']{0,256}'|\S+)/g,
   /(\s(?:-u|--user) {1,8}["']?[^\s:]{1,256}:)[^\s"']+/g,
   // "The password is hunter2", but not "the password is too short".
-  /(\bpass(?:word|phrase) (?:is|was|(?:(?:is|was) )?(?:set|reset|changed) to|to) )(?:"[^"]{1,256}"|'[^']{1,256}'|(?=[a-z]{0,64}[\d!#$%*_])\S+)/gi,
+  /(\bpass(?:word|phrase) (?:is |was )?(?:(?:set|reset|changed) )?(?:to )?)(?:"[^"]{1,256}"|'[^']{1,256}'|(?=[a-z]{0,64}[\d!#$%*])\S{6,})/gi,
+  /(<[\w:]{0,32}(?:password|secret|token|api_?key)>)[^<]{1,4096}(?=<\/)/gi,
 ];
-const INTRODUCTION = /:\/\/|[?&]|bearer |--[a-z]| -u |pass(?:word|phrase) |basic /i;
+const INTRODUCTION = /:\/\/|[?&<]|bearer |--[a-z]| -u |pass(?:word|phrase) |basic /i;
 
 const BASIC = /(\bbasic {1,8})([A-Za-z0-9+/]{4,}={0,2})/gi;
 

@@ -46,9 +46,15 @@ const DESCRIPTIVE = new RegExp(`_${DESCRIPTORS}$`);
 const OWNER = new RegExp(`_${OWNERS}$`);
 const COOKIES = /_cookies?(?:_header|_jar|_value)?$/;
 
+/** The end of a key carries its meaning, and reading no more bounds the work on a huge one. */
+const JUDGED_LENGTH = 128;
+
 /** `X-Api-Key2` and `xAPIKey` both become `_x_api_key`. */
 function wordsOf(key: string, separators: RegExp): string {
-  const split = key.normalize('NFKC').replace(/(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])/g, '_');
+  const split = key
+    .slice(-JUDGED_LENGTH)
+    .normalize('NFKC')
+    .replace(/(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])/g, '_');
   return `_${split}`.toLowerCase().replace(separators, '_').replace(/_$/, '');
 }
 

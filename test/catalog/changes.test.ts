@@ -1,0 +1,38 @@
+import { describe, expect, it } from 'vitest';
+import { changesOf, MAX_CHANGES, MAX_PATH_DEPTH } from '../../src/catalog/changes.js';
+import type { Json } from '../../src/catalog/json.js';
+
+const nested = (leaf: Json): Json => JSON.parse(`${'{"a":'.repeat(1000)}${JSON.stringify(leaf)}${'}'.repeat(1000)}`);
+
+describe('field changes', () => {
+  it('reports added, removed and changed fields by path', () => {
+    const before = { owner: { team: 'red', since: 1 }, tags: ['a'], same: [{ x: 1, y: 2 }], gone: null };
+    const after = { owner: { team: 'blue', since: 1 }, tags: ['a', 'b'], same: [{ y: 2, x: 1 }], constructor: 1 };
+    expect(changesOf({ before, after })).toEqual([
+      { path: 'owner.team', kind: 'CHANGED', before: 'red', after: 'blue' },
+      { path: 'tags', kind: 'CHANGED', before: ['a'], after: ['a', 'b'] },
+      { path: 'gone', kind: 'REMOVED', before: null, after: null },
+      { path: 'constructor', kind: 'ADDED', before: null, after: 1 },
+    ]);
+  });
+
+  it('lists every field of a creation or a deletion', () => {
+    expect(changesOf({ before: null, after: { name: 'api' } })).toMatchObject([{ path: 'name', kind: 'ADDED' }]);
+    expect(changesOf({ before: { name: 'api' } })).toMatchObject([{ path: 'name', kind: 'REMOVED' }]);
+  });
+
+  it('compares values that are not objects as a whole', () => {
+    expect(changesOf({ before: 1, after: 2 })).toEqual([{ path: '', kind: 'CHANGED', before: 1, after: 2 }]);
+  });
+
+  it.each<Json>([null, 'text', {}, { before: null, after: null }])('finds nothing in %j', (data) => {
+    expect(changesOf(data)).toEqual([]);
+  });
+
+  it('bounds the depth of a path and the number of changes', () => {
+    expect(changesOf({ before: nested(1), after: nested(1) })).toEqual([]);
+    expect(changesOf({ before: nested(1), after: nested(2) })[0]?.path.split('.')).toHaveLength(MAX_PATH_DEPTH);
+    const after = Object.fromEntries(Array.from({ length: 5000 }, (_, index) => [`k${index}`, index]));
+    expect(changesOf({ after })).toHaveLength(MAX_CHANGES);
+  });
+});
