@@ -1,5 +1,5 @@
 // The steps behind the scripts in package.json: node .ci/tasks.js TASK
-import { execSync } from 'node:child_process';
+import { execSync, spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import { installIfMissing } from './install.js';
@@ -45,7 +45,7 @@ function build({ force }) {
     rmSync('dist', { recursive: true, force: true });
     run('tsc');
     chmodSync('dist/cli/main.js', 0o755);
-    if (existsSync('vite.config.ts')) run('vite build --logLevel warn', { NODE_ENV: 'production' });
+    if (existsSync('vite.config.ts')) run('vite build', { NODE_ENV: 'production' });
   });
 }
 
@@ -68,9 +68,11 @@ function printSchema() {
   return execSync('tsx src/graphql/print-schema.ts', { encoding: 'utf8', stdio: ['ignore', 'pipe', 2] });
 }
 
-/** Tools write to stderr, which leaves stdout to the service and to `npm pack`. */
+/** Silent unless it fails, which leaves stdout to the service and to `npm pack`. */
 function run(command, env) {
-  execSync(command, { stdio: ['ignore', 2, 2], env: { ...process.env, ...env } });
+  const options = { shell: true, encoding: 'utf8', maxBuffer: 2 ** 28, env: { ...process.env, ...env } };
+  const { status, stdout, stderr } = spawnSync(command, options);
+  if (status !== 0) throw new Error(`${stdout}${stderr}"${command}" failed.`);
 }
 
 try {
