@@ -1,4 +1,5 @@
 import { isRecord, type Json, type JsonObject } from '../catalog/json.js';
+import { cleanText } from '../catalog/text.js';
 import { AuditlineError } from '../errors.js';
 import type { Redactor } from './redaction.js';
 import { revealsNothing } from './redaction-assignments.js';
@@ -9,12 +10,6 @@ export interface CleaningOptions {
   redactor: Redactor;
   maxDepth: number;
   maxBytes: number;
-}
-
-/** PostgreSQL refuses NUL and half a surrogate pair; each becomes U+FFFD. */
-export function cleanText(text: string): string {
-  const wellFormed = text.isWellFormed() ? text : text.toWellFormed();
-  return wellFormed.includes('\0') ? wellFormed.replaceAll('\0', '\ufffd') : wellFormed;
 }
 
 /** A copy of `data` that is plain JSON, storable and free of recognisable secrets. */

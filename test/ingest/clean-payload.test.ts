@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { cleanPayload, cleanText } from '../../src/ingest/clean-payload.js';
+import { cleanText } from '../../src/catalog/text.js';
+import { cleanPayload } from '../../src/ingest/clean-payload.js';
 import { createRedactor } from '../../src/ingest/redaction.js';
 
 const redactor = createRedactor([]);
