@@ -1,0 +1,29 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from '../logger.js';
+import { isUnavailable } from './failures.js';
+
+export interface BackgroundJob {
+  name: string;
+  /** The pause between the end of one run and the start of the next. */
+  intervalMs: number;
+  /** Must return soon after the signal aborts. */
+  run(signal: AbortSignal): Promise<unknown>;
+}
+
+const RETRY_MS = 5000;
+
+/** Runs the job now and then again and again, through failures, until the signal aborts. */
+export async function keepRunning(job: BackgroundJob, signal: AbortSignal, logger: Logger): Promise<void> {
+  while (!signal.aborted) {
+    let pause = job.intervalMs;
+    try {
+      await job.run(signal);
+    } catch (err) {
+      if (signal.aborted) return;
+      const passing = isUnavailable(err);
+      if (passing) pause = Math.min(pause, RETRY_MS);
+      logger[passing ? 'warn' : 'error']({ err, job: job.name }, 'background job failed');
+    }
+    await sleep(pause, undefined, { signal }).catch(() => {});
+  }
+}

@@ -1,0 +1,162 @@
+import { PrismaPg } from '@prisma/adapter-pg';
+import pg from 'pg';
+import { type Prisma, PrismaClient } from '../generated/prisma/client.js';
+import type { Logger } from '../logger.js';
+import { refusalFor } from './failures.js';
+import type { QueryOptions, Sql } from './sql.js';
+
+export interface DatabaseOptions {
+  url: string;
+  readUrl: string | undefined;
+  poolSize: number;
+  statementMs: number;
+  logger: Logger;
+}
+
+/** One transaction, open to both Prisma and SQL. */
+export interface Transaction {
+  prisma: Prisma.TransactionClient;
+  sql: Sql;
+}
+
+export interface Database {
+  prisma: PrismaClient;
+  /** The primary. */
+  sql: Sql;
+  /** The replica if there is one, else a pool of its own on the primary, so that slow reads never hold up writes. */
+  reads: Sql;
+  transaction<T>(work: (transaction: Transaction) => Promise<T>): Promise<T>;
+  /** A transaction without Prisma: lighter, and with no limit on its duration. */
+  sqlTransaction<T>(work: (sql: Sql) => Promise<T>): Promise<T>;
+  /** A read-only view of one moment, on the same pool as `reads`. */
+  snapshot<T>(work: (sql: Sql) => Promise<T>): Promise<T>;
+  /** How many SQL statements this node has sent, Prisma's aside. */
+  statements(): number;
+  close(): Promise<void>;
+}
+
+const CONNECT_MS = 3000;
+const UNHURRIED_MS = 24 * 3600 * 1000;
+
+const types = new pg.TypeOverrides();
+// Sequences and counts stay far below 2^53.
+types.setTypeParser(pg.types.builtins.INT8, Number);
+
+export async function openDatabase(options: DatabaseOptions): Promise<Database> {
+  const primary = createPool(options.url, options, CONNECT_MS);
+  // The wait for a free connection counts as connecting, and reads may queue behind slow ones.
+  const replica = createPool(options.readUrl ?? options.url, options, options.statementMs);
+  const prisma = new PrismaClient({ adapter: new PrismaPg(primary), errorFormat: 'minimal' });
+  const prepares = await isDirect(primary);
+  let statements = 0;
+
+  const sqlOn = (client: pg.Pool | pg.PoolClient): Sql => ({
+    async query<Row>(text: string, values: readonly unknown[] = [], { name, unhurried }: QueryOptions = {}) {
+      statements++;
+      const config = {
+        text,
+        values: [...values],
+        types,
+        name: prepares ? name : undefined,
+        query_timeout: unhurried ? UNHURRIED_MS : undefined,
+      };
+      const result = await client.query(config).catch(rethrow);
+      return result.rows as Row[];
+    },
+  });
+
+  async function within<T>(pool: pg.Pool, begin: string, work: (sql: Sql) => Promise<T>): Promise<T> {
+    const client = await pool.connect().catch(rethrow);
+    const sql = sqlOn(client);
+    let broken = false;
+    try {
+      await sql.query(begin);
+      const result = await work(sql);
+      await sql.query('COMMIT');
+      return result;
+    } catch (error) {
+      // Closing the connection rolls back too, without waiting on a server that may not answer.
+      broken = refusalFor(error)?.code === 'UNAVAILABLE' || !(await client.query('ROLLBACK').catch(() => false));
+      throw error;
+    } finally {
+      client.release(broken);
+    }
+  }
+
+  // SET LOCAL, not session settings, because a pooler may give each transaction another server connection.
+  const beginSnapshot = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
+    SET LOCAL statement_timeout = ${options.statementMs}; SET LOCAL jit = off; SET LOCAL work_mem = '32MB'`;
+  // A node that hangs or loses its network must not keep a platform's head row locked.
+  const idleLimit = `SET LOCAL idle_in_transaction_session_timeout = ${options.statementMs}`;
+
+  return {
+    prisma,
+    sql: sqlOn(primary),
+    reads: sqlOn(replica),
+    transaction: (work) =>
+      prisma
+        .$transaction(
+          async (client) => {
+            await client.$executeRawUnsafe(idleLimit);
+            return work({ prisma: client, sql: sqlThroughPrisma(client) });
+          },
+          { maxWait: CONNECT_MS, timeout: options.statementMs, isolationLevel: 'ReadCommitted' },
+        )
+        .catch(rethrow),
+    sqlTransaction: (work) => within(primary, `BEGIN ISOLATION LEVEL READ COMMITTED; ${idleLimit}`, work),
+    snapshot: (work) => within(replica, beginSnapshot, work),
+    statements: () => statements,
+    async close() {
+      await prisma.$disconnect();
+      await Promise.all([primary.end(), replica.end()]);
+    },
+  };
+}
+
+function rethrow(error: unknown): never {
+  throw refusalFor(error) ?? error;
+}
+
+function createPool(url: string, { poolSize, statementMs, logger }: DatabaseOptions, connectMs: number): pg.Pool {
+  const pool = new pg.Pool({
+    connectionString: url,
+    application_name: 'auditline',
+    max: poolSize,
+    connectionTimeoutMillis: connectMs,
+    idleTimeoutMillis: 60_000,
+    query_timeout: statementMs + 2000,
+    keepAlive: true,
+    // Prisma's adapter reads every time as UTC. PgBouncer tracks this setting per client.
+    onConnect: async (client) => void (await client.query("SET TIME ZONE 'UTC'")),
+  });
+  pool.on('error', (err) => logger.warn({ err }, 'lost an idle database connection'));
+  // A connection that breaks between two statements of a transaction emits an error; the next statement reports it.
+  pool.on('connect', (client) => client.on('error', () => {}));
+  return pool;
+}
+
+/** A pooler announces a process id of its own, and may not carry prepared statements between transactions. */
+async function isDirect(pool: pg.Pool): Promise<boolean> {
+  const client = await pool.connect();
+  try {
+    const { rows } = await client.query<{ pid: number }>('SELECT pg_backend_pid() AS pid');
+    return 'processID' in client && client.processID === rows[0]?.pid;
+  } finally {
+    client.release();
+  }
+}
+
+function sqlThroughPrisma(client: Prisma.TransactionClient): Sql {
+  return {
+    async query<Row>(text: string, values: readonly unknown[] = []) {
+      const rows = await client.$queryRawUnsafe<Record<string, unknown>[]>(text, ...values);
+      for (const row of rows) {
+        for (const [column, value] of Object.entries(row)) {
+          if (typeof value === 'bigint') row[column] = Number(value);
+          else if (value instanceof Uint8Array) row[column] = Buffer.from(value);
+        }
+      }
+      return rows as Row[];
+    },
+  };
+}

@@ -1,0 +1,52 @@
+import { AuditlineError } from '../errors.js';
+
+// SQLSTATE classes 08, 53 and 57P (connection, resources, shutdown), a read-only server, conflicts that a retry
+// resolves, socket errors, and Prisma's codes for the same.
+const PASSING_CODE =
+  /^(08...|53...|57P0.|25006|40001|40P01|55P03|E(CONN\w+|PIPE|TIMEDOUT|HOSTUNREACH|NETUNREACH|NOTFOUND|AI_AGAIN)|P10(01|02|08|17)|P20(24|28|34|37))$/;
+// node-postgres gives these no code.
+const PASSING_MESSAGE =
+  /Connection terminated|timeout exceeded when trying to connect|Query read timeout|is not queryable|after calling end on the pool/;
+const QUERY_CANCELED = '57014';
+
+/** Every code that the error or its causes carry; Prisma nests PostgreSQL's under its own. */
+function codesOf(error: unknown, depth = 0): string[] {
+  if (typeof error !== 'object' || error === null || depth > 4) return [];
+  const { code, originalCode, cause, meta, driverAdapterError } = error as Record<string, unknown>;
+  return [
+    ...[code, originalCode].filter((value) => typeof value === 'string'),
+    ...[cause, meta, driverAdapterError].flatMap((inner) => codesOf(inner, depth + 1)),
+  ];
+}
+
+export function isUniqueViolation(error: unknown): boolean {
+  return codesOf(error).includes('23505');
+}
+
+/** What the caller may be told about an error, or undefined if it is a fault of ours that must be masked. */
+export function refusalFor(error: unknown): AuditlineError | undefined {
+  if (error instanceof AuditlineError) return error;
+  if (!(error instanceof Error)) return undefined;
+  const codes = codesOf(error);
+  if (codes.includes(QUERY_CANCELED)) {
+    return new AuditlineError(
+      'LIMIT_EXCEEDED',
+      'The query ran past the time limit (AUDITLINE_STATEMENT_TIMEOUT_MS). Narrow the filter or the period.',
+      { cause: error },
+    );
+  }
+  if (codes.some((code) => PASSING_CODE.test(code)) || PASSING_MESSAGE.test(error.message)) {
+    return new AuditlineError(
+      'UNAVAILABLE',
+      'The database is unavailable. Retry shortly; events with an id are safe to resend.',
+      {
+        cause: error,
+      },
+    );
+  }
+  return undefined;
+}
+
+export function isUnavailable(error: unknown): boolean {
+  return refusalFor(error)?.code === 'UNAVAILABLE';
+}

@@ -1,0 +1,112 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
+import { z } from 'zod';
+import type { Logger } from '../logger.js';
+import { type Sql, textArray } from './sql.js';
+
+const CHANNEL = 'auditline';
+const RECONNECT_MS = 500;
+/** A busy node sends one round of notifications per this many milliseconds. */
+const PACE_MS = 10;
+
+const message = z.tuple([z.string(), z.string(), z.string().nullable()]);
+
+/** Receives the key that changed, or null when notifications may have been lost and anything may have changed. */
+export type SignalListener = (key: string | null) => void;
+
+/**
+ * Tells every node that something changed. Signals only hurry things up: whoever listens also polls or expires.
+ * They are sent after the commit, because a NOTIFY inside it would hold a database-wide lock through the disk flush.
+ */
+export class Signals {
+  readonly #node = randomUUID();
+  readonly #listeners = new Map<string, Set<SignalListener>>();
+  readonly #unsent = new Set<string>();
+  readonly #closing = new AbortController();
+  #sending: Promise<void> | undefined;
+  #listening: Promise<void> | undefined;
+
+  constructor(
+    private readonly sql: Sql,
+    private readonly logger: Logger,
+  ) {}
+
+  on(topic: string, listener: SignalListener): () => void {
+    const listeners = this.#listeners.get(topic) ?? new Set();
+    this.#listeners.set(topic, listeners.add(listener));
+    return () => listeners.delete(listener);
+  }
+
+  /** This node hears it at once. */
+  send(topic: string, key: string | null): void {
+    this.#emit(topic, key);
+    this.#unsent.add(JSON.stringify([this.#node, topic, key]));
+    this.#sending ??= this.#sendAll();
+  }
+
+  /** Starts hearing other nodes. LISTEN needs a connection of its own, not one through a transaction pooler. */
+  listen(url: string): void {
+    this.#listening ??= this.#keepListening(url);
+  }
+
+  async close(): Promise<void> {
+    this.#closing.abort();
+    await Promise.all([this.#sending, this.#listening]);
+  }
+
+  #emit(topic: string, key: string | null): void {
+    for (const listener of this.#listeners.get(topic) ?? []) listener(key);
+  }
+
+  async #sendAll(): Promise<void> {
+    while (this.#unsent.size > 0) {
+      const payloads = [...this.#unsent];
+      this.#unsent.clear();
+      await this.sql
+        .query('SELECT pg_notify($1, payload) FROM unnest($2::text[]) payload', [CHANNEL, textArray(payloads)], {
+          name: 'notify',
+        })
+        .catch((err) => this.logger.debug({ err }, 'could not notify other nodes'));
+      await sleep(PACE_MS);
+    }
+    this.#sending = undefined;
+  }
+
+  async #keepListening(url: string): Promise<void> {
+    const { signal } = this.#closing;
+    while (!signal.aborted) {
+      const client = new pg.Client({
+        connectionString: url,
+        application_name: 'auditline-listen',
+        connectionTimeoutMillis: 3000,
+        keepAlive: true,
+        keepAliveInitialDelayMillis: 10_000,
+      });
+      const end = () => void client.end();
+      const ended = new Promise((resolve) => client.on('error', resolve).on('end', () => resolve(undefined)));
+      client.on('notification', ({ payload }) => this.#receive(payload));
+      try {
+        await client.connect();
+        await client.query(`LISTEN ${CHANNEL}`);
+        for (const topic of this.#listeners.keys()) this.#emit(topic, null);
+        signal.addEventListener('abort', end);
+        if (!signal.aborted) await ended;
+      } catch (err) {
+        this.logger.debug({ err }, 'could not listen to other nodes');
+      }
+      signal.removeEventListener('abort', end);
+      await client.end();
+      await sleep(RECONNECT_MS, undefined, { signal }).catch(() => {});
+    }
+  }
+
+  #receive(payload = ''): void {
+    try {
+      const [node, topic, key] = message.parse(JSON.parse(payload));
+      if (node !== this.#node) this.#emit(topic, key);
+    } catch (err) {
+      this.logger.debug({ err }, 'ignored a notification');
+    }
+  }
+}

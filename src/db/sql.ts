@@ -1,0 +1,50 @@
+export interface QueryOptions {
+  /** Keeps the statement prepared under this name, where the connection allows it. */
+  name?: string;
+  /** Lifts the time limit, for work that grows with a whole platform. */
+  unhurried?: boolean;
+}
+
+/** Runs SQL on a pool or in a transaction. `bigint` columns arrive as numbers, `bytea` as Buffers. */
+export interface Sql {
+  query<Row = never>(text: string, values?: readonly unknown[], options?: QueryOptions): Promise<Row[]>;
+}
+
+/** Collects a statement's parameters, so that no value is ever spliced into its text. */
+export class Parameters {
+  readonly values: unknown[] = [];
+
+  add(value: unknown, type: string): string {
+    return `$${this.values.push(value)}::${type}`;
+  }
+}
+
+const BYTEA_OID = 17;
+const TEXT_OID = 25;
+
+/** A `text[]` parameter in PostgreSQL's binary format, which neither side has to escape or unescape. */
+export function textArray(items: readonly (string | null)[]): Buffer {
+  return binaryArray(TEXT_OID, items);
+}
+
+export function byteaArray(items: readonly Buffer[]): Buffer {
+  return binaryArray(BYTEA_OID, items);
+}
+
+function binaryArray(elementType: number, items: readonly (string | Buffer | null)[]): Buffer {
+  let length = 20;
+  for (const item of items) length += 4 + (item === null ? 0 : Buffer.byteLength(item));
+  const buffer = Buffer.allocUnsafe(length);
+  let at = 0;
+  // Dimensions, has-nulls flag, element type, length, lower bound.
+  for (const word of [1, 1, elementType, items.length, 1]) at = buffer.writeInt32BE(word, at);
+  for (const item of items) {
+    if (item === null) {
+      at = buffer.writeInt32BE(-1, at);
+    } else {
+      const size = typeof item === 'string' ? buffer.write(item, at + 4) : item.copy(buffer, at + 4);
+      at = buffer.writeInt32BE(size, at) + size;
+    }
+  }
+  return buffer;
+}

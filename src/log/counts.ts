@@ -1,0 +1,93 @@
+// Keeps `event_count`, the running totals that statistics read instead of the events.
+
+import type { Database } from '../db/database.js';
+import { type Sql, textArray } from '../db/sql.js';
+
+export const DIMENSION_COLUMNS = {
+  action: 'action',
+  resourceType: 'resource_type',
+  status: 'status',
+  user: 'user_id',
+} as const;
+export type Dimension = keyof typeof DIMENSION_COLUMNS;
+
+/** Bucket lengths in seconds. Every time zone in use is a whole number of quarter hours from UTC. */
+export const QUARTER = 900;
+export const DAY = 86_400;
+
+const STEP_EVENTS = 20_000;
+
+export function bucketSql(seconds: number | string, time = 'created'): string {
+  return `date_bin(${seconds} * interval '1 second', ${time}, 'epoch')`;
+}
+
+/** Adds (sign 1) or subtracts (sign -1) the events that `source` selects. $1 is the platform. */
+function tally(source: string, sign: 1 | -1): string {
+  const pairs = Object.entries(DIMENSION_COLUMNS).map(([dimension, column]) => `('${dimension}', ${column})`);
+  return `
+    INSERT INTO event_count (platform_id, span, dimension, bucket, value, count)
+    SELECT $1, span, dimension, ${bucketSql('span', 'quarter')}, value, ${sign} * sum(count)
+    FROM (
+      SELECT ${bucketSql(QUARTER)} AS quarter, action, resource_type, status, user_id, count(*)
+      FROM ${source} GROUP BY 1, 2, 3, 4, 5) grouped
+    CROSS JOIN LATERAL (VALUES ${pairs.join(', ')}) pair (dimension, value)
+    CROSS JOIN (VALUES (${QUARTER}), (${DAY})) spans (span)
+    WHERE value IS NOT NULL GROUP BY 2, 3, 4, 5
+    ON CONFLICT (platform_id, span, dimension, bucket, value) DO UPDATE SET count = event_count.count + excluded.count`;
+}
+
+const ADD = tally('audit_event WHERE platform_id = $1 AND sequence > $2 AND sequence <= $3', 1);
+const SUBTRACT = `
+  WITH changed AS (${tally(
+    `unnest($2::text[]) wanted CROSS JOIN LATERAL (
+       SELECT * FROM audit_event WHERE platform_id = $1 AND sequence = wanted::bigint LIMIT 1) event`,
+    -1,
+  )} RETURNING ctid, count)
+  SELECT ctid::text FROM changed WHERE count = 0`;
+
+/**
+ * Follows every platform's log from its counted position. The events never leave the database, and the position's
+ * row lock lets any number of nodes run this at once.
+ */
+export async function countNewEvents(database: Database, signal: AbortSignal): Promise<void> {
+  for (let busy = true; busy && !signal.aborted; ) {
+    const behind = await database.sql.query<{ id: string; head: number }>(
+      `SELECT platform_id AS id, size AS head FROM log_head JOIN event_count_position USING (platform_id)
+       WHERE sequence < size`,
+    );
+    busy = false;
+    for (const { id, head } of behind) {
+      if (signal.aborted) return;
+      if (await database.sqlTransaction((sql) => countStep(sql, id, head))) busy = true;
+    }
+  }
+}
+
+/** Resolves to true if more is left. */
+async function countStep(sql: Sql, platformId: string, head: number): Promise<boolean> {
+  const position = await lockPosition(sql, platformId, 'SKIP LOCKED');
+  if (position === undefined || position >= head) return false;
+  const through = Math.min(head, position + STEP_EVENTS);
+  await sql.query(ADD, [platformId, position, through]);
+  await sql.query('UPDATE event_count_position SET sequence = $2 WHERE platform_id = $1', [platformId, through]);
+  return through < head;
+}
+
+/** Takes events out of the totals. Call it in the transaction that deletes them, before it does. */
+export async function uncountEvents(sql: Sql, platformId: string, sequences: readonly number[]): Promise<void> {
+  const position = (await lockPosition(sql, platformId, '')) ?? 0;
+  const counted = sequences.filter((sequence) => sequence <= position).map(String);
+  const emptied = await sql.query<{ ctid: string }>(SUBTRACT, [platformId, textArray(counted)]);
+  // An empty total would still show that its user was active then.
+  await sql.query('DELETE FROM event_count WHERE ctid = ANY($1::text[]::tid[])', [
+    textArray(emptied.map((row) => row.ctid)),
+  ]);
+}
+
+async function lockPosition(sql: Sql, platformId: string, wait: '' | 'SKIP LOCKED'): Promise<number | undefined> {
+  const [row] = await sql.query<{ sequence: number }>(
+    `SELECT sequence FROM event_count_position WHERE platform_id = $1 FOR UPDATE ${wait}`,
+    [platformId],
+  );
+  return row?.sequence;
+}

@@ -1,0 +1,130 @@
+import { ApplicationEventName } from '../catalog/actions.js';
+import { cleanText } from '../catalog/text.js';
+import { parseTime } from '../catalog/time.js';
+import { AuditlineError, badInput, quote } from '../errors.js';
+import { type AddressRange, parseAddressRange } from './address.js';
+import { searchWords } from './search-text.js';
+import { EVENT_STATUSES, type StoredEvent } from './stored-event.js';
+
+type Values = readonly string[] | null;
+
+/** A filter as callers write it. With times as text it is plain JSON, and can be stored. */
+export interface FilterInput {
+  action?: Values;
+  /** Names such as FLOW_CREATED. */
+  name?: Values;
+  projectId?: Values;
+  userId?: Values;
+  resourceType?: Values;
+  resourceId?: Values;
+  status?: Values;
+  ip?: Values;
+  createdAfter?: string | Date | null;
+  createdBefore?: string | Date | null;
+  search?: string | null;
+}
+
+export type FilterField = 'action' | 'projectId' | 'userId' | 'resourceType' | 'resourceId' | 'status';
+
+export type Condition =
+  | { kind: 'oneOf'; field: FilterField; values: string[] }
+  | { kind: 'family'; values: string[]; prefixes: string[] }
+  | { kind: 'address'; ranges: AddressRange[] }
+  | { kind: 'from' | 'until'; time: Date }
+  | { kind: 'word'; word: string };
+
+/** Conditions that must all hold. filter-sql.ts gives them the same meaning in SQL as `matches` does in memory. */
+export type Filter = readonly Condition[];
+
+const MAX_VALUES = 1000;
+const MAX_SEARCH_LENGTH = 1000;
+
+const ACTION_OF_NAME = new Map<string, string>(Object.entries(ApplicationEventName));
+
+export function parseFilter(input: FilterInput | null | undefined): Filter {
+  if (!input) return [];
+  const filter: Condition[] = [];
+  const oneOf = (field: FilterField, values: string[]) =>
+    values.length && filter.push({ kind: 'oneOf', field, values });
+
+  const actions = valuesOf(input, 'action');
+  const isFamily = (action: string) => action === '*' || action.endsWith('.*');
+  const prefixes = actions.filter(isFamily).map((family) => family.slice(0, -1));
+  if (prefixes.length === 0) oneOf('action', actions);
+  else filter.push({ kind: 'family', prefixes, values: actions.filter((action) => !isFamily(action)) });
+
+  oneOf('action', valuesOf(input, 'name').map(actionOfName));
+  for (const field of ['projectId', 'userId', 'resourceType', 'resourceId'] as const)
+    oneOf(field, valuesOf(input, field));
+  oneOf('status', [...new Set(valuesOf(input, 'status').map((status) => parseStatus(status, 'filter.status')))]);
+
+  const ranges = valuesOf(input, 'ip').map(rangeOf);
+  if (ranges.length > 0) filter.push({ kind: 'address', ranges });
+  if (input.createdAfter) filter.push({ kind: 'from', time: parseTime(input.createdAfter, 'filter.createdAfter') });
+  if (input.createdBefore) filter.push({ kind: 'until', time: parseTime(input.createdBefore, 'filter.createdBefore') });
+
+  const search = input.search ?? '';
+  if (search.length > MAX_SEARCH_LENGTH) {
+    throw new AuditlineError(
+      'LIMIT_EXCEEDED',
+      `filter.search is longer than ${MAX_SEARCH_LENGTH} characters. Shorten it.`,
+    );
+  }
+  for (const word of searchWords(cleanText(search))) filter.push({ kind: 'word', word });
+  return filter;
+}
+
+export function parseStatus(value: unknown, field: string): StoredEvent['status'] {
+  const upper = typeof value === 'string' ? value.toUpperCase() : undefined;
+  const status = EVENT_STATUSES.find((known) => known === upper);
+  if (!status) throw badInput(`${field}: ${quote(value)} is not a status. Use ${EVENT_STATUSES.join(', ')}.`);
+  return status;
+}
+
+export function matches(filter: Filter, event: StoredEvent): boolean {
+  return filter.every((condition) => holds(condition, event));
+}
+
+function holds(condition: Condition, event: StoredEvent): boolean {
+  switch (condition.kind) {
+    case 'oneOf': {
+      const value = event[condition.field];
+      return value !== null && condition.values.includes(value);
+    }
+    case 'family':
+      return (
+        condition.values.includes(event.action) || condition.prefixes.some((prefix) => event.action.startsWith(prefix))
+      );
+    case 'address': {
+      const { address, ip } = event;
+      // `ip` has our spelling of the address; PostgreSQL's differs for a few.
+      return address !== null && ip !== null && condition.ranges.some((range) => range.contains(ip));
+    }
+    case 'from':
+      return event.created >= condition.time;
+    case 'until':
+      return event.created <= condition.time;
+    case 'word':
+      return event.search.includes(condition.word);
+  }
+}
+
+function valuesOf(input: FilterInput, field: FilterField | 'name' | 'ip'): string[] {
+  const values = input[field] ?? [];
+  if (values.length > MAX_VALUES) {
+    throw new AuditlineError('LIMIT_EXCEEDED', `filter.${field} has more than ${MAX_VALUES} values. Send fewer.`);
+  }
+  return [...new Set(values.filter((value) => value !== '').map(cleanText))];
+}
+
+function actionOfName(name: string): string {
+  const action = ACTION_OF_NAME.get(name);
+  if (!action) throw badInput(`filter.name: ${quote(name)} is not a catalogued event name. Filter by action instead.`);
+  return action;
+}
+
+function rangeOf(text: string): AddressRange {
+  const range = parseAddressRange(text);
+  if (!range) throw badInput(`filter.ip: ${quote(text)} is not an address or a range such as 203.0.113.0/24.`);
+  return range;
+}

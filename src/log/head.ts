@@ -1,0 +1,35 @@
+import type { Sql } from '../db/sql.js';
+import { badInput, quote } from '../errors.js';
+
+export interface Head {
+  size: number;
+  frontier: Buffer;
+}
+
+export function unknownPlatform(platformId: string): Error {
+  return badInput(
+    `platformId: there is no platform ${quote(platformId)}. The operator creates one with upsertPlatform.`,
+  );
+}
+
+export async function createLog(sql: Sql, platformId: string): Promise<void> {
+  await sql.query(`INSERT INTO log_head (platform_id, frontier) VALUES ($1, '')`, [platformId]);
+  await sql.query('INSERT INTO event_count_position (platform_id) VALUES ($1)', [platformId]);
+}
+
+export function readHead(sql: Sql, platformId: string): Promise<Head> {
+  return selectHead(sql, platformId, '');
+}
+
+/** Holds off every other append to the platform until the transaction ends. */
+export function lockHead(sql: Sql, platformId: string): Promise<Head> {
+  return selectHead(sql, platformId, 'FOR UPDATE');
+}
+
+async function selectHead(sql: Sql, platformId: string, lock: string): Promise<Head> {
+  const [head] = await sql.query<Head>(`SELECT size, frontier FROM log_head WHERE platform_id = $1 ${lock}`, [
+    platformId,
+  ]);
+  if (!head) throw unknownPlatform(platformId);
+  return head;
+}

@@ -1,0 +1,78 @@
+import { AuditlineError, badInput, quote } from '../errors.js';
+import { QUARTER } from './counts.js';
+import type { Tally } from './statistics.js';
+
+export type Interval = 'HOUR' | 'DAY';
+
+export interface Bucket {
+  start: Date;
+  count: number;
+  failures: number;
+}
+
+const MAX_BUCKETS = 10_000;
+const QUARTER_MS = QUARTER * 1000;
+const LENGTH_MS: Record<Interval, number> = { HOUR: 3_600_000, DAY: 86_400_000 };
+
+/** Milliseconds by which a zone's clocks are ahead of UTC at a given time. */
+type OffsetAt = (time: number) => number;
+
+export function offsetsIn(timeZone: string): OffsetAt {
+  let format: Intl.DateTimeFormat;
+  try {
+    format = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
+  } catch {
+    throw badInput(`timeZone: ${quote(timeZone)} is not a time zone. Use a name such as Europe/Berlin or UTC.`);
+  }
+  const known = new Map<number, number>();
+  const lookUp = (time: number) => {
+    const [, sign, hours = 0, minutes = 0] = /GMT([+-])(\d\d):(\d\d)/.exec(format.format(time)) ?? [];
+    // Local mean times of long ago are rounded to what the totals can tell apart.
+    return (sign === '-' ? -1 : 1) * Math.round((Number(hours) * 60 + Number(minutes)) / 15) * QUARTER_MS;
+  };
+  const atMidnight = (day: number) => known.get(day) ?? known.set(day, lookUp(day * LENGTH_MS.DAY)).get(day);
+  // Formatting is slow, so only a day on which the clocks change is looked at more closely.
+  return (time) => {
+    const day = Math.floor(time / LENGTH_MS.DAY);
+    const offset = atMidnight(day);
+    return offset !== undefined && offset === atMidnight(day + 1) ? offset : lookUp(time);
+  };
+}
+
+/** Where each local hour or day that touches the period starts. A day on which the clocks change is not 24 hours. */
+export function bucketStarts(from: Date, until: Date, interval: Interval, offsetAt: OffsetAt): number[] {
+  const length = LENGTH_MS[interval];
+  if ((until.getTime() - from.getTime()) / length > MAX_BUCKETS) {
+    throw new AuditlineError(
+      'LIMIT_EXCEEDED',
+      `The histogram would have more than ${MAX_BUCKETS} buckets. Shorten the period or use a longer interval.`,
+    );
+  }
+  const isStart = (time: number) => {
+    const local = time + offsetAt(time);
+    const before = time - QUARTER_MS + offsetAt(time - QUARTER_MS);
+    // An hour that comes twice is two buckets, though the clock shows the same hour in both.
+    return interval === 'HOUR' ? local % length === 0 : Math.floor(local / length) > Math.floor(before / length);
+  };
+  let time = Math.floor(from.getTime() / QUARTER_MS) * QUARTER_MS;
+  while (!isStart(time)) time -= QUARTER_MS;
+  const starts: number[] = [];
+  for (; time <= until.getTime(); time += QUARTER_MS) if (isStart(time)) starts.push(time);
+  return starts;
+}
+
+export function fillBuckets(starts: number[], tallies: Tally[]): Bucket[] {
+  const buckets = starts.map((start) => ({ start: new Date(start), count: 0, failures: 0 }));
+  const quarters = tallies.flatMap(({ quarter, value, count }) =>
+    quarter === null ? [] : { time: quarter * 1000, value, count },
+  );
+  let at = 0;
+  for (const { time, value, count } of quarters.sort((a, b) => a.time - b.time)) {
+    while ((starts[at + 1] ?? Number.POSITIVE_INFINITY) <= time) at++;
+    const bucket = buckets[at];
+    if (!bucket) break;
+    bucket.count += count;
+    if (value === 'FAILURE') bucket.failures += count;
+  }
+  return buckets;
+}

@@ -1,0 +1,36 @@
+import type { Json } from '../catalog/json.js';
+import { summarizeApplicationEvent } from '../catalog/summary.js';
+import type { EventDetails, EventFacts } from '../integrity/leaf.js';
+
+export const EVENT_STATUSES = ['SUCCESS', 'FAILURE', 'PENDING'] as const;
+export type EventStatus = (typeof EVENT_STATUSES)[number];
+
+/** A row of `audit_event`. prisma/schema/log.prisma describes the less obvious columns. */
+export interface StoredEvent extends EventFacts, EventDetails {
+  status: EventStatus;
+  data: Json;
+  address: string | null;
+  search: string;
+  size: number;
+  leafHash: Buffer;
+  salt: Buffer | null;
+  detailsDigest: Buffer | null;
+  erasedBy: number | null;
+}
+
+/** Selects a `StoredEvent`. */
+export const EVENT_COLUMNS = `
+  platform_id AS "platformId", sequence, id, action, status, created, received, imported,
+  project_id AS "projectId", user_id AS "userId", resource_type AS "resourceType", resource_id AS "resourceId",
+  recorded_by AS "recordedBy", recorded_by_name AS "recordedByName",
+  summary, description, project_display_name AS "projectDisplayName", user_email AS "userEmail",
+  user_name AS "userName", ip, user_agent AS "userAgent", resource_name AS "resourceName", data,
+  address, search, size, leaf_hash AS "leafHash", salt, details_digest AS "detailsDigest", erased_by AS "erasedBy"`;
+
+/** A page or a batch ends with the event that takes it past this many bytes. */
+export const PAGE_BYTES = 4 * 1024 * 1024;
+
+/** Erasure removes the stored summary; what is left of the event still makes a sentence. */
+export function summaryOf(event: StoredEvent): string {
+  return event.summary ?? summarizeApplicationEvent(event);
+}
