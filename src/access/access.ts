@@ -1,0 +1,163 @@
+import type { Database } from '../db/database.js';
+import { SharedCache } from '../db/shared-cache.js';
+import type { Signals } from '../db/signals.js';
+import { AuditlineError, badInput, quote } from '../errors.js';
+import type { Platform } from '../generated/prisma/client.js';
+import type { Actor } from '../ingest/trail.js';
+import type { Filter } from '../log/filter.js';
+import { unknownPlatform } from '../log/head.js';
+import { ACCESS_TTL_MS, type Authenticator } from './authenticator.js';
+import type { Caller, Principal } from './caller.js';
+import { PLATFORM_ID, SYSTEM_PLATFORM } from './platform-id.js';
+import { RequestRate } from './request-rate.js';
+
+interface Rule {
+  allows(principal: Principal): boolean;
+  needs: string;
+  /** Whether the plan must include the audit log. */
+  gated: boolean;
+}
+
+const mayRead = ({ scopes }: Principal) => scopes.includes('READ') || scopes.includes('ADMIN');
+
+const RULES = {
+  record: { allows: ({ scopes }) => scopes.includes('WRITE'), needs: 'an API key with the WRITE scope', gated: false },
+  read: { allows: mayRead, needs: "a READ or ADMIN key, or an admin's token", gated: true },
+  readOwn: { allows: ({ user }) => user !== null, needs: "a user's token", gated: true },
+  /** Everything for those who may read, and their own events for other users. */
+  readVisible: {
+    allows: (principal) => mayRead(principal) || principal.user !== null,
+    needs: "a READ or ADMIN key, or a user's token",
+    gated: true,
+  },
+  manage: { allows: ({ scopes }) => scopes.includes('ADMIN'), needs: "an ADMIN key or an admin's token", gated: false },
+  operate: { allows: ({ kind }) => kind === 'OPERATOR', needs: 'the operator token', gated: false },
+} satisfies Record<string, Rule>;
+
+export type Permission = keyof typeof RULES;
+
+export interface Identity {
+  principal: Principal;
+  /** How the service's own events name this caller. */
+  actor: Actor;
+}
+
+/** Leave to act on one platform. */
+export interface Grant extends Identity {
+  platform: Platform;
+  /** Conditions that every read must add to the caller's own filter. */
+  scope: Filter;
+}
+
+/** The one place that decides who may do what, on which platform, under which plan. */
+export class Access {
+  readonly platforms: SharedCache<Platform | null>;
+  readonly #rate: RequestRate;
+
+  constructor(
+    database: Database,
+    signals: Signals,
+    private readonly authenticator: Authenticator,
+    requestsPerSecond: number,
+  ) {
+    this.#rate = new RequestRate(requestsPerSecond);
+    this.platforms = new SharedCache({
+      signals,
+      topic: 'platform',
+      ttlMs: ACCESS_TTL_MS,
+      load: async (id) => database.prisma.platform.findUnique({ where: { id } }),
+    });
+  }
+
+  /** `named` is a platform that the request's own arguments name. */
+  async require(caller: Caller, permission: Permission, named?: string | null): Promise<Grant> {
+    return this.grant(caller, await this.identify(caller), permission, named);
+  }
+
+  /** For work that goes on after the request, such as a subscription or an export. Does not count as a request. */
+  async recheck(caller: Caller, permission: Permission): Promise<Grant> {
+    return this.grant(caller, identityOf(caller, await this.authenticator.authenticate(caller)), permission);
+  }
+
+  /** Checks the credential, and the permission if one is given, without settling on a platform. */
+  async identify(caller: Caller, permission?: Permission): Promise<Identity> {
+    const principal = await this.authenticator.authenticate(caller);
+    if (!caller.local && !this.#rate.take(credentialOf(principal))) {
+      throw new AuditlineError(
+        'RATE_LIMITED',
+        `This credential is over ${this.#rate.perSecond} requests a second (AUDITLINE_MAX_REQUESTS_PER_SECOND). Slow down or send batches.`,
+      );
+    }
+    platformIdOf(caller, principal);
+    if (permission) checkRule(principal, permission);
+    return identityOf(caller, principal);
+  }
+
+  async grant(caller: Caller, identity: Identity, permission: Permission, named?: string | null): Promise<Grant> {
+    const { principal, actor } = identity;
+    checkRule(principal, permission);
+    const platformId = platformIdOf(caller, principal, named);
+    if (platformId === undefined) {
+      throw badInput('platformId: this credential is not tied to a platform. Name one in the X-Platform-Id header.');
+    }
+    if (platformId === SYSTEM_PLATFORM && (permission === 'record' || principal.user)) {
+      throw new AuditlineError(
+        'FORBIDDEN',
+        `platformId: ${SYSTEM_PLATFORM} is the service's own log. Name another platform.`,
+      );
+    }
+    const platform = await this.findPlatform(platformId);
+    if (!platform) {
+      if (principal.platformId === null) throw unknownPlatform(platformId);
+      throw new AuditlineError('FORBIDDEN', `The platform of this credential, ${quote(platformId)}, does not exist.`);
+    }
+    if (RULES[permission].gated && !platform.auditLogEnabled) {
+      throw new AuditlineError(
+        'FEATURE_DISABLED',
+        "This platform's plan does not include the audit log (plan.auditLogEnabled). Events are still recorded; the operator can enable it.",
+      );
+    }
+    const ownOnly = permission === 'readOwn' || (permission === 'readVisible' && !mayRead(principal));
+    const values = principal.user ? [principal.user.id] : [];
+    return { principal, actor, platform, scope: ownOnly ? [{ kind: 'oneOf', field: 'userId', values }] : [] };
+  }
+
+  async findPlatform(id: string): Promise<Platform | null> {
+    return PLATFORM_ID.test(id) || id === SYSTEM_PLATFORM ? this.platforms.get(id) : null;
+  }
+}
+
+export function allows(principal: Principal, permission: Permission): boolean {
+  return RULES[permission].allows(principal);
+}
+
+/** What limits are counted by. User ids are unique only within a platform. */
+export function credentialOf(principal: Principal): string {
+  return `${principal.platformId}/${principal.id}`;
+}
+
+/** The platform that the credential, the headers and the arguments agree on. */
+export function platformIdOf(caller: Caller, principal: Principal, named?: string | null): string | undefined {
+  const names = [principal.platformId, caller.platformId, named].filter((name): name is string => Boolean(name));
+  const other = names.find((name) => name !== names[0]);
+  if (other !== undefined) {
+    throw new AuditlineError(
+      'FORBIDDEN',
+      `platformId: this request is for platform ${quote(names[0])} and cannot also name ${quote(other)}.`,
+    );
+  }
+  return names[0];
+}
+
+function checkRule(principal: Principal, permission: Permission): void {
+  if (!allows(principal, permission)) throw new AuditlineError('FORBIDDEN', `This needs ${RULES[permission].needs}.`);
+}
+
+function identityOf({ ip, userAgent }: Caller, principal: Principal): Identity {
+  const { id, name, user } = principal;
+  // A user's name goes where erasure reaches it; a key's name stays.
+  const actor: Actor = user
+    ? { recordedBy: id, recordedByName: null, userId: user.id, userEmail: user.email, userName: name, ip, userAgent }
+    : { recordedBy: id, recordedByName: name, ip, userAgent };
+  return { principal, actor };
+}

@@ -1,0 +1,87 @@
+import { randomBytes, randomUUID } from 'node:crypto';
+import { cleanText } from '../catalog/text.js';
+import type { Core } from '../core.js';
+import { badInput } from '../errors.js';
+import type { ApiKey } from '../generated/prisma/client.js';
+import { requiredName } from '../ingest/fields.js';
+import type { ServiceEvent } from '../ingest/trail.js';
+import { type Identity, platformIdOf } from './access.js';
+import { hashSecret, KEY_PREFIX } from './authenticator.js';
+import type { ApiKeyScope, Caller } from './caller.js';
+import { SYSTEM_PLATFORM } from './platform-id.js';
+
+export interface ApiKeyInput {
+  name: string;
+  scopes: readonly ApiKeyScope[];
+  platformId?: string | null;
+}
+
+export class ApiKeys {
+  constructor(private readonly core: Core) {}
+
+  /** Without a platform, the operator sees the keys that record to all of them. */
+  async list(caller: Caller): Promise<ApiKey[]> {
+    const { platformId } = await this.#manager(caller);
+    return this.core.database.prisma.apiKey.findMany({
+      where: { platformId },
+      orderBy: [{ created: 'asc' }, { id: 'asc' }],
+    });
+  }
+
+  async create(caller: Caller, input: ApiKeyInput): Promise<{ key: ApiKey; secret: string }> {
+    const { actor, platformId } = await this.#manager(caller, input.platformId);
+    const name = requiredName(input.name, 'name');
+    const scopes = [...new Set(input.scopes)];
+    if (scopes.length === 0) throw badInput('scopes: give at least one of WRITE, READ and ADMIN.');
+    if (platformId === null && scopes.some((scope) => scope !== 'WRITE')) {
+      throw badInput(
+        'platformId: name the platform of this key. Only a key with the WRITE scope alone can be for all platforms.',
+      );
+    }
+    const secret = KEY_PREFIX + randomBytes(32).toString('base64url');
+    const data = { id: randomUUID(), platformId, name, scopes, secretHash: hashSecret(secret), hint: secret.slice(-4) };
+    const key = await this.core.trail.change(actor, async ({ prisma }, note) => {
+      const created = await prisma.apiKey.create({ data });
+      note(platformId ?? SYSTEM_PLATFORM, keyEvent(created, 'created', 'Created'));
+      return created;
+    });
+    return { key, secret };
+  }
+
+  /** Resolves to false if the caller has no such key, or it is already revoked. */
+  async revoke(caller: Caller, id: string): Promise<boolean> {
+    const { actor, platformId } = await this.#manager(caller);
+    const key = await this.core.trail.change(actor, async ({ prisma }, note) => {
+      const [revoked] = await prisma.apiKey.updateManyAndReturn({
+        // An operator who names no platform may revoke any key.
+        where: { id: cleanText(id), revoked: null, platformId: platformId ?? undefined },
+        data: { revoked: new Date() },
+      });
+      if (revoked) note(revoked.platformId ?? SYSTEM_PLATFORM, keyEvent(revoked, 'revoked', 'Revoked'));
+      return revoked;
+    });
+    if (key) this.core.authenticator.keys.changed(key.secretHash);
+    return key !== undefined;
+  }
+
+  /** The platform is null only for an operator who names none. */
+  async #manager(caller: Caller, named?: string | null): Promise<Identity & { platformId: string | null }> {
+    const { access } = this.core;
+    const identity = await access.identify(caller, 'manage');
+    if (identity.principal.kind === 'OPERATOR' && !platformIdOf(caller, identity.principal, named)) {
+      return { ...identity, platformId: null };
+    }
+    return { ...identity, platformId: (await access.grant(caller, identity, 'manage', named)).platform.id };
+  }
+}
+
+function keyEvent({ id, name, scopes, platformId }: ApiKey, action: string, verb: string): ServiceEvent {
+  return {
+    action: `auditline.key.${action}`,
+    description: `${verb} API key "${name}" (${scopes.join(', ')})`,
+    resourceType: 'api_key',
+    resourceId: id,
+    resourceName: name,
+    data: { scopes, allPlatforms: platformId === null },
+  };
+}

@@ -1,0 +1,27 @@
+/** What a transport knows about who is calling. Nothing here has been checked yet. */
+export interface Caller {
+  /** The value of the Authorization header. */
+  authorization?: string;
+  /** Set for code that already holds the database: the command line and a host application. Acts as the operator. */
+  local?: 'cli' | 'host';
+  /** The platform that the headers name. */
+  platformId?: string;
+  ip?: string;
+  userAgent?: string;
+}
+
+export const API_KEY_SCOPES = ['WRITE', 'READ', 'ADMIN'] as const;
+export type ApiKeyScope = (typeof API_KEY_SCOPES)[number];
+
+export interface Principal {
+  kind: 'OPERATOR' | 'API_KEY' | 'USER';
+  /** What events keep as `recordedBy`: operator, cli, host, key:ID or user:ID. */
+  id: string;
+  /** The key's name, or the user's. */
+  name: string | null;
+  /** Null if the credential is not tied to one platform. */
+  platformId: string | null;
+  scopes: readonly ApiKeyScope[];
+  user: { id: string; email: string | null } | null;
+  expires: Date | null;
+}

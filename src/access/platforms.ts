@@ -1,0 +1,129 @@
+import { randomBytes } from 'node:crypto';
+import type { Core } from '../core.js';
+import { AuditlineError, badInput, quote } from '../errors.js';
+import type { Platform } from '../generated/prisma/client.js';
+import { requiredName } from '../ingest/fields.js';
+import { createLog } from '../log/head.js';
+import type { Caller } from './caller.js';
+import { PLATFORM_ID, SYSTEM_PLATFORM } from './platform-id.js';
+
+export interface PlatformInput {
+  id: string;
+  name?: string | null;
+  auditLogEnabled?: boolean | null;
+  /** Null returns to the default; undefined leaves it as it is. */
+  retentionDays?: number | null;
+  legalHold?: boolean | null;
+}
+
+const MAX_RETENTION_DAYS = 36_500;
+
+export class Platforms {
+  constructor(private readonly core: Core) {}
+
+  async list(caller: Caller): Promise<Platform[]> {
+    await this.core.access.identify(caller, 'operate');
+    return this.core.database.prisma.platform.findMany({
+      where: { id: { not: SYSTEM_PLATFORM } },
+      orderBy: { id: 'asc' },
+    });
+  }
+
+  async upsert(caller: Caller, input: PlatformInput): Promise<Platform> {
+    const { access, trail } = this.core;
+    const { actor } = await access.identify(caller, 'operate');
+    const { id } = input;
+    const data = checked(input);
+    const platform = await trail.change(actor, async ({ prisma, sql }, note) => {
+      const logId = randomBytes(16).toString('hex');
+      const { count } = await prisma.platform.createMany({
+        data: { id, logId, ...data, name: data.name ?? id },
+        skipDuplicates: true,
+      });
+      if (count > 0) await createLog(sql, id);
+      await sql.query('SELECT id FROM platform WHERE id = $1 FOR NO KEY UPDATE', [id]);
+      const before = count > 0 ? null : settingsOf(await prisma.platform.findUniqueOrThrow({ where: { id } }));
+      const saved = await prisma.platform.update({ where: { id }, data });
+      const after = settingsOf(saved);
+      if (JSON.stringify(before) !== JSON.stringify(after)) {
+        note(id, {
+          action: before ? 'auditline.platform.updated' : 'auditline.platform.created',
+          description: `${before ? 'Changed' : 'Created'} platform "${saved.name}"`,
+          ...asResource(saved),
+          data: { before, after },
+        });
+      }
+      return saved;
+    });
+    access.platforms.changed(id);
+    return platform;
+  }
+
+  /** Deletes the platform with its whole log. Resolves to false if there is no such platform. */
+  async delete(caller: Caller, id: string): Promise<boolean> {
+    const { access, authenticator, database, trail } = this.core;
+    const { actor } = await access.identify(caller, 'operate');
+    if (!PLATFORM_ID.test(id)) return false;
+    const keys = await database.prisma.apiKey.findMany({ where: { platformId: id }, select: { secretHash: true } });
+    const deleted = await database.sqlTransaction(async (sql) => {
+      // The head row first, as every append takes it before the platform's other rows.
+      const [found] = await sql.query<{ name: string; held: boolean; size: number }>(
+        `SELECT name, legal_hold AS held, size FROM log_head JOIN platform ON id = platform_id WHERE id = $1
+         FOR NO KEY UPDATE`,
+        [id],
+      );
+      if (!found) return false;
+      if (found.held) {
+        throw new AuditlineError(
+          'CONFLICT',
+          `Platform ${quote(id)} is under a legal hold. Lift legalHold before deleting it.`,
+        );
+      }
+      await sql.query('DELETE FROM platform WHERE id = $1', [id], { unhurried: true });
+      await trail.append(sql, actor, SYSTEM_PLATFORM, [
+        {
+          action: 'auditline.platform.deleted',
+          description: `Deleted platform "${found.name}" and its log`,
+          ...asResource({ id, name: found.name }),
+          data: { lastSequence: found.size },
+        },
+      ]);
+      return true;
+    });
+    if (deleted) {
+      trail.announce(SYSTEM_PLATFORM);
+      access.platforms.changed(id);
+      this.core.directory.forgetAll();
+      for (const key of keys) authenticator.keys.changed(key.secretHash);
+    }
+    return deleted;
+  }
+}
+
+function checked({ id, name, auditLogEnabled, retentionDays, legalHold }: PlatformInput) {
+  if (!PLATFORM_ID.test(id)) {
+    throw badInput(
+      `id: ${quote(id)} cannot be a platform id. Use up to 255 letters, digits, dots, dashes and underscores, starting with a letter or digit.`,
+    );
+  }
+  if (
+    retentionDays != null &&
+    !(Number.isInteger(retentionDays) && retentionDays >= 1 && retentionDays <= MAX_RETENTION_DAYS)
+  ) {
+    throw badInput(`retentionDays must be a whole number from 1 to ${MAX_RETENTION_DAYS}, or null for the default.`);
+  }
+  return {
+    name: name == null ? undefined : requiredName(name, 'name'),
+    auditLogEnabled: auditLogEnabled ?? undefined,
+    retentionDays,
+    legalHold: legalHold ?? undefined,
+  };
+}
+
+function settingsOf({ name, auditLogEnabled, retentionDays, legalHold }: Platform) {
+  return { name, auditLogEnabled, retentionDays, legalHold };
+}
+
+function asResource({ id, name }: { id: string; name: string }) {
+  return { resourceType: 'platform', resourceId: id, resourceName: name };
+}

@@ -1,0 +1,113 @@
+import { cleanText } from '../catalog/text.js';
+import type { Core } from '../core.js';
+import { AuditlineError, badInput } from '../errors.js';
+import { decodeCursor } from '../log/cursor.js';
+import { type FeedPage, readFeed } from '../log/feed.js';
+import { type FilterInput, parseFilter } from '../log/filter.js';
+import { readHead } from '../log/head.js';
+import { findByIds } from '../log/lookup.js';
+import { seek } from '../log/seek.js';
+import { countEvents } from '../log/statistics.js';
+import type { StoredEvent } from '../log/stored-event.js';
+import type { Caller } from './caller.js';
+
+export type ReadPermission = 'read' | 'readOwn';
+
+export interface PageArguments {
+  filter?: FilterInput | null;
+  first?: number | null;
+  after?: string | null;
+  last?: number | null;
+  before?: string | null;
+  offset?: number;
+}
+
+export interface EventPage {
+  /** Newest first. */
+  events: StoredEvent[];
+  hasNextPage: boolean;
+  hasPreviousPage: boolean;
+  /** The end of the log when the page was read. */
+  lastSequence: number;
+  totalCount(): Promise<number>;
+}
+
+export interface FeedArguments {
+  filter?: FilterInput | null;
+  afterSequence?: number | null;
+  first?: number | null;
+}
+
+const DEFAULT_PAGE_SIZE = 50;
+
+export class Reader {
+  constructor(private readonly core: Core) {}
+
+  async page(caller: Caller, permission: ReadPermission, args: PageArguments): Promise<EventPage> {
+    const { access, database } = this.core;
+    const { platform, scope } = await access.require(caller, permission);
+    if (args.first != null && args.last != null) throw badInput('first and last cannot be combined. Give one of them.');
+    const filter = [...scope, ...parseFilter(args.filter)];
+    const olderThan = args.after == null ? undefined : decodeCursor(args.after, 'after');
+    const newerThan = args.before == null ? undefined : decodeCursor(args.before, 'before');
+    const backward = args.last != null || (args.first == null && newerThan !== undefined && !olderThan);
+    const limit = backward ? this.#pageSize(args.last, 'last') : this.#pageSize(args.first, 'first');
+
+    let total: Promise<number> | undefined;
+    return database.snapshot(async (sql) => {
+      const head = await readHead(sql, platform.id);
+      const { events, more } = await seek(sql, platform.id, {
+        filter,
+        limit,
+        olderThan,
+        newerThan,
+        backward,
+        offset: args.offset,
+      });
+      return {
+        events,
+        // A cursor was made from an event, so there is one on its other side.
+        hasNextPage: backward ? newerThan !== undefined : more,
+        hasPreviousPage: backward ? more : olderThan !== undefined,
+        lastSequence: head.size,
+        totalCount: () => (total ??= database.snapshot((later) => countEvents(later, platform.id, filter))),
+      };
+    });
+  }
+
+  async find(caller: Caller, id: string): Promise<StoredEvent | null> {
+    const { access, database, settings } = this.core;
+    const { platform } = await access.require(caller, 'read');
+    if (id.length > settings.limits.idLength * 2) return null;
+    return (await findByIds(database.sql, platform.id, [cleanText(id)]))[0] ?? null;
+  }
+
+  /** Reads the primary, so that a poller can move between nodes without running ahead of a replica. */
+  async feed(caller: Caller, args: FeedArguments): Promise<FeedPage> {
+    const { platform } = await this.core.access.require(caller, 'read');
+    return readFeed(this.core.database.sql, platform.id, {
+      after: checkSequence(args.afterSequence) ?? 0,
+      limit: this.#pageSize(args.first, 'first'),
+      filter: parseFilter(args.filter),
+    });
+  }
+
+  #pageSize(requested: number | null | undefined, field: string): number {
+    const { pageSize } = this.core.settings.limits;
+    if (requested == null) return Math.min(DEFAULT_PAGE_SIZE, pageSize);
+    if (requested < 0) throw badInput(`${field} must not be negative.`);
+    if (requested > pageSize) {
+      throw new AuditlineError(
+        'LIMIT_EXCEEDED',
+        `${field} is ${requested}, and a page holds ${pageSize} events at most (AUDITLINE_MAX_PAGE_SIZE).`,
+      );
+    }
+    return requested;
+  }
+}
+
+export function checkSequence(afterSequence: number | null | undefined): number | undefined {
+  if (afterSequence != null && afterSequence < 0)
+    throw badInput('afterSequence must not be negative. Use 0 to start at the beginning.');
+  return afterSequence ?? undefined;
+}

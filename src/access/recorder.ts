@@ -1,0 +1,141 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { isRecord } from '../catalog/json.js';
+import type { Core } from '../core.js';
+import { refusalFor } from '../db/failures.js';
+import { AuditlineError, badInput, quote } from '../errors.js';
+import { textOf } from '../ingest/fields.js';
+import type { RawEvent } from '../ingest/intake.js';
+import { firstDifference } from '../ingest/repeats.js';
+import type { Appended } from '../log/append.js';
+import type { Draft } from '../log/draft.js';
+import type { Grant, Identity } from './access.js';
+import type { Caller } from './caller.js';
+
+/** An event that is on disk, or the reason why it never will be as sent. */
+export type RecordOutcome = Appended | AuditlineError;
+
+export interface RecordOptions {
+  /** Marks the events as imported history. Only the operator may. */
+  imported?: boolean;
+}
+
+interface Prepared {
+  index: number;
+  input: RawEvent;
+  draft: Draft;
+}
+
+/** Events prepared in one turn of the event loop. Other requests get in between. */
+const SLICE = 100;
+const RESERVED_ACTION = /^\s*auditline\./i;
+
+export class Recorder {
+  constructor(private readonly core: Core) {}
+
+  async record(caller: Caller, input: unknown): Promise<Appended> {
+    const [outcome] = await this.recordMany(caller, [input]);
+    if (!outcome || outcome instanceof Error) throw outcome;
+    return outcome;
+  }
+
+  /**
+   * One outcome per input: a bad event costs no other. It throws where the whole call should be tried again or
+   * cannot work at all; some events may be stored by then, which is what ids are for.
+   */
+  async recordMany(
+    caller: Caller,
+    inputs: readonly unknown[],
+    { imported = false }: RecordOptions = {},
+  ): Promise<RecordOutcome[]> {
+    const { access, settings } = this.core;
+    const identity = await access.identify(caller, imported ? 'operate' : 'record');
+    if (inputs.length > settings.limits.batchEvents) {
+      throw new AuditlineError(
+        'LIMIT_EXCEEDED',
+        `inputs holds ${inputs.length} events, and a batch takes ${settings.limits.batchEvents} (AUDITLINE_MAX_BATCH_EVENTS). Split it.`,
+      );
+    }
+    const prepare = this.#preparer(caller, identity, imported);
+    const outcomes = new Array<RecordOutcome>(inputs.length);
+    const byPlatform = new Map<string, Prepared[]>();
+
+    for (let start = 0; start < inputs.length; start += SLICE) {
+      if (start > 0) await nextTurn();
+      const slice = inputs.slice(start, start + SLICE);
+      const results = await Promise.allSettled(slice.map((input, offset) => prepare(input, start + offset)));
+      results.forEach((result, offset) => {
+        if (result.status === 'rejected') {
+          outcomes[start + offset] = rejection(result.reason);
+          return;
+        }
+        const { platformId } = result.value.draft.content;
+        if (!byPlatform.get(platformId)?.push(result.value)) byPlatform.set(platformId, [result.value]);
+      });
+    }
+    await Promise.all([...byPlatform].map(([platformId, prepared]) => this.#store(platformId, prepared, outcomes)));
+    return outcomes;
+  }
+
+  #preparer(caller: Caller, identity: Identity, imported: boolean) {
+    const { recordedBy, recordedByName } = identity.actor;
+    const grants = new Map<string | null, Promise<Grant>>();
+    return async (input: unknown, index: number): Promise<Prepared> => {
+      if (!isRecord(input)) throw badInput(`An event must be an object with an action, not ${quote(input)}.`);
+      const named = textOf(input.platformId, 'platformId');
+      const grant = grants.get(named) ?? this.core.access.grant(caller, identity, 'record', named);
+      grants.set(named, grant);
+      const platformId = (await grant).platform.id;
+      if (!imported && typeof input.action === 'string' && RESERVED_ACTION.test(input.action)) {
+        throw new AuditlineError(
+          'FORBIDDEN',
+          'action: only the service writes actions under "auditline.". Use another prefix.',
+        );
+      }
+      const draft = await this.core.intake.prepare(input, { platformId, recordedBy, recordedByName, imported });
+      return { index, input, draft };
+    };
+  }
+
+  async #store(platformId: string, prepared: Prepared[], outcomes: RecordOutcome[]): Promise<void> {
+    const written = await this.core.writer.write(
+      platformId,
+      prepared.map(({ draft }) => draft),
+    );
+    prepared.forEach(({ index, input, draft }, at) => {
+      const outcome = written[at];
+      if (!outcome || outcome instanceof Error) {
+        outcomes[index] = rejection(outcome);
+        return;
+      }
+      const field = outcome.duplicate ? firstDifference(input, draft, outcome.event) : undefined;
+      outcomes[index] = field
+        ? new AuditlineError(
+            'CONFLICT',
+            `id: ${quote(draft.content.id)} is already stored with another ${field}. Give a new event a new id.`,
+          )
+        : outcome;
+    });
+  }
+}
+
+/** A fault of the event becomes its outcome. Any other must not look final to a caller who could retry. */
+function rejection(error: unknown): AuditlineError {
+  const refusal = refusalFor(error);
+  if (!refusal || refusal.code === 'UNAVAILABLE') throw refusal ?? error;
+  return refusal;
+}
+
+export interface BatchSummary {
+  recorded: number;
+  duplicates: number;
+  rejected: { index: number; code: string; message: string }[];
+}
+
+export function summarizeBatch(outcomes: readonly RecordOutcome[]): BatchSummary {
+  const summary: BatchSummary = { recorded: 0, duplicates: 0, rejected: [] };
+  outcomes.forEach((outcome, index) => {
+    if (outcome instanceof Error) summary.rejected.push({ index, code: outcome.code, message: outcome.message });
+    else summary[outcome.duplicate ? 'duplicates' : 'recorded']++;
+  });
+  return summary;
+}

@@ -1,0 +1,92 @@
+import DataLoader from 'dataloader';
+import { EARLIEST_TIME, parseTime } from '../catalog/time.js';
+import type { Core } from '../core.js';
+import { badInput } from '../errors.js';
+import type { Dimension } from '../log/counts.js';
+import { type Filter, type FilterInput, parseFilter } from '../log/filter.js';
+import { type Bucket, bucketStarts, fillBuckets, type Interval, offsetsIn } from '../log/histogram.js';
+import { type Tally, tallyEvents } from '../log/statistics.js';
+import type { Caller } from './caller.js';
+
+export interface StatisticsArguments {
+  filter?: FilterInput | null;
+  days?: number | null;
+  interval?: Interval | null;
+  timeZone?: string | null;
+}
+
+export interface Total {
+  value: string;
+  count: number;
+}
+
+/** Parts that are asked for in the same turn are computed together, from one view of the log. */
+export interface EventStatistics {
+  platformId: string;
+  from: Date;
+  until: Date;
+  total(): Promise<number>;
+  /** Largest first. Events without a value are left out. */
+  totalsBy(dimension: Dimension): Promise<Total[]>;
+  histogram(): Promise<Bucket[]>;
+}
+
+const DEFAULT_DAYS = 30;
+const DAY_MS = 86_400_000;
+
+export class Statistics {
+  constructor(private readonly core: Core) {}
+
+  async open(
+    caller: Caller,
+    permission: 'readVisible' | 'readOwn',
+    args: StatisticsArguments,
+  ): Promise<EventStatistics> {
+    const { access, database } = this.core;
+    const { platform, scope } = await access.require(caller, permission);
+    const { from, until } = periodOf(args);
+    const offsetAt = offsetsIn(args.timeZone || 'UTC');
+    const filter: Filter = [...scope, ...parseFilter({ ...args.filter, createdAfter: from, createdBefore: until })];
+
+    const parts = new DataLoader<Dimension | 'histogram', Tally[]>(async (wanted) => {
+      const request = {
+        filter,
+        dimensions: wanted.filter((part) => part !== 'histogram'),
+        byQuarter: wanted.includes('histogram'),
+      };
+      const tallies = await database.snapshot((sql) => tallyEvents(sql, platform.id, request));
+      return wanted.map((part) =>
+        tallies.filter(({ dimension }) => dimension === (part === 'histogram' ? 'status' : part)),
+      );
+    });
+    return {
+      platformId: platform.id,
+      from,
+      until,
+      total: async () => (await parts.load('status')).reduce((sum, { count }) => sum + count, 0),
+      totalsBy: async (dimension) => totalsOf(await parts.load(dimension)),
+      async histogram() {
+        const starts = bucketStarts(from, until, args.interval ?? 'DAY', offsetAt);
+        return fillBuckets(starts, await parts.load('histogram'));
+      },
+    };
+  }
+}
+
+/** The filter's dates win. A missing end is now, and a missing start lies `days` before the end. */
+function periodOf({ filter, days }: StatisticsArguments): { from: Date; until: Date } {
+  if (days != null && !(Number.isInteger(days) && days >= 1)) throw badInput('days must be a whole number, 1 or more.');
+  const until = filter?.createdBefore ? parseTime(filter.createdBefore, 'filter.createdBefore') : new Date();
+  const from = filter?.createdAfter
+    ? parseTime(filter.createdAfter, 'filter.createdAfter')
+    : new Date(Math.max(EARLIEST_TIME, until.getTime() - (days ?? DEFAULT_DAYS) * DAY_MS));
+  return { from, until };
+}
+
+function totalsOf(tallies: Tally[]): Total[] {
+  const counts = new Map<string, number>();
+  for (const { value, count } of tallies) counts.set(value, (counts.get(value) ?? 0) + count);
+  return [...counts]
+    .map(([value, count]) => ({ value, count }))
+    .sort((a, b) => b.count - a.count || (a.value < b.value ? -1 : 1));
+}

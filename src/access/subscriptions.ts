@@ -1,0 +1,117 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Core } from '../core.js';
+import { isUnavailable } from '../db/failures.js';
+import { AuditlineError } from '../errors.js';
+import { beyondHead } from '../log/feed.js';
+import { type FilterInput, parseFilter } from '../log/filter.js';
+import { readHead } from '../log/head.js';
+import type { StoredEvent } from '../log/stored-event.js';
+import { credentialOf } from './access.js';
+import type { Caller } from './caller.js';
+import { checkSequence, type ReadPermission } from './reader.js';
+
+export interface SubscribeArguments {
+  filter?: FilterInput | null;
+  afterSequence?: number | null;
+}
+
+/** With the time that access decisions are cached, this keeps a revocation within five seconds. */
+const RECHECK_MS = 1000;
+/** Events handed to one subscriber before others get a turn. */
+const TURN_EVENTS = 64;
+
+/** Follows the log on a caller's behalf, for as long as the caller is allowed to. */
+export class Subscriptions {
+  readonly #open = new Set<AbortController>();
+  readonly #perCredential = new Map<string, number>();
+  #closed = false;
+
+  constructor(private readonly core: Core) {}
+
+  async open(
+    caller: Caller,
+    permission: ReadPermission,
+    args: SubscribeArguments,
+  ): Promise<AsyncIterableIterator<StoredEvent>> {
+    const { access, database, follower } = this.core;
+    const { platform, principal, scope } = await access.require(caller, permission);
+    const filter = [...scope, ...parseFilter(args.filter)];
+    const requested = checkSequence(args.afterSequence);
+    const { size } = await readHead(database.sql, platform.id);
+    const after = requested ?? size;
+    if (after > size) throw beyondHead(after, size);
+
+    const ending = this.#admit(credentialOf(principal));
+    const { signal } = ending;
+    const recheck = setInterval(() => {
+      // While the database is away no events flow either, so the subscription can wait for it.
+      access.recheck(caller, permission).catch((error) => isUnavailable(error) || ending.abort(error));
+    }, RECHECK_MS);
+    signal.addEventListener('abort', () => clearInterval(recheck));
+
+    async function* deliver(): AsyncGenerator<StoredEvent, void> {
+      let handed = 0;
+      try {
+        for await (const { events } of follower.follow(platform.id, { after, filter, signal })) {
+          for (const event of events) {
+            if (++handed % TURN_EVENTS === 0) await nextTurn();
+            if (signal.aborted) break;
+            yield event;
+          }
+        }
+        if (signal.reason !== LEFT) throw signal.reason;
+      } finally {
+        ending.abort(LEFT);
+      }
+    }
+
+    // A generator that is waiting for an event would not notice `return` until the next one.
+    const events = deliver();
+    const iterator: AsyncIterableIterator<StoredEvent> = {
+      next: () => events.next(),
+      return() {
+        ending.abort(LEFT);
+        return events.return();
+      },
+      [Symbol.asyncIterator]: () => iterator,
+    };
+    return iterator;
+  }
+
+  /** Ends every subscription with UNAVAILABLE, which tells its client to resume elsewhere. */
+  close(): void {
+    this.#closed = true;
+    for (const ending of this.#open) ending.abort(shuttingDown());
+  }
+
+  #admit(credential: string): AbortController {
+    const { metrics, settings } = this.core;
+    if (this.#closed) throw shuttingDown();
+    const count = this.#perCredential.get(credential) ?? 0;
+    if (count >= settings.limits.subscriptions) {
+      throw new AuditlineError(
+        'LIMIT_EXCEEDED',
+        `This credential has ${count} subscriptions open on this node (AUDITLINE_MAX_SUBSCRIPTIONS). Close one first.`,
+      );
+    }
+    const ending = new AbortController();
+    this.#perCredential.set(credential, count + 1);
+    this.#open.add(ending);
+    metrics.subscriptions.inc();
+    ending.signal.addEventListener('abort', () => {
+      const left = (this.#perCredential.get(credential) ?? 1) - 1;
+      if (left > 0) this.#perCredential.set(credential, left);
+      else this.#perCredential.delete(credential);
+      this.#open.delete(ending);
+      metrics.subscriptions.dec();
+    });
+    return ending;
+  }
+}
+
+/** The reason when the subscriber itself has left. */
+const LEFT = Symbol('left');
+
+function shuttingDown(): AuditlineError {
+  return new AuditlineError('UNAVAILABLE', 'This node is shutting down. Subscribe again with afterSequence.');
+}

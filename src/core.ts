@@ -1,0 +1,44 @@
+import { Access } from './access/access.js';
+import { ACCESS_TTL_MS, Authenticator } from './access/authenticator.js';
+import { UserTokens } from './access/user-tokens.js';
+import type { Database } from './db/database.js';
+import { Signals } from './db/signals.js';
+import { DirectoryLookup } from './ingest/directory-lookup.js';
+import { Intake } from './ingest/intake.js';
+import { createRedactor } from './ingest/redaction.js';
+import { Trail } from './ingest/trail.js';
+import { Follower } from './live/follower.js';
+import { LogWriter } from './log/writer.js';
+import type { Logger } from './logger.js';
+import { createMetrics } from './metrics.js';
+import type { Secrets } from './secrets.js';
+import type { Settings } from './settings.js';
+
+/** The parts that every service is built from. They check no permissions; the services do, through `access`. */
+export type Core = ReturnType<typeof createCore>;
+
+export function createCore(settings: Settings, secrets: Secrets, database: Database, logger: Logger) {
+  const { limits } = settings;
+  const metrics = createMetrics(database.statements);
+  const signals = new Signals(database.sql, logger);
+  const directory = new DirectoryLookup(database, signals, ACCESS_TTL_MS);
+  const tokens = new UserTokens(secrets.jwtSecret, settings);
+  const authenticator = new Authenticator(database, signals, secrets.operatorToken, tokens, directory);
+  const intake = new Intake(directory, createRedactor(settings.redactKeys), limits);
+  return {
+    settings,
+    secrets,
+    database,
+    logger,
+    metrics,
+    signals,
+    directory,
+    tokens,
+    authenticator,
+    intake,
+    access: new Access(database, signals, authenticator, limits.requestsPerSecond),
+    writer: new LogWriter(database, signals, limits, metrics),
+    trail: new Trail(database, signals, intake),
+    follower: new Follower(database.sql, signals),
+  };
+}

@@ -1,0 +1,84 @@
+import type { Database, Transaction } from '../db/database.js';
+import type { Signals } from '../db/signals.js';
+import type { Sql } from '../db/sql.js';
+import { type Appended, appendLocked } from '../log/append.js';
+import type { EventStatus } from '../log/stored-event.js';
+import { LOG_GREW } from '../log/writer.js';
+import type { Intake } from './intake.js';
+
+export interface Actor {
+  recordedBy: string;
+  recordedByName: string | null;
+  userId?: string;
+  userEmail?: string | null;
+  userName?: string | null;
+  ip?: string;
+  userAgent?: string;
+}
+
+/** The actor of background work. */
+export const SYSTEM_ACTOR: Actor = { recordedBy: 'system', recordedByName: null };
+
+export interface ServiceEvent {
+  action: `auditline.${string}`;
+  /** One sentence; it is also the summary. */
+  description: string;
+  /** An id that is already stored makes this a no-op. */
+  id?: string;
+  status?: EventStatus;
+  projectId?: string | null;
+  resourceType?: string;
+  resourceId?: string;
+  resourceName?: string;
+  data?: unknown;
+}
+
+export type Note = (platformId: string, event: ServiceEvent) => void;
+
+/** Writes the service's own `auditline.*` events, in the same transaction as what they record. */
+export class Trail {
+  constructor(
+    private readonly database: Database,
+    private readonly signals: Signals,
+    private readonly intake: Intake,
+  ) {}
+
+  /** Runs an administrative change. The events that it notes commit with it or not at all. */
+  async change<T>(actor: Actor, work: (transaction: Transaction, note: Note) => Promise<T>): Promise<T> {
+    const notes: Parameters<Note>[] = [];
+    const result = await this.database.transaction(async (transaction) => {
+      const value = await work(transaction, (...note) => notes.push(note));
+      for (const [platformId, event] of notes) await this.append(transaction.sql, actor, platformId, [event]);
+      return value;
+    });
+    for (const [platformId] of notes) this.announce(platformId);
+    return result;
+  }
+
+  /** Records something that changed nothing else, such as an export. */
+  async record(actor: Actor, platformId: string, event: ServiceEvent): Promise<void> {
+    await this.database.sqlTransaction((sql) => this.append(sql, actor, platformId, [event]));
+    this.announce(platformId);
+  }
+
+  /** Appends in the caller's transaction, which holds the head row from here on. Call `announce` after its commit. */
+  async append(sql: Sql, actor: Actor, platformId: string, events: readonly ServiceEvent[]): Promise<Appended[]> {
+    const origin = { platformId, recordedBy: actor.recordedBy, recordedByName: actor.recordedByName, imported: false };
+    // Looked up on the transaction's own connection: waiting for a second one could exhaust the pool.
+    const [user] = actor.userId
+      ? await sql.query<{ email: string | null; name: string | null }>(
+          'SELECT email, name FROM directory_user WHERE platform_id = $1 AND id = $2',
+          [platformId, actor.userId],
+        )
+      : [];
+    const names = { userEmail: actor.userEmail ?? user?.email, userName: actor.userName ?? user?.name };
+    const drafts = await Promise.all(
+      events.map((event) => this.intake.prepare({ ...actor, ...names, ...event }, origin, { enrich: false })),
+    );
+    return (await appendLocked(sql, platformId, drafts)).appended;
+  }
+
+  announce(platformId: string): void {
+    this.signals.send(LOG_GREW, platformId);
+  }
+}

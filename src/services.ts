@@ -1,0 +1,31 @@
+import { ApiKeys } from './access/api-keys.js';
+import { Directory } from './access/directory.js';
+import { Platforms } from './access/platforms.js';
+import { Reader } from './access/reader.js';
+import { Recorder } from './access/recorder.js';
+import { Statistics } from './access/statistics.js';
+import { Subscriptions } from './access/subscriptions.js';
+import type { Core } from './core.js';
+import type { BackgroundJob } from './db/background-job.js';
+import { countNewEvents } from './log/counts.js';
+
+/** What transports and commands call. Each method takes the caller and checks access itself. */
+export type Services = ReturnType<typeof createServices>;
+
+export function createServices(core: Core) {
+  return {
+    core,
+    recorder: new Recorder(core),
+    reader: new Reader(core),
+    statistics: new Statistics(core),
+    subscriptions: new Subscriptions(core),
+    platforms: new Platforms(core),
+    apiKeys: new ApiKeys(core),
+    directory: new Directory(core),
+  };
+}
+
+/** What every serving node runs beside its requests. */
+export function backgroundJobs({ core }: Services): BackgroundJob[] {
+  return [{ name: 'counts', intervalMs: 1000, run: (signal) => countNewEvents(core.database, signal) }];
+}
