@@ -1,0 +1,36 @@
+import { GraphQLError } from 'graphql';
+import type { Core } from '../core.js';
+import { badInput } from '../errors.js';
+import { reportError } from '../reporting.js';
+
+const MESSAGE_LENGTH = 600;
+const presented = new WeakSet<GraphQLError>();
+
+/** The error as a client sees it: always with a code, and never with SQL or a stack. */
+export function presentError(core: Core, error: unknown): GraphQLError {
+  const located = error instanceof GraphQLError ? error : undefined;
+  if (located && presented.has(located)) return located;
+  let cause = error;
+  while (cause instanceof GraphQLError && cause.originalError) cause = cause.originalError;
+
+  // What GraphQL itself objects to is a fault of the request: its syntax, its fields or its variables.
+  const { code, message } = reportError(
+    core,
+    located && cause instanceof GraphQLError ? badInput(shorten(located.message)) : cause,
+  );
+  const http = code === 'RATE_LIMITED' ? { status: 429, headers: { 'retry-after': '1' } } : located?.extensions.http;
+  const result = new GraphQLError(message, {
+    source: located?.source,
+    positions: located?.positions,
+    path: located?.path,
+    extensions: http ? { code, http } : { code },
+  });
+  presented.add(result);
+  return result;
+}
+
+/** A message about a variable quotes its value, and says what is wrong with it at the end. */
+function shorten(message: string): string {
+  const half = MESSAGE_LENGTH / 2;
+  return message.length <= MESSAGE_LENGTH ? message : `${message.slice(0, half)} … ${message.slice(-half)}`;
+}

@@ -1,0 +1,4 @@
+import { printSchema } from 'graphql';
+import { schema } from './schema.js';
+
+console.log(printSchema(schema));

@@ -1,0 +1,60 @@
+import { allows, type Permission, platformIdOf } from '../access/access.js';
+import type { Principal } from '../access/caller.js';
+import { ApiKeyScope } from './api-key.js';
+import { builder } from './builder.js';
+import { Platform } from './platform.js';
+
+const PrincipalKind = builder.enumType('PrincipalKind', {
+  description: 'A kind of credential.',
+  values: {
+    OPERATOR: { description: 'The operator token.' },
+    API_KEY: { description: 'An API key.' },
+    USER: { description: "A user's JWT." },
+  } as const,
+});
+
+const Viewer = builder.objectRef<Principal>('Viewer').implement({
+  description: 'Who is calling, and what the credential allows. Reading also needs `platform.plan.auditLogEnabled`.',
+  fields: (t) => {
+    const can = (permission: Permission, description: string) =>
+      t.boolean({ description, resolve: (principal) => allows(principal, permission) });
+    return {
+      kind: t.expose('kind', { type: PrincipalKind, description: 'The kind of credential.' }),
+      id: t.exposeID('id', { description: 'As events carry it in `recordedBy`.' }),
+      name: t.exposeString('name', { nullable: true, description: "The key's name, or the token's `name` claim." }),
+      userId: t.id({ nullable: true, description: 'The user of a token.', resolve: ({ user }) => user?.id }),
+      email: t.string({
+        nullable: true,
+        description: "The token's `email` claim.",
+        resolve: ({ user }) => user?.email,
+      }),
+      expires: t.expose('expires', { type: 'DateTime', nullable: true, description: 'When a token expires.' }),
+      scopes: t.expose('scopes', {
+        type: [ApiKeyScope],
+        description: "An admin's token has ADMIN; other tokens have none.",
+      }),
+      platform: t.field({
+        type: Platform,
+        nullable: true,
+        description: 'The platform of the credential, or the one that the headers name.',
+        resolve(principal, _, { services, caller }) {
+          const id = platformIdOf(caller, principal);
+          return id === undefined ? null : services.core.access.findPlatform(id);
+        },
+      }),
+      canRecord: can('record', 'May record events and update the directory.'),
+      canRead: can('read', "May read all of the platform's events."),
+      canReadOwn: can('readOwn', 'May use `myAuditEvents` and `myAuditEventCreated`.'),
+      canManage: can('manage', 'May manage keys, destinations and alert rules.'),
+      canOperate: can('operate', 'May manage platforms, plans, retention and erasure.'),
+    };
+  },
+});
+
+builder.queryField('viewer', (t) =>
+  t.field({
+    type: Viewer,
+    description: 'The caller. Works with any valid credential.',
+    resolve: async (_, _args, { services, caller }) => (await services.core.access.identify(caller)).principal,
+  }),
+);

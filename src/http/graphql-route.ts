@@ -1,0 +1,101 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { DocumentNode, ExecutionArgs } from 'graphql';
+import { createYoga, type Plugin } from 'graphql-yoga';
+import { isRecord } from '../catalog/json.js';
+import { badInput } from '../errors.js';
+import type { Context } from '../graphql/builder.js';
+import type { Documents } from '../graphql/documents.js';
+import { presentError } from '../graphql/errors.js';
+import { schema } from '../graphql/schema.js';
+import { subscribe } from '../graphql/subscribe.js';
+import type { Services } from '../services.js';
+import { readJsonBody } from './body.js';
+import type { Route } from './exchange.js';
+
+interface ServerContext extends Context {
+  req: IncomingMessage;
+  res: ServerResponse;
+  body: Record<string, unknown> | undefined;
+}
+
+const FIRST_QUERY = `# Under Headers, below, put a READ or ADMIN key after "Bearer".
+{
+  auditEvents(first: 10) {
+    nodes {
+      ... on AuditEvent {
+        sequence
+        created
+        action
+        summary
+      }
+    }
+  }
+}
+`;
+
+/** Queries, mutations, server-sent events and GraphiQL. */
+export function graphqlRoute(services: Services, documents: Documents): Route {
+  const plugin: Plugin<object, ServerContext> = {
+    onRequestParse({ serverContext: { body }, setRequestParser }) {
+      if (body) setRequestParser(() => body);
+    },
+    onParse: ({ setParseFn }) =>
+      setParseFn((source) => documents.parse(typeof source === 'string' ? source : source.body)),
+    onValidate: ({ setValidationFn }) => setValidationFn((_, document: DocumentNode) => documents.validate(document)),
+    onSubscribe: ({ setSubscribeFn }) => setSubscribeFn(subscribeWhileConnected),
+  };
+
+  const yoga = createYoga<ServerContext>({
+    schema,
+    plugins: [plugin],
+    // The router has already matched the path, below whatever a host application has mounted it on.
+    graphqlEndpoint: '*',
+    landingPage: false,
+    cors: false,
+    logging: false,
+    multipart: false,
+    maxRequestBodySize: false,
+    parserAndValidationCache: false,
+    maskedErrors: { maskError: (error) => presentError(services.core, error) },
+    graphiql: {
+      title: 'Auditline',
+      defaultQuery: FIRST_QUERY,
+      headers: '{ "Authorization": "Bearer " }',
+      defaultEditorToolsVisibility: 'headers',
+    },
+    // Bundled rather than fetched from a CDN, since people paste keys into it. It is large, so it loads on first use.
+    renderGraphiQL: async (options) => (await import('@graphql-yoga/render-graphiql')).renderGraphiQL(options),
+  });
+
+  return {
+    path: '/graphql',
+    methods: ['GET', 'POST'],
+    async handle({ request, response, caller }) {
+      const body = request.method === 'POST' ? await readParameters(request, services) : undefined;
+      await yoga(request, response, { services, caller, body });
+    },
+    formatError: ({ code, message }, status) => ({ status, body: { errors: [{ message, extensions: { code } }] } }),
+  };
+}
+
+async function readParameters(request: IncomingMessage, { core }: Services): Promise<Record<string, unknown>> {
+  if (!/^application\/(graphql\+)?json\s*(;|$)/i.test(request.headers['content-type'] ?? '')) {
+    throw badInput('Send the request with "Content-Type: application/json".');
+  }
+  const body = await readJsonBody(request, core.settings.limits.bodyBytes);
+  if (!isRecord(body))
+    throw badInput('The request body must be one object with a "query". Use recordEvents to send a batch.');
+  return body;
+}
+
+/** Yoga ends a stream only if it had started sending it, which would leak one whose client left before that. */
+async function subscribeWhileConnected(args: ExecutionArgs) {
+  const result = await subscribe(args);
+  if (Symbol.asyncIterator in result) {
+    const { res } = args.contextValue as ServerContext;
+    const end = () => void result.return?.();
+    if (res.closed) end();
+    else res.once('close', end);
+  }
+  return result;
+}

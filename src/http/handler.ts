@@ -1,0 +1,138 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { AuditlineError } from '../errors.js';
+import { Documents } from '../graphql/documents.js';
+import { type PublicError, reportError } from '../reporting.js';
+import type { Services } from '../services.js';
+import { BodyTooLarge } from './body.js';
+import { type Exchange, type Route, sendJson } from './exchange.js';
+import { createCallerOf } from './request-caller.js';
+import { createRoutes } from './routes.js';
+import { createWebSockets } from './websocket.js';
+
+export interface Handler {
+  /** Calls `next`, if given, for a path that is not ours. */
+  handle(request: IncomingMessage, response: ServerResponse, next?: () => void): void;
+  /** Returns false, leaving the socket alone, for a path that is not ours. */
+  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): boolean;
+  /** Refuses new requests, answers those in flight and ends subscriptions. */
+  close(): Promise<void>;
+}
+
+const STATUS_OF: Record<PublicError['code'], number> = {
+  BAD_USER_INPUT: 400,
+  LIMIT_EXCEEDED: 400,
+  UNAUTHENTICATED: 401,
+  FEATURE_DISABLED: 402,
+  FORBIDDEN: 403,
+  CONFLICT: 409,
+  RATE_LIMITED: 429,
+  INTERNAL_SERVER_ERROR: 500,
+  UNAVAILABLE: 503,
+};
+
+/** How long a shutdown waits for answers, such as a long download, before it cuts them off. */
+const DRAIN_MS = 10_000;
+
+export function createHandler(services: Services, basePath = ''): Handler {
+  const { core } = services;
+  const documents = new Documents(core.settings.limits);
+  const callerOf = createCallerOf(core.settings.trustedProxies);
+  const routes = createRoutes(services, documents);
+  const webSockets = createWebSockets(services, documents, callerOf);
+  const answering = new Set<ServerResponse>();
+  let closing = false;
+
+  function locate({ url = '/' }: IncomingMessage): { path: string; query: string } {
+    const mark = url.includes('?') ? url.indexOf('?') : url.length;
+    const path = url.slice(0, mark);
+    const rest = `${path}/`.startsWith(`${basePath}/`) ? path.slice(basePath.length) : '/?';
+    return { path: rest.replace(/\/$/, '') || '/', query: url.slice(mark + 1) };
+  }
+
+  async function answer(route: Route, exchange: Exchange): Promise<void> {
+    const { request, response } = exchange;
+    const started = performance.now();
+    answering.add(response);
+    response.once('close', () => {
+      answering.delete(response);
+      const [status, ms] = [response.statusCode, performance.now() - started];
+      core.metrics.requestSeconds.observe({ route: route.path, status }, ms / 1000);
+      core.logger.debug({ method: request.method, route: route.path, status, ms }, 'request');
+    });
+    try {
+      if (closing) throw new AuditlineError('UNAVAILABLE', 'This node is shutting down. Retry shortly.');
+      await route.handle(exchange);
+    } catch (error) {
+      if (response.destroyed) return;
+      const shown = reportError(core, error);
+      // Cutting the connection is the only way left to say that the answer is incomplete.
+      if (response.headersSent) return void response.destroy();
+      const usual = error instanceof BodyTooLarge ? 413 : STATUS_OF[shown.code];
+      const { status, body } = route.formatError?.(shown, usual) ?? { status: usual, body: shown };
+      if (status === 401) response.setHeader('www-authenticate', 'Bearer');
+      if (status === 429 || status === 503) response.setHeader('retry-after', '1');
+      if (closing) response.setHeader('connection', 'close');
+      sendJson(response, status, body);
+    }
+  }
+
+  return {
+    handle(request, response, next) {
+      const { path, query } = locate(request);
+      const here = routes.filter((route) =>
+        route.path.endsWith('*') ? path.startsWith(route.path.slice(0, -1)) : route.path === path,
+      );
+      if (here.length === 0) {
+        return next
+          ? next()
+          : sendJson(response, 404, { code: 'NOT_FOUND', message: 'No such route. The API is at /graphql.' });
+      }
+      setCommonHeaders(request, response, core.settings.corsOrigins);
+      const route = here.find(({ methods }) => methods.includes(request.method ?? ''));
+      if (route) void answer(route, { request, response, path, query, services, caller: callerOf(request) });
+      else answerOtherMethod(request, response, here.flatMap(({ methods }) => methods).join(', '));
+    },
+    upgrade(request, socket, head) {
+      if (locate(request).path !== '/graphql') return false;
+      webSockets.upgrade(request, socket, head);
+      return true;
+    },
+    async close() {
+      closing = true;
+      await webSockets.close();
+      services.subscriptions.close();
+      const cutOff = setTimeout(() => {
+        for (const response of answering) response.destroy();
+      }, DRAIN_MS);
+      await Promise.all([...answering].map((response) => new Promise((resolve) => response.once('close', resolve))));
+      clearTimeout(cutOff);
+    },
+  };
+}
+
+/** Any origin is safe by default because credentials travel in a header, never in a cookie. */
+function setCommonHeaders({ headers: { origin } }: IncomingMessage, response: ServerResponse, origins: string[]): void {
+  response.setHeader('x-content-type-options', 'nosniff');
+  response.setHeader('cache-control', 'no-store');
+  if (origin === undefined) return;
+  response.setHeader('vary', 'Origin');
+  if (origins.includes('*') || origins.includes(origin)) {
+    response.setHeader('access-control-allow-origin', origins.includes('*') ? '*' : origin);
+    response.setHeader('access-control-expose-headers', 'Content-Disposition, Retry-After');
+  }
+}
+
+function answerOtherMethod(request: IncomingMessage, response: ServerResponse, allowed: string): void {
+  response.setHeader('allow', allowed);
+  if (request.method === 'OPTIONS') {
+    response.writeHead(204, {
+      'access-control-allow-methods': allowed,
+      'access-control-allow-headers': request.headers['access-control-request-headers'] ?? '',
+      'access-control-max-age': '7200',
+    });
+    response.end();
+  } else {
+    sendJson(response, 405, { code: 'METHOD_NOT_ALLOWED', message: `This route takes ${allowed}.` });
+  }
+}

@@ -1,0 +1,9 @@
+import type { Documents } from '../graphql/documents.js';
+import type { Services } from '../services.js';
+import type { Route } from './exchange.js';
+import { graphqlRoute } from './graphql-route.js';
+import { healthRoutes } from './health-routes.js';
+
+export function createRoutes(services: Services, documents: Documents): Route[] {
+  return [graphqlRoute(services, documents), ...healthRoutes];
+}

@@ -1,0 +1,37 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { type AddressInfo, isIPv6 } from 'node:net';
+import { StartupError } from '../errors.js';
+import type { Services } from '../services.js';
+import { createHandler } from './handler.js';
+
+export interface Listener {
+  url: string;
+  close(): Promise<void>;
+}
+
+export async function listen(services: Services): Promise<Listener> {
+  const { host, port } = services.core.settings;
+  const handler = createHandler(services);
+  // Longer than the usual load balancer's idle time, so that it never reuses a connection just as we close it.
+  const server = createServer({ keepAliveTimeout: 75_000, noDelay: true }, handler.handle);
+  server.on('upgrade', (request, socket, head) => {
+    if (handler.upgrade(request, socket, head)) return;
+    socket.on('error', () => socket.destroy());
+    socket.end('HTTP/1.1 404 Not Found\r\nConnection: close\r\n\r\n', () => socket.destroy());
+  });
+  try {
+    await once(server.listen({ host, port, backlog: 4096 }), 'listening');
+  } catch (error) {
+    throw new StartupError(`Cannot listen (${error instanceof Error ? error.message : error}). Change PORT or HOST.`);
+  }
+  const shownHost = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : isIPv6(host) ? `[${host}]` : host;
+  return {
+    url: `http://${shownHost}:${(server.address() as AddressInfo).port}`,
+    async close() {
+      server.close();
+      await handler.close();
+      server.closeAllConnections();
+    },
+  };
+}

@@ -1,0 +1,146 @@
+import { once } from 'node:events';
+import type { IncomingMessage } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { type ExecutionArgs, type ExecutionResult, execute, type GraphQLError } from 'graphql';
+import { CloseCode, handleProtocols, makeServer } from 'graphql-ws';
+import { type WebSocket, WebSocketServer } from 'ws';
+import type { Caller } from '../access/caller.js';
+import { isRecord } from '../catalog/json.js';
+import type { Context } from '../graphql/builder.js';
+import type { Documents } from '../graphql/documents.js';
+import { presentError } from '../graphql/errors.js';
+import { schema } from '../graphql/schema.js';
+import { subscribe } from '../graphql/subscribe.js';
+import { quoteInexactNumbers } from '../ingest/json-text.js';
+import type { Services } from '../services.js';
+import type { CallerOf } from './request-caller.js';
+
+const PING_MS = 30_000;
+const CLOSE_MS = 1000;
+const GOING_AWAY = 1001;
+
+export interface WebSockets {
+  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void;
+  /** Answers the mutations in flight, then closes each socket in a way that makes clients reconnect. */
+  close(): Promise<void>;
+}
+
+/** The graphql-ws protocol. Each operation checks the credential anew, so a refusal carries its code. */
+export function createWebSockets(services: Services, documents: Documents, callerOf: CallerOf): WebSockets {
+  const { core } = services;
+  const sockets = new WebSocketServer({ noServer: true, handleProtocols, maxPayload: core.settings.limits.bodyBytes });
+  const running = new Set<Promise<unknown>>();
+  const present = (errors: readonly GraphQLError[]) =>
+    errors.map((error) => {
+      const shown = presentError(core, error);
+      return { ...shown.toJSON(), extensions: { code: shown.extensions.code } };
+    });
+
+  const protocol = makeServer<Record<string, unknown>, Caller>({
+    onSubscribe({ extra, connectionParams }, _id, { query, variables, operationName }) {
+      try {
+        const document = documents.parse(query);
+        const errors = documents.validate(document);
+        if (errors.length > 0) return errors;
+        const contextValue: Context = { services, caller: withParameters(extra, connectionParams) };
+        return { schema, document, contextValue, operationName, variableValues: variables };
+      } catch (error) {
+        return [presentError(core, error)];
+      }
+    },
+    execute(args) {
+      const result = Promise.resolve(execute(args)).finally(() => running.delete(result));
+      running.add(result);
+      return result;
+    },
+    subscribe: subscribeOrFail,
+    onNext: (_context, _id, _payload, _args, { data, errors }) => errors && { data, errors: present(errors) },
+    onError: (_context, _id, _payload, errors) => present(errors),
+  });
+
+  function serve(socket: WebSocket, stream: Duplex, caller: Caller): void {
+    const closed = protocol.opened(
+      {
+        protocol: socket.protocol,
+        send: createSender(socket, stream),
+        close: (code, reason) => socket.close(code, reason),
+        onMessage: (receive) =>
+          socket.on('message', (data) => {
+            if (socket.readyState !== socket.OPEN) return;
+            receive(quoteInexactNumbers(String(data))).catch((err) => {
+              core.logger.error({ err }, 'unexpected error on a WebSocket');
+              socket.close(CloseCode.InternalServerError, 'Unexpected error');
+            });
+          }),
+      },
+      caller,
+    );
+    let answered = true;
+    const ping = setInterval(() => {
+      if (!answered) socket.terminate();
+      answered = false;
+      socket.ping();
+    }, PING_MS);
+    socket.on('pong', () => {
+      answered = true;
+    });
+    // ws has closed the socket with the fitting code, such as 1009 for a message that is too large.
+    socket.on('error', (err) => core.logger.debug({ err }, 'closed a WebSocket'));
+    socket.once('close', (code, reason) => {
+      clearInterval(ping);
+      void closed(code, String(reason));
+    });
+  }
+
+  return {
+    upgrade(request, stream, head) {
+      sockets.handleUpgrade(request, stream, head, (socket) => serve(socket, stream, callerOf(request)));
+    },
+    async close() {
+      sockets.close();
+      await Promise.allSettled(running);
+      await nextTurn();
+      await Promise.all(
+        [...sockets.clients].map((socket) => {
+          socket.close(GOING_AWAY, 'Shutting down');
+          return once(socket, 'close', { signal: AbortSignal.timeout(CLOSE_MS) }).catch(() => socket.terminate());
+        }),
+      );
+    },
+  };
+}
+
+/** The messages of one turn leave in one write. Sending waits only once the socket's buffer is full. */
+function createSender(socket: WebSocket, stream: Duplex): (message: string) => Promise<void> | void {
+  return (message) => {
+    if (socket.readyState !== socket.OPEN) return;
+    if (stream.writableCorked === 0) {
+      stream.cork();
+      process.nextTick(() => stream.uncork());
+    }
+    if (stream.writableNeedDrain) return new Promise((resolve) => socket.send(message, () => resolve()));
+    return socket.send(message);
+  };
+}
+
+/** A refused subscription ends with an error message, like one that is cut off later. */
+async function subscribeOrFail(args: ExecutionArgs): Promise<AsyncIterable<ExecutionResult>> {
+  const result = await subscribe(args);
+  if (Symbol.asyncIterator in result) return result;
+  return { [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(result.errors?.[0]) }) };
+}
+
+/** Browsers cannot set headers on a WebSocket, so they come as `connectionParams`, in any letter case. */
+function withParameters(caller: Caller, parameters: Record<string, unknown> = {}): Caller {
+  const entries = Object.entries({ ...(isRecord(parameters.headers) && parameters.headers), ...parameters });
+  const named = (...names: string[]) => {
+    const value = entries.find(([name]) => names.includes(name.toLowerCase()))?.[1];
+    return typeof value === 'string' && value !== '' ? value : undefined;
+  };
+  return {
+    ...caller,
+    authorization: named('authorization') ?? caller.authorization,
+    platformId: named('platformid', 'x-platform-id', 'x-organization-id') ?? caller.platformId,
+  };
+}
