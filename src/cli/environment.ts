@@ -1,0 +1,60 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { parse } from 'dotenv';
+import type { Caller } from '../access/caller.js';
+import type { Services } from '../services.js';
+import { readSettings, type Settings } from '../settings.js';
+
+/** The command line holds the database's credentials, so it acts as the operator. */
+export function commandCaller(platformId?: string): Caller {
+  return { local: 'cli', platformId };
+}
+
+/** Variables that are set win over those in `.env`. */
+export function commandSettings(): Settings {
+  return readSettings({ ...(existsSync('.env') && parse(decode(readFileSync('.env')))), ...process.env });
+}
+
+/** Windows PowerShell's `>` writes UTF-16. */
+function decode(bytes: Buffer): string {
+  const mark = bytes.subarray(0, 2).toString('hex');
+  return new TextDecoder(mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8').decode(bytes);
+}
+
+/**
+ * Opens the database for one command, beside a running service or without one.
+ * The signal aborts on the first Ctrl-C or SIGTERM; a second one ends the process.
+ */
+export async function withServices<T>(work: (services: Services, signal: AbortSignal) => Promise<T>): Promise<T> {
+  const settings = commandSettings();
+  // Loaded late, which keeps --help quick.
+  const { openRuntime } = await import('../runtime.js');
+  const interruption = watchInterruption();
+  try {
+    const runtime = await openRuntime(
+      { ...settings, logLevel: settings.logLevel === 'info' ? 'warn' : settings.logLevel },
+      'command',
+    );
+    try {
+      return await work(runtime.services, interruption.signal);
+    } finally {
+      await runtime.close();
+    }
+  } finally {
+    interruption.stop();
+  }
+}
+
+/** npm passes a terminal's Ctrl-C on to a child that has already had it, so a quick repeat is the same request. */
+const REPEAT_MS = 1000;
+
+export function watchInterruption(): { signal: AbortSignal; stop(): void } {
+  const controller = new AbortController();
+  let first: number | undefined;
+  const interrupt = () => {
+    first ??= performance.now();
+    if (performance.now() - first > REPEAT_MS) process.exit(130);
+    controller.abort();
+  };
+  process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
+  return { signal: controller.signal, stop: () => void process.off('SIGINT', interrupt).off('SIGTERM', interrupt) };
+}

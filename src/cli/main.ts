@@ -1,0 +1,25 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { refusalFor } from '../db/failures.js';
+import { StartupError } from '../errors.js';
+import { keyCommand } from './key.js';
+import { platformCommand } from './platform.js';
+import { serveCommand } from './serve.js';
+import { printable } from './terminal.js';
+import { tokenCommand } from './token.js';
+
+const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
+
+const program = new Command('auditline')
+  .description('A multi-tenant audit log with a GraphQL API. Settings come from the environment and from .env.')
+  .version(version);
+for (const command of [serveCommand, platformCommand, keyCommand, tokenCommand]) program.addCommand(command());
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  const known = error instanceof StartupError ? error : refusalFor(error);
+  console.error(known ? known.message.split('\n').map(printable).join('\n') : error);
+  process.exitCode = 1;
+}

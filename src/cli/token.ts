@@ -1,0 +1,61 @@
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { requiredId } from '../ingest/fields.js';
+import { commandCaller, withServices } from './environment.js';
+
+interface TokenOptions {
+  platform: string;
+  user: string;
+  role?: string;
+  email?: string;
+  name?: string;
+  expiresIn: number;
+}
+
+const SECONDS_OF: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400 };
+
+export function tokenCommand(): Command {
+  const command = new Command('token').description("issue users' tokens");
+  command
+    .command('create')
+    .description('print a JWT signed with AUDITLINE_JWT_SECRET')
+    .requiredOption('--platform <id>', "the user's platform")
+    .requiredOption('--user <id>', "the user's id")
+    .option('--role <role>', "admin, or any other role (default: the directory's)")
+    .option('--email <email>', "the user's email address")
+    .option('--name <name>', "the user's name")
+    .addOption(
+      new Option('--expires-in <duration>', 'such as 30s, 15m, 12h or 7d').argParser(secondsOf).default(3600, '1h'),
+    )
+    .action(async (options: TokenOptions) => console.log(await issue(options)));
+  return command;
+}
+
+function issue({ role, email, name, ...options }: TokenOptions): Promise<string> {
+  return withServices(async ({ core }) => {
+    const { platform, actor } = await core.access.require(commandCaller(options.platform), 'operate');
+    const userId = requiredId(options.user, '--user', core.settings.limits.idLength);
+    const expires = new Date(Date.now() + options.expiresIn * 1000);
+    await core.trail.record(actor, platform.id, {
+      action: 'auditline.token.issued',
+      description: 'Issued a token for a user',
+      resourceType: 'user',
+      resourceId: userId,
+      data: { role, expires },
+    });
+    return core.tokens.sign({
+      userId,
+      platformId: platform.id,
+      role: role ?? null,
+      email: email ?? null,
+      name: name ?? null,
+      expires,
+    });
+  });
+}
+
+function secondsOf(text: string): number {
+  const [, count, unit = ''] = /^([1-9]\d{0,5})([smhd])$/.exec(text) ?? [];
+  const seconds = Number(count) * (SECONDS_OF[unit] ?? 0);
+  if (!seconds) throw new InvalidArgumentError('Write it like 30s, 15m, 12h or 7d.');
+  return seconds;
+}

@@ -1,0 +1,106 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Duplex } from 'node:stream';
+import type { ApiKeyScope, Caller } from '../access/caller.js';
+import type { EventInput } from '../catalog/event-input.js';
+import { createDefaultPlatform, DEFAULT_PLATFORM } from '../first-start.js';
+import { createHandler } from '../http/handler.js';
+import { type EventRecord, toRecord } from '../log/event-record.js';
+import { openRuntime } from '../runtime.js';
+import { readSettings } from '../settings.js';
+import { type ApplicationEvents, createApplicationEvents, type FailureListener } from './application-events.js';
+
+export interface AuditlineOptions {
+  /** Short for `settings.DATABASE_URL`. Without either, an embedded PostgreSQL starts. */
+  databaseUrl?: string;
+  /** Short for `settings.AUDITLINE_DATA_DIR`. */
+  dataDir?: string;
+  /** Any settings by their variable names. They override `process.env`. */
+  settings?: Record<string, string | undefined>;
+  /** The platform of events that name none. "default" by default. */
+  platformId?: string;
+  /** The path that the routes are under, such as "/audit", unless the host's router already strips it. */
+  basePath?: string;
+  onError?: FailureListener;
+}
+
+export interface Auditline {
+  /** Serves every route. Works as a listener for `http.createServer` and as Connect or Express middleware. */
+  handler(request: IncomingMessage, response: ServerResponse, next?: () => void): void;
+  /** A listener for the server's `upgrade` event. Returns false, leaving the socket alone, for other paths. */
+  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): boolean;
+  /** Resolves once the event is on disk. */
+  record<Action extends string>(event: EventInput<Action>): Promise<{ event: EventRecord; duplicate: boolean }>;
+  applicationEvents: ApplicationEvents;
+  upsertPlatform(platform: {
+    id: string;
+    name?: string;
+    auditLogEnabled?: boolean;
+    retentionDays?: number | null;
+    legalHold?: boolean;
+  }): Promise<void>;
+  upsertUser(user: {
+    id: string;
+    platformId?: string;
+    email?: string | null;
+    name?: string | null;
+    role?: string | null;
+  }): Promise<void>;
+  upsertProject(project: { id: string; platformId?: string; displayName: string }): Promise<void>;
+  createApiKey(key: {
+    name: string;
+    scopes: ApiKeyScope[];
+    platformId?: string;
+  }): Promise<{ id: string; secret: string }>;
+  /** Flushes `applicationEvents`, answers the requests in flight and releases the database. */
+  close(): Promise<void>;
+}
+
+const caller: Caller = { local: 'host' };
+
+/** Starts the service inside the calling process. */
+export async function createAuditline(options: AuditlineOptions = {}): Promise<Auditline> {
+  const { platformId = DEFAULT_PLATFORM, onError } = options;
+  const environment = { ...process.env, ...options.settings };
+  environment.DATABASE_URL = options.databaseUrl ?? environment.DATABASE_URL;
+  environment.AUDITLINE_DATA_DIR = options.dataDir ?? environment.AUDITLINE_DATA_DIR;
+
+  const runtime = await openRuntime(readSettings(environment), 'serve');
+  const { services } = runtime;
+  await createDefaultPlatform(services, caller).catch(async (error) => {
+    await runtime.close();
+    throw error;
+  });
+  const handler = createHandler(services, options.basePath?.replace(/\/$/, ''));
+  const events = createApplicationEvents(services, { caller, platformId, onError });
+  const placed = <Input extends { platformId?: string | null }>(input: Input) => ({
+    ...input,
+    platformId: input.platformId || platformId,
+  });
+
+  const recording = new Set<Promise<unknown>>();
+  let closing: Promise<void> | undefined;
+  async function close(): Promise<void> {
+    await Promise.allSettled([handler.close(), events.close(), ...recording]);
+    await runtime.close();
+  }
+
+  return {
+    handler: handler.handle,
+    upgrade: handler.upgrade,
+    async record(input) {
+      const pending = services.recorder.record(caller, placed(input));
+      recording.add(pending);
+      const { event, duplicate } = await pending.finally(() => recording.delete(pending));
+      return { event: toRecord(event), duplicate };
+    },
+    applicationEvents: events.bus,
+    upsertPlatform: async (platform) => void (await services.platforms.upsert(caller, platform)),
+    upsertUser: async (user) => void (await services.directory.upsertUser(caller, placed(user))),
+    upsertProject: async (project) => void (await services.directory.upsertProject(caller, placed(project))),
+    async createApiKey(input) {
+      const { key, secret } = await services.apiKeys.create(caller, placed(input));
+      return { id: key.id, secret };
+    },
+    close: () => (closing ??= close()),
+  };
+}
