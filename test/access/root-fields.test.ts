@@ -1,0 +1,96 @@
+import { beforeAll, describe, expect, test } from 'vitest';
+import { schema } from '../../src/graphql/schema.js';
+import { CreateApiKeyDocument } from '../generated/operations.js';
+import { Api, OPERATOR_TOKEN, signToken, type Tenant } from '../support/api.js';
+import { useService } from '../support/service.js';
+import { eventually, overSse, overWebSocket } from '../support/subscribers.js';
+import type { FieldRule, Who } from './field-rule.js';
+
+const files = import.meta.glob('./fields/*.ts', { eager: true });
+const rules: Record<string, FieldRule> = Object.assign({}, ...Object.values(files).map((file) => file.rules));
+const rootFields = [schema.getQueryType(), schema.getMutationType(), schema.getSubscriptionType()].flatMap((type) =>
+  Object.keys(type.getFields()),
+);
+
+const service = useService({ AUDITLINE_ALLOW_PRIVATE_DESTINATIONS: 'true' });
+let globalWrite: Api;
+
+beforeAll(async () => {
+  const input = { name: 'everywhere', scopes: ['WRITE'] };
+  const { createApiKey } = await new Api(service.url, OPERATOR_TOKEN).request(CreateApiKeyDocument, { input });
+  globalWrite = new Api(service.url, createApiKey.secret);
+});
+
+async function populate(tenant: Tenant): Promise<Record<Who, Api>> {
+  await tenant.write.recordAll(['admin', 'member'].map((userId) => ({ action: 'a', userId })));
+  return {
+    operator: tenant.operator,
+    write: tenant.write,
+    globalWrite: globalWrite.with({ 'x-platform-id': tenant.id }),
+    read: tenant.read,
+    admin: tenant.admin,
+    adminUser: await tenant.user('admin', { role: 'Admin' }),
+    member: await tenant.user('member', { role: 'member' }),
+  };
+}
+
+/** The first result of an operation, or its error's code. */
+async function outcome(transport, api: Api, operation: string) {
+  if (transport === overSse && !operation.startsWith('subscription')) {
+    return api.request(operation).then(
+      (data) => ({ code: 'OK', result: Object.values(data)[0] }),
+      ({ code }) => ({ code }),
+    );
+  }
+  const subscriber = transport(api, operation);
+  await eventually(() => subscriber.received.length > 0 || subscriber.error !== undefined).toBe(true);
+  subscriber.stop();
+  return { code: subscriber.error?.code ?? 'OK', result: subscriber.received[0] };
+}
+
+test('every root field has an access rule, and every rule a field', () => {
+  expect(Object.keys(rules).sort()).toEqual(rootFields.sort());
+});
+
+describe.each(Object.entries(rules))('%s', (_, rule) => {
+  test.each([
+    ['HTTP', overSse],
+    ['WebSocket', overWebSocket],
+  ])('admits exactly those whom it should over %s', async (_, transport) => {
+    const [tenant, other] = await Promise.all([service.tenant(), service.tenant()]);
+    const [principals, outsiders] = await Promise.all([populate(tenant), populate(other)]);
+    await tenant.write.record({ id: 'marker', action: 'a', userId: 'marker-user' });
+    const attempt = async (api: Api) => outcome(transport, api, await rule.operation(tenant));
+
+    const expired = await signToken({ sub: 'admin', platformId: tenant.id, role: 'admin' }, 1);
+    for (const credential of [undefined, 'al_unknown', expired]) {
+      expect(await attempt(new Api(service.url, credential, { 'x-platform-id': tenant.id }))).toMatchObject({
+        code: 'UNAUTHENTICATED',
+      });
+    }
+
+    for (const who of ['write', 'read', 'admin', 'adminUser', 'member']) {
+      const naming = await attempt(outsiders[who].with({ 'x-platform-id': tenant.id }));
+      expect(naming.code, `another platform's ${who}, naming this one`).toBe('FORBIDDEN');
+      const { code, result } = await attempt(outsiders[who]);
+      expect(code).not.toBe('INTERNAL_SERVER_ERROR');
+      expect(JSON.stringify(result ?? null)).not.toMatch(new RegExp(`${tenant.id}|marker`));
+      expect(code === 'OK' && rule.reached?.(result), `another platform's ${who}`).toBeFalsy();
+    }
+
+    for (const [who, api] of Object.entries(principals)) {
+      const { code, result } = await attempt(api);
+      expect(code, who).toBe(rule.allowed.includes(who) ? 'OK' : 'FORBIDDEN');
+      if (code === 'OK' && rule.reached) expect(rule.reached(result), who).toBe(true);
+      if (who === 'member') expect(JSON.stringify(result ?? null)).not.toContain('marker');
+    }
+
+    for (const who of new Set(rule.allowed)) {
+      const operation = await rule.operation(tenant);
+      await tenant.update({ auditLogEnabled: false });
+      const { code } = await outcome(transport, principals[who], operation);
+      expect(code, `${who} under a disabled plan`).toBe(rule.gated ? 'FEATURE_DISABLED' : 'OK');
+      await tenant.update({ auditLogEnabled: true });
+    }
+  });
+});

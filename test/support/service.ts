@@ -1,0 +1,40 @@
+import { afterAll, beforeAll } from 'vitest';
+import { listen } from '../../src/http/server.js';
+import { openRuntime } from '../../src/runtime.js';
+import { readSettings } from '../../src/settings.js';
+import { createTenant, TEST_SETTINGS } from './api.js';
+import { createTestDatabase } from './database.js';
+
+export type TestService = Awaited<ReturnType<typeof startService>>;
+
+/** A node in this process, on a real socket. It gets a database of its own unless `DATABASE_URL` is given. */
+export async function startService(settings: Record<string, string> = {}) {
+  const database = settings.DATABASE_URL ? undefined : await createTestDatabase();
+  const databaseUrl = settings.DATABASE_URL ?? database.url;
+  const runtime = await openRuntime(
+    readSettings({ ...TEST_SETTINGS, AUDITLINE_LOG_LEVEL: 'error', DATABASE_URL: databaseUrl, ...settings }),
+    'serve',
+  );
+  const listener = await listen(runtime.services);
+  let closing: Promise<void> | undefined;
+  const close = async () => {
+    await listener.close();
+    await runtime.close();
+    await database?.drop();
+  };
+  return {
+    url: listener.url,
+    databaseUrl,
+    services: runtime.services,
+    tenant: (id?: string) => createTenant(listener.url, id),
+    close: () => (closing ??= close()),
+  };
+}
+
+/** One node for the enclosing file or suite. The result is filled in before its first test. */
+export function useService(settings?: Record<string, string>): TestService {
+  const service = {} as TestService;
+  beforeAll(async () => void Object.assign(service, await startService(settings)));
+  afterAll(() => service.close?.());
+  return service;
+}
