@@ -48,6 +48,7 @@ export async function openRuntime(settings: Settings, role: 'serve' | 'command')
     const services = createServices(core);
 
     if (role === 'serve') {
+      await services.lifecycle.checkSigningKey();
       core.signals.listen(directUrl);
       const stopping = new AbortController();
       setMaxListeners(0, stopping.signal);

@@ -5,9 +5,13 @@ import { Reader } from './access/reader.js';
 import { Recorder } from './access/recorder.js';
 import { Statistics } from './access/statistics.js';
 import { Subscriptions } from './access/subscriptions.js';
+import { createAlerts } from './alerts/alerts.js';
 import type { Core } from './core.js';
 import type { BackgroundJob } from './db/background-job.js';
+import { createDelivery } from './delivery/delivery.js';
+import { createLifecycle } from './lifecycle/lifecycle.js';
 import { countNewEvents } from './log/counts.js';
+import { Exporter } from './transfer/exporter.js';
 
 /** What transports and commands call. Each method takes the caller and checks access itself. */
 export type Services = ReturnType<typeof createServices>;
@@ -22,10 +26,19 @@ export function createServices(core: Core) {
     platforms: new Platforms(core),
     apiKeys: new ApiKeys(core),
     directory: new Directory(core),
+    exporter: new Exporter(core),
+    lifecycle: createLifecycle(core),
+    delivery: createDelivery(core),
+    alerts: createAlerts(core),
   };
 }
 
 /** What every serving node runs beside its requests. */
-export function backgroundJobs({ core }: Services): BackgroundJob[] {
-  return [{ name: 'counts', intervalMs: 1000, run: (signal) => countNewEvents(core.database, signal) }];
+export function backgroundJobs({ core, lifecycle, delivery, alerts }: Services): BackgroundJob[] {
+  return [
+    { name: 'counts', intervalMs: 1000, run: (signal) => countNewEvents(core.database, signal) },
+    ...lifecycle.jobs,
+    ...delivery.jobs,
+    ...alerts.jobs,
+  ];
 }

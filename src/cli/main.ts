@@ -3,18 +3,34 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { refusalFor } from '../db/failures.js';
 import { StartupError } from '../errors.js';
+import { demoCommand } from './demo.js';
+import { exportCommand } from './export.js';
+import { importCommand } from './import.js';
 import { keyCommand } from './key.js';
 import { platformCommand } from './platform.js';
+import { purgeCommand } from './purge.js';
 import { serveCommand } from './serve.js';
 import { printable } from './terminal.js';
 import { tokenCommand } from './token.js';
+import { verifyCommand } from './verify.js';
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
 
 const program = new Command('auditline')
   .description('A multi-tenant audit log with a GraphQL API. Settings come from the environment and from .env.')
   .version(version);
-for (const command of [serveCommand, platformCommand, keyCommand, tokenCommand]) program.addCommand(command());
+const commands = [
+  serveCommand,
+  platformCommand,
+  keyCommand,
+  tokenCommand,
+  exportCommand,
+  importCommand,
+  verifyCommand,
+  purgeCommand,
+  demoCommand,
+];
+for (const command of commands) program.addCommand(command());
 
 try {
   await program.parseAsync();

@@ -1,9 +1,12 @@
 import type { Documents } from '../graphql/documents.js';
 import type { Services } from '../services.js';
 import type { Route } from './exchange.js';
+import { exportRoutes } from './export-routes.js';
 import { graphqlRoute } from './graphql-route.js';
 import { healthRoutes } from './health-routes.js';
+import { sourceRoutes } from './source-routes.js';
+import { viewerRoutes } from './viewer-routes.js';
 
 export function createRoutes(services: Services, documents: Documents): Route[] {
-  return [graphqlRoute(services, documents), ...healthRoutes];
+  return [graphqlRoute(services, documents), ...healthRoutes, ...sourceRoutes, ...exportRoutes, ...viewerRoutes];
 }

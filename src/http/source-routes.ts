@@ -1,0 +1,3 @@
+import type { Route } from './exchange.js';
+
+export const sourceRoutes: Route[] = [];
