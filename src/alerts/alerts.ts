@@ -1,7 +1,8 @@
 import type { Core } from '../core.js';
 import type { BackgroundJob } from '../db/background-job.js';
+import { AlertRules } from './alert-rules.js';
 
-export function createAlerts(_core: Core) {
+export function createAlerts(core: Core) {
   const jobs: BackgroundJob[] = [];
-  return { jobs };
+  return { rules: new AlertRules(core), jobs };
 }

@@ -1,0 +1,91 @@
+import type { Json } from '../catalog/json.js';
+import { Parameters, type Sql } from '../db/sql.js';
+import type { Filter } from './filter.js';
+import { filterSql } from './filter-sql.js';
+import { PAGE_BYTES } from './stored-event.js';
+
+const SCAN_EVENTS = 50_000;
+const PAGE_EVENTS = 1000;
+
+export const CANDIDATE_COLUMNS = {
+  action: 'action',
+  status: 'status',
+  /** Whoever acted, even if the producer knows only an email. */
+  user: 'coalesce(user_id, user_email)',
+  userId: 'user_id',
+  userEmail: 'user_email',
+  ip: 'ip',
+  userAgent: 'user_agent',
+  projectId: 'project_id',
+  resourceType: 'resource_type',
+  resourceId: 'resource_id',
+  resourceName: 'resource_name',
+  recordedBy: 'recorded_by',
+};
+export type CandidateField = keyof typeof CANDIDATE_COLUMNS;
+
+/** Which events one alert rule needs to see. */
+export interface Interest {
+  after: number;
+  filter: Filter;
+  /** Fields that an event must have. */
+  present: readonly CandidateField[];
+  needsData: boolean;
+}
+
+export interface Candidate extends Record<CandidateField, string | null> {
+  sequence: number;
+  created: Date;
+  received: Date;
+  /** Null unless an interest that wants the event needs it. */
+  data: Json;
+  /** One flag per interest. */
+  wanted: boolean[];
+}
+
+export interface CandidatePage {
+  events: Candidate[];
+  lastSequence: number;
+}
+
+const SELECTED = Object.entries(CANDIDATE_COLUMNS).map(([field, column]) => `${column} AS "${field}"`);
+
+/**
+ * The next events up to `head` that any of the interests wants, in one pass for all of them. Unlike the feed it leaves
+ * the other events, and payloads that nobody reads, in the database. Imported and erased events are never wanted.
+ */
+export async function readCandidates(
+  sql: Sql,
+  platformId: string,
+  interests: readonly Interest[],
+  { head, except }: { head: number; except: string },
+): Promise<CandidatePage> {
+  const after = Math.min(...interests.map((interest) => interest.after));
+  const through = Math.min(head, after + SCAN_EVENTS);
+  const parameters = new Parameters();
+  const tests = interests.map(({ after, filter, present }) => {
+    const has = present.map((field) => ` AND ${CANDIDATE_COLUMNS[field]} IS NOT NULL`).join('');
+    return `(sequence > ${parameters.add(after, 'bigint')} AND ${filterSql(filter, parameters)}${has})`;
+  });
+  const needsData = tests.filter((_, index) => interests[index]?.needsData).join(' OR ') || 'false';
+  // OFFSET 0 keeps the filters from drawing the planner to an index in another order.
+  const events = await sql.query<Candidate & { bytes: number }>(
+    `SELECT * FROM (
+       SELECT sequence, created, received, ${SELECTED.join(', ')},
+         ARRAY[${tests.map((test) => `${test} IS TRUE`).join(', ')}] AS wanted,
+         CASE WHEN ${needsData} THEN data END AS data, size,
+         sum(CASE WHEN ${needsData} THEN size ELSE 0 END) OVER (ORDER BY sequence ROWS UNBOUNDED PRECEDING) AS bytes
+       FROM (
+         SELECT * FROM audit_event WHERE platform_id = ${parameters.add(platformId, 'text')}
+           AND sequence > ${parameters.add(after, 'bigint')} AND sequence <= ${parameters.add(through, 'bigint')}
+         ORDER BY sequence OFFSET 0) scanned
+       WHERE NOT imported AND erased_by IS NULL AND action <> ${parameters.add(except, 'text')}
+         AND (${tests.join(' OR ')})
+       ORDER BY sequence LIMIT ${PAGE_EVENTS}) event
+     WHERE bytes - CASE WHEN data IS NULL THEN 0 ELSE size END < ${PAGE_BYTES} ORDER BY sequence`,
+    parameters.values,
+  );
+  const last = events.at(-1);
+  const full = last && (events.length === PAGE_EVENTS || last.bytes >= PAGE_BYTES);
+  return { events, lastSequence: full ? last.sequence : through };
+}
