@@ -1,3 +1,66 @@
-import type { Route } from './exchange.js';
+import { badInput, quote } from '../errors.js';
+import type { FilterInput } from '../log/filter.js';
+import { EXPORT_FORMATS, type FormatName, isFormatName } from '../transfer/export-formats.js';
+import type { Exchange, Route } from './exchange.js';
 
-export const exportRoutes: Route[] = [];
+export const exportRoutes: Route[] = [{ path: '/v1/export', methods: ['GET'], handle: download }];
+
+async function download({ request, response, query, caller, services }: Exchange): Promise<void> {
+  // HTTP/1.0 marks the end of a body by closing the connection, which is also what a failure does.
+  if (request.httpVersion === '1.0') {
+    throw badInput(
+      'An export needs HTTP/1.1, or a broken download would look complete. In nginx, set proxy_http_version 1.1.',
+    );
+  }
+  const { format, filter } = readParameters(new URLSearchParams(query));
+  const left = new AbortController();
+  response.once('close', () => left.abort());
+  const open = (platformId: string) => {
+    const time = new Date().toISOString().replace(/[-:]|\.\d+/g, '');
+    response.writeHead(200, {
+      'content-type': EXPORT_FORMATS[format].contentType,
+      'content-disposition': `attachment; filename="audit-${platformId}-${time}.${format}"`,
+      // Keeps nginx from spooling the export to its disk.
+      'x-accel-buffering': 'no',
+    });
+    response.flushHeaders();
+    return response;
+  };
+  await services.exporter.export(caller, { format, filter, open, signal: left.signal });
+  response.end();
+}
+
+function readParameters(parameters: URLSearchParams): { format: FormatName; filter: FilterInput } {
+  const single = (name: string) => {
+    const [value, other] = parameters.getAll(name);
+    if (other !== undefined) throw badInput(`${name} is given more than once. Give it once.`);
+    return value ?? null;
+  };
+  const filter: Required<FilterInput> = {
+    action: parameters.getAll('action'),
+    name: parameters.getAll('name'),
+    projectId: parameters.getAll('projectId'),
+    userId: parameters.getAll('userId'),
+    resourceType: parameters.getAll('resourceType'),
+    resourceId: parameters.getAll('resourceId'),
+    status: parameters.getAll('status'),
+    ip: parameters.getAll('ip'),
+    createdAfter: withPlusSign(single('createdAfter')),
+    createdBefore: withPlusSign(single('createdBefore')),
+    search: single('search'),
+  };
+  // Ignoring a misspelt filter would export too much.
+  const known = ['format', ...Object.keys(filter)];
+  const unknown = [...parameters.keys()].find((name) => !known.includes(name));
+  if (unknown !== undefined) {
+    throw badInput(`${quote(unknown)} is not a parameter. Use ${known.join(', ')}; repeat a key for a list.`);
+  }
+  const format = single('format')?.toLowerCase() || 'ndjson';
+  if (!isFormatName(format)) throw badInput(`format: ${quote(format)} is not a format. Use csv or ndjson.`);
+  return { format, filter };
+}
+
+/** The plus sign of an offset arrives as a space unless it was percent-encoded. */
+function withPlusSign(time: string | null): string | null {
+  return time?.replace(/(:\d\d(?:\.\d+)?) (\d\d(?::?\d\d)?)$/, '$1+$2') ?? null;
+}

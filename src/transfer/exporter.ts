@@ -1,5 +1,120 @@
+import type { Writable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Grant } from '../access/access.js';
+import type { Caller } from '../access/caller.js';
 import type { Core } from '../core.js';
+import type { Sql } from '../db/sql.js';
+import { AuditlineError } from '../errors.js';
+import { type FilterInput, parseFilter } from '../log/filter.js';
+import { readHead } from '../log/head.js';
+import { saveFilter } from '../log/saved-filter.js';
+import { EXPORT_FORMATS, type FormatName } from './export-formats.js';
+import { readEntries } from './log-entries.js';
+import { writeInTime } from './timed-write.js';
 
+export interface ExportRequest {
+  format: FormatName;
+  filter: FilterInput;
+  /** Called once the export can no longer be refused. The caller ends the stream, and only after a success. */
+  open(platformId: string): Writable;
+  signal: AbortSignal;
+}
+
+export interface ExportResult {
+  events: number;
+  /** The end of the log at the moment that the export shows. */
+  lastSequence: number;
+}
+
+const RECHECK_MS = 1000;
+const REPLICA_POLL_MS = 50;
+
+/** Streams one moment of a log. Purges and erasures that commit meanwhile do not show in it. */
 export class Exporter {
-  constructor(readonly core: Core) {}
+  /** The platform of each running export. */
+  readonly #running: string[] = [];
+
+  constructor(private readonly core: Core) {}
+
+  async export(caller: Caller, request: ExportRequest): Promise<ExportResult> {
+    const grant = await this.core.access.require(caller, 'readVisible');
+    const filter = [...grant.scope, ...parseFilter(request.filter)];
+    const platformId = grant.platform.id;
+    const format = EXPORT_FORMATS[request.format];
+
+    this.#admit(platformId);
+    const revoked = new AbortController();
+    const signal = AbortSignal.any([request.signal, revoked.signal]);
+    const recheck = setInterval(() => this.#recheck(caller, grant).catch((error) => revoked.abort(error)), RECHECK_MS);
+    try {
+      await this.#record(grant, request);
+      return await this.#inSnapshot(platformId, signal, async (sql, through) => {
+        const output = request.open(platformId);
+        const write = (text: string) => writeInTime(output, text, this.core.settings.limits.statementMs, signal);
+        const withPurged = format.keepsPurged && filter.length === 0;
+        let events = 0;
+        await write(format.header);
+        for await (const entries of readEntries(sql, { platformId, through, filter, withPurged })) {
+          await write(format.lines(entries, platformId));
+          events += entries.filter((entry) => 'id' in entry).length;
+        }
+        return { events, lastSequence: through };
+      });
+    } finally {
+      clearInterval(recheck);
+      this.#running.splice(this.#running.indexOf(platformId), 1);
+    }
+  }
+
+  /** Each export holds a connection. Half the pool stays free for queries, and no platform gets all of the rest. */
+  #admit(platformId: string): void {
+    const perNode = Math.floor(this.core.settings.poolSize / 2);
+    const perPlatform = Math.ceil(perNode / 2);
+    if (this.#running.length >= perNode || this.#running.filter((id) => id === platformId).length >= perPlatform) {
+      throw new AuditlineError(
+        'RATE_LIMITED',
+        `Too many exports are running: a node takes ${perNode} at a time, and ${perPlatform} of one platform (AUDITLINE_POOL_SIZE). Retry when one has ended.`,
+      );
+    }
+    this.#running.push(platformId);
+  }
+
+  async #recheck(caller: Caller, granted: Grant): Promise<void> {
+    const { scope } = await this.core.access.recheck(caller, 'readVisible');
+    if (scope.length > granted.scope.length) {
+      throw new AuditlineError('FORBIDDEN', "This user may no longer read other users' events.");
+    }
+  }
+
+  #record({ actor, platform, scope }: Grant, { format, filter }: ExportRequest): Promise<void> {
+    const ownOnly = scope.length > 0;
+    return this.core.trail.record(actor, platform.id, {
+      action: 'auditline.events.exported',
+      description: `Exported ${ownOnly ? 'their own events' : 'events'} as ${format.toUpperCase()}`,
+      resourceType: 'platform',
+      resourceId: platform.id,
+      resourceName: platform.name,
+      data: { format, filter: saveFilter(filter), ownOnly },
+    });
+  }
+
+  /** A snapshot that holds everything acknowledged so far, which a replica may need a moment to have. */
+  async #inSnapshot(
+    platformId: string,
+    signal: AbortSignal,
+    work: (sql: Sql, through: number) => Promise<ExportResult>,
+  ): Promise<ExportResult> {
+    const { database, settings } = this.core;
+    const acknowledged = await readHead(database.sql, platformId);
+    for (const deadline = performance.now() + settings.limits.statementMs; performance.now() < deadline; ) {
+      signal.throwIfAborted();
+      const result = await database.snapshot(async (sql) => {
+        const { size } = await readHead(sql, platformId);
+        return size >= acknowledged.size ? work(sql, size) : undefined;
+      });
+      if (result) return result;
+      await sleep(REPLICA_POLL_MS);
+    }
+    throw new AuditlineError('UNAVAILABLE', 'The read replica (DATABASE_READ_URL) is too far behind. Retry shortly.');
+  }
 }

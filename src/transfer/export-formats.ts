@@ -1,0 +1,74 @@
+import { stringify } from 'csv-stringify/sync';
+import { eventLine, purgedLine } from '../log/event-line.js';
+import { type EventRecord, toRecord } from '../log/event-record.js';
+import type { LogEntry } from './log-entries.js';
+import { escapeCell, jsonCell } from './spreadsheet-text.js';
+
+export interface ExportFormat {
+  contentType: string;
+  /** Whether an unfiltered export holds the places of purged events. */
+  keepsPurged: boolean;
+  header: string;
+  lines(entries: readonly LogEntry[], platformId: string): string;
+}
+
+/** What a person reads first comes first. A release may add columns, but only before `data`. */
+const TEXT_COLUMNS = [
+  'id',
+  'created',
+  'action',
+  'status',
+  'summary',
+  'userId',
+  'userEmail',
+  'userName',
+  'ip',
+  'userAgent',
+  'projectId',
+  'projectDisplayName',
+  'resourceType',
+  'resourceId',
+  'resourceName',
+  'description',
+  'platformId',
+  'sequence',
+  'received',
+  'recordedBy',
+  'recordedByName',
+  'imported',
+  'erased',
+] as const satisfies (keyof EventRecord)[];
+
+function csvLines(rows: string[][]): string {
+  // Without these quotes, a reader may trim the text or split it at a line break that is not CRLF.
+  return stringify(rows, { record_delimiter: 'windows', quoted_match: /[\r\n\t;]|^\s|\s$/ });
+}
+
+function csvRow(record: EventRecord): string[] {
+  const cells = TEXT_COLUMNS.map((column) => escapeCell(String(record[column] ?? '')));
+  cells.push(jsonCell(record.data));
+  return cells;
+}
+
+export const EXPORT_FORMATS = {
+  csv: {
+    contentType: 'text/csv; charset=utf-8',
+    keepsPurged: false,
+    // Without the byte order mark, Excel reads the file in the machine's code page.
+    header: `\ufeff${csvLines([[...TEXT_COLUMNS, 'data']])}`,
+    lines: (entries) => csvLines(entries.flatMap((entry) => ('id' in entry ? [csvRow(toRecord(entry))] : []))),
+  },
+  ndjson: {
+    contentType: 'application/x-ndjson',
+    keepsPurged: true,
+    header: '',
+    lines: (entries, platformId) =>
+      entries.map((entry) => ('id' in entry ? eventLine(entry) : purgedLine(platformId, entry))).join(''),
+  },
+} satisfies Record<string, ExportFormat>;
+
+export type FormatName = keyof typeof EXPORT_FORMATS;
+
+export function isFormatName(name: string): name is FormatName {
+  return Object.hasOwn(EXPORT_FORMATS, name);
+}

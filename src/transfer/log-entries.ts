@@ -1,0 +1,49 @@
+import type { Sql } from '../db/sql.js';
+import { readFeed } from '../log/feed.js';
+import type { Filter } from '../log/filter.js';
+import { type PurgedLeaf, readPurgedLeaves } from '../log/purged-leaves.js';
+import type { StoredEvent } from '../log/stored-event.js';
+
+export type LogEntry = StoredEvent | PurgedLeaf;
+
+export interface EntryRange {
+  platformId: string;
+  through: number;
+  filter: Filter;
+  /** Adds what is left of purged events. Only without a filter. */
+  withPurged: boolean;
+}
+
+// Small enough that formatting a page does not hold up other requests.
+const PAGE_ENTRIES = 500;
+const PAGE_BYTES = 1024 * 1024;
+
+/** The log in sequence order, a page at a time. The database works on the next page while one is being used. */
+export async function* readEntries(sql: Sql, range: EntryRange): AsyncGenerator<LogEntry[], void> {
+  let next: ReturnType<typeof readPage> | undefined = readPage(sql, range, 0);
+  let settled: Promise<unknown> | undefined;
+  try {
+    while (next) {
+      const { entries, lastSequence }: Awaited<typeof next> = await next;
+      next = lastSequence < range.through ? readPage(sql, range, lastSequence) : undefined;
+      settled = next?.catch(() => {});
+      yield entries;
+    }
+  } finally {
+    // The connection must be idle before its transaction ends.
+    await settled;
+  }
+}
+
+async function readPage(
+  sql: Sql,
+  { platformId, filter, withPurged, ...range }: EntryRange,
+  after: number,
+): Promise<{ entries: LogEntry[]; lastSequence: number }> {
+  const through = withPurged ? Math.min(range.through, after + PAGE_ENTRIES) : range.through;
+  const request = { after, through, filter, limit: PAGE_ENTRIES, maxBytes: PAGE_BYTES };
+  const { events, lastSequence } = await readFeed(sql, platformId, request);
+  if (!withPurged || events.length === lastSequence - after) return { entries: events, lastSequence };
+  const purged = await readPurgedLeaves(sql, platformId, after, lastSequence);
+  return { entries: [...events, ...purged].sort((a, b) => a.sequence - b.sequence), lastSequence };
+}
