@@ -1,0 +1,113 @@
+import { LRUCache } from 'lru-cache';
+import type { Core } from '../core.js';
+import { AuditlineError, hasCode, quote } from '../errors.js';
+import {
+  type Checkpoint,
+  isCheckpointBy,
+  originOf,
+  parseCheckpoint,
+  signCheckpoint,
+  type TreeHead,
+  verifierKeyOf,
+} from '../integrity/checkpoint.js';
+import { Frontier } from '../integrity/frontier.js';
+import type { Signer } from '../integrity/signature.js';
+import { readSignedHead, readUnsignedPlatforms } from '../log/signed-head.js';
+import { readTree } from '../log/tree-hashes.js';
+import type { LifecycleMetrics } from './metrics.js';
+import type { SigningKey } from './signing-key.js';
+
+export interface IssuedCheckpoint extends Checkpoint {
+  verifierKey: string;
+}
+
+/** Signs checkpoints, each only if it extends the one before. */
+export class Notary {
+  /** By platform. Whoever can rewrite the log can also remove its last checkpoint, but not from a node's memory. */
+  readonly #issued = new LRUCache<string, Checkpoint>({ max: 10_000 });
+
+  constructor(
+    private readonly core: Core,
+    private readonly key: SigningKey,
+    private readonly metrics: LifecycleMetrics,
+  ) {}
+
+  /** Covers everything committed before the call. It also extends `trusted`, if that is given. */
+  async checkpoint(platformId: string, trusted?: TreeHead): Promise<IssuedCheckpoint> {
+    const signer = await this.key.signer();
+    const checkpoint = await this.#sign(signer, platformId, trusted);
+    const known = this.#issued.get(platformId);
+    if (known?.origin !== checkpoint.origin || known.size < checkpoint.size) this.#issued.set(platformId, checkpoint);
+    return { ...checkpoint, verifierKey: verifierKeyOf(checkpoint.origin, signer.publicKey) };
+  }
+
+  /** Gives `verify` a recent signature to check against even where nobody asks for checkpoints. */
+  async signGrownLogs(signal: AbortSignal): Promise<void> {
+    for (const platformId of await readUnsignedPlatforms(this.core.database.sql)) {
+      if (signal.aborted) return;
+      await this.checkpoint(platformId).catch((error) => {
+        // A contradiction has been logged, and a platform may have been deleted meanwhile.
+        if (!hasCode(error, 'CONFLICT') && !hasCode(error, 'BAD_USER_INPUT')) throw error;
+      });
+    }
+  }
+
+  async #sign(signer: Signer, platformId: string, trusted?: TreeHead): Promise<Checkpoint> {
+    const { prisma, sql } = this.core.database;
+    let needed: number | undefined;
+    for (;;) {
+      // Taken first, so that it cannot be newer than the head.
+      const remembered = this.#issued.get(platformId);
+      const { size, frontier, logId, note } = await readSignedHead(sql, platformId);
+      const origin = originOf({ id: platformId, logId });
+      const issued = remembered?.origin === origin ? remembered : undefined;
+      const last = note === issued?.note ? issued : this.#open(signer, platformId, note);
+      const head = { size, root: new Frontier(size, frontier).root() };
+      needed ??= size;
+
+      // Another request may have signed far enough meanwhile; taking its checkpoint ends the race.
+      const reusable = last?.origin === origin && last.size >= needed ? last : undefined;
+      if (last) await this.#checkExtends(platformId, last, head);
+      for (const earlier of [issued, trusted]) {
+        if (earlier && earlier !== last) await this.#checkExtends(platformId, earlier, reusable ?? head);
+      }
+      if (reusable) return reusable;
+
+      // Shown to nobody unless it replaces the very checkpoint that it was compared with.
+      const next = signCheckpoint(signer, origin, head);
+      const { count } = await (note === null
+        ? prisma.lastCheckpoint.createMany({ data: { platformId, note: next.note }, skipDuplicates: true })
+        : prisma.lastCheckpoint.updateMany({ where: { platformId, note }, data: { note: next.note } }));
+      if (count > 0) return next;
+    }
+  }
+
+  #open(signer: Signer, platformId: string, note: string | null): Checkpoint | undefined {
+    if (note === null) return undefined;
+    const checkpoint = parseCheckpoint(note);
+    if (checkpoint && isCheckpointBy(signer.publicKey, checkpoint)) return checkpoint;
+    throw this.#refuse(platformId, 'its stored checkpoint was not signed with this signing key');
+  }
+
+  async #checkExtends(platformId: string, earlier: TreeHead, later: TreeHead): Promise<void> {
+    if (earlier.size === 0 || (earlier.size === later.size && earlier.root.equals(later.root))) return;
+    if (earlier.size < later.size) {
+      // Both roots come from the same hashes, which makes this a consistency proof.
+      const tree = await readTree(this.core.database.sql, platformId, [
+        [0, earlier.size],
+        [earlier.size, later.size],
+      ]);
+      if (tree.hash([0, earlier.size])?.equals(earlier.root) && tree.hash([0, later.size])?.equals(later.root)) return;
+    }
+    throw this.#refuse(platformId, `its log contradicts the checkpoint signed at size ${earlier.size}`);
+  }
+
+  #refuse(platformId: string, reason: string): Error {
+    this.metrics.refusedCheckpoints.inc();
+    this.core.logger.error({ platformId, reason }, 'refused to sign a checkpoint');
+    return new AuditlineError(
+      'CONFLICT',
+      `No checkpoint is signed for platform ${quote(platformId)}: ${reason}. Run "auditline verify". If the database was restored from a backup, the operator calls renewLogOrigin.`,
+    );
+  }
+}

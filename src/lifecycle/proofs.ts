@@ -1,0 +1,82 @@
+import { randomBytes } from 'node:crypto';
+import type { Caller } from '../access/caller.js';
+import { cleanText } from '../catalog/text.js';
+import type { Core } from '../core.js';
+import { AuditlineError, badInput } from '../errors.js';
+import { originOf } from '../integrity/checkpoint.js';
+import { consistencyPath, inclusionPath, type Span } from '../integrity/tree.js';
+import { readHead } from '../log/head.js';
+import { findByIds } from '../log/lookup.js';
+import type { StoredEvent } from '../log/stored-event.js';
+import { readTree } from '../log/tree-hashes.js';
+import type { IssuedCheckpoint, Notary } from './notary.js';
+
+export interface InclusionProof {
+  event: StoredEvent;
+  hashes: Buffer[];
+  checkpoint: IssuedCheckpoint;
+}
+
+/** Reads the primary: a replica may not have everything that was acknowledged. */
+export class Proofs {
+  constructor(
+    private readonly core: Core,
+    private readonly notary: Notary,
+  ) {}
+
+  async checkpoint(caller: Caller): Promise<IssuedCheckpoint> {
+    const { platform } = await this.core.access.require(caller, 'read');
+    return this.notary.checkpoint(platform.id);
+  }
+
+  async inclusion(caller: Caller, id: string): Promise<InclusionProof | null> {
+    const { platform } = await this.core.access.require(caller, 'read');
+    const [event] = await findByIds(this.core.database.sql, platform.id, [cleanText(id)]);
+    if (!event) return null;
+    const checkpoint = await this.notary.checkpoint(platform.id);
+    if (event.sequence < 1 || event.sequence > checkpoint.size) throw damaged();
+    const hashes = await this.#hashes(platform.id, inclusionPath(event.sequence - 1, checkpoint.size));
+    return { event, checkpoint, hashes };
+  }
+
+  async consistency(caller: Caller, fromSize: number, toSize: number): Promise<Buffer[]> {
+    const { platform } = await this.core.access.require(caller, 'read');
+    if (fromSize < 0 || fromSize > toSize) throw badInput(`fromSize must be from 0 to toSize, which is ${toSize}.`);
+    const { size } = await readHead(this.core.database.sql, platform.id);
+    if (toSize > size) throw badInput(`toSize: ${toSize} is past the end of this log. Give ${size} at most.`);
+    return this.#hashes(platform.id, consistencyPath(fromSize, toSize));
+  }
+
+  /** A restored log reuses sequences that were signed before. Under a new origin it contradicts no checkpoint. */
+  async renewOrigin(caller: Caller): Promise<IssuedCheckpoint> {
+    const { access, trail } = this.core;
+    const { actor, platform } = await access.require(caller, 'operate');
+    const { id } = platform;
+    await trail.change(actor, async ({ prisma }, note) => {
+      const renewed = await prisma.platform.update({ where: { id }, data: { logId: randomBytes(16).toString('hex') } });
+      await prisma.lastCheckpoint.deleteMany({ where: { platformId: id } });
+      note(id, {
+        action: 'auditline.origin.renewed',
+        description: "Gave the log's checkpoints a new origin",
+        resourceType: 'platform',
+        resourceId: id,
+        data: { before: { origin: originOf(platform) }, after: { origin: originOf(renewed) } },
+      });
+    });
+    access.platforms.changed(id);
+    return this.notary.checkpoint(id);
+  }
+
+  async #hashes(platformId: string, path: Span[]): Promise<Buffer[]> {
+    const tree = await readTree(this.core.database.sql, platformId, path);
+    return path.map((span) => {
+      const hash = tree.hash(span);
+      if (!hash) throw damaged();
+      return hash;
+    });
+  }
+}
+
+function damaged(): Error {
+  return new AuditlineError('CONFLICT', 'The stored log lacks a hash that this proof needs. Run "auditline verify".');
+}

@@ -1,0 +1,13 @@
+import { type FieldRule, READERS } from '../field-rule.js';
+
+export const rules: Record<string, FieldRule> = {
+  checkpoint: { allowed: READERS, gated: true, operation: () => '{ checkpoint { note } }' },
+  inclusionProof: {
+    allowed: READERS,
+    gated: true,
+    operation: () => '{ inclusionProof(id: "marker") { salt checkpoint { note } } }',
+    reached: (proof) => proof !== null,
+  },
+  consistencyProof: { allowed: READERS, gated: true, operation: () => '{ consistencyProof(fromSize: 1, toSize: 3) }' },
+  renewLogOrigin: { allowed: ['operator'], operation: () => 'mutation { renewLogOrigin { origin } }' },
+};
