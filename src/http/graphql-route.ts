@@ -35,13 +35,15 @@ const FIRST_QUERY = `# Under Headers, below, put a READ or ADMIN key after "Bear
 
 /** Queries, mutations, server-sent events and GraphiQL. */
 export function graphqlRoute(services: Services, documents: Documents): Route {
+  const present = (error: unknown) => presentError(services.core, error);
   const plugin: Plugin<object, ServerContext> = {
     onRequestParse({ serverContext: { body }, setRequestParser }) {
       if (body) setRequestParser(() => body);
     },
     onParse: ({ setParseFn }) =>
       setParseFn((source) => documents.parse(typeof source === 'string' ? source : source.body)),
-    onValidate: ({ setValidationFn }) => setValidationFn((_, document: DocumentNode) => documents.validate(document)),
+    onValidate: ({ setValidationFn }) =>
+      setValidationFn((_, document: DocumentNode) => documents.validate(document).map(present)),
     onSubscribe: ({ setSubscribeFn }) => setSubscribeFn(subscribeWhileConnected),
   };
 
@@ -56,7 +58,7 @@ export function graphqlRoute(services: Services, documents: Documents): Route {
     multipart: false,
     maxRequestBodySize: false,
     parserAndValidationCache: false,
-    maskedErrors: { maskError: (error) => presentError(services.core, error) },
+    maskedErrors: { maskError: present },
     graphiql: {
       title: 'Auditline',
       defaultQuery: FIRST_QUERY,

@@ -1,0 +1,95 @@
+import pg from 'pg';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { RecordEventDocument } from '../generated/operations.js';
+import { Api, refusal } from '../support/api.js';
+import { startService, useService } from '../support/service.js';
+import { eventually, overWebSocket, TRANSPORTS } from '../support/subscribers.js';
+
+const service = useService({ AUDITLINE_MAX_BODY_BYTES: '1000000' });
+const times = (count, make) => Array.from({ length: count }, (_, at) => make(at)).join(' ');
+
+async function nodeWith(settings) {
+  const node = await startService({ DATABASE_URL: service.databaseUrl, ...settings });
+  onTestFinished(node.close);
+  return node;
+}
+
+/** Holds a lock until the result is called. */
+async function holdLock(statement: string) {
+  const client = new pg.Client(service.databaseUrl);
+  await client.connect();
+  await client.query(`BEGIN; ${statement}`);
+  onTestFinished(() => client.end());
+  return () => client.query('ROLLBACK');
+}
+
+describe.each(Object.entries(TRANSPORTS))('over %s', (_, transport) => {
+  test.each([
+    ['AUDITLINE_MAX_QUERY_DEPTH', `{ __type(name: "Query") { ${'ofType { '.repeat(25)} name ${'}'.repeat(25)} } }`],
+    ['AUDITLINE_MAX_QUERY_ALIASES', `{ ${times(31, (at) => `a${at}: __typename`)} }`],
+    ['AUDITLINE_MAX_QUERY_COST', `{ ${times(1001, () => '__typename')} }`],
+    [
+      'AUDITLINE_MAX_QUERY_COST',
+      `{ ...f0 } ${times(60, (at) => `fragment f${at} on Query { ...f${at + 1} ...f${at + 1} }`)}`,
+    ],
+    ['AUDITLINE_MAX_QUERY_COST', `{ __typename } fragment unused on Query { ${times(1001, () => '__typename')} }`],
+    ['AUDITLINE_MAX_QUERY_COST', `{ auditEvent(${times(20_000, () => 'id: 1')}) { __typename } }`],
+    ['AUDITLINE_MAX_QUERY_COST', `query(${times(20_000, () => '$a: Int')}) { __typename }`],
+    ['AUDITLINE_MAX_QUERY_COST', `{ ${times(200, () => `auditEvent(id: [${'1 '.repeat(500)}]) { __typename }`)} }`],
+    ['AUDITLINE_MAX_QUERY_TOKENS', `{ auditEvents(filter: {userId: [${'1 '.repeat(200_000)}]}) { totalCount } }`],
+    ['nested too deeply', `{ auditEvent(id: ${'['.repeat(50_000)}`],
+  ])('a query past %s is refused (%#)', async (limit, query) => {
+    const attempt = transport(new Api(service.url), query);
+    await eventually(() => attempt.error).toMatchObject(refusal('LIMIT_EXCEEDED', limit));
+  });
+});
+
+test('a body past the limit gets 413 whether or not its length is declared, and a message closes the socket', async () => {
+  const { write } = await service.tenant();
+  const text = 'x'.repeat(1_000_001);
+  const headers = { 'content-type': 'application/json' };
+  for (const body of [text, new Blob([text]).stream()]) {
+    const response = await write.fetch('/graphql', { method: 'POST', headers, body, duplex: 'half' });
+    expect([response.status, await response.text()]).toEqual([
+      413,
+      expect.stringContaining('AUDITLINE_MAX_BODY_BYTES'),
+    ]);
+  }
+  const attempt = overWebSocket(write, RecordEventDocument, { input: { action: 'a', data: text } });
+  await eventually(() => attempt.error?.code).toBe(1009);
+});
+
+test('a credential over its request rate gets 429, and others do not', async () => {
+  const { read, admin } = await service.tenant();
+  const { url } = await nodeWith({ AUDITLINE_MAX_REQUESTS_PER_SECOND: '2' });
+  const ask = (api) => api.at(url).post('{"query":"{viewer{id}}"}');
+  const responses = await Promise.all(Array.from({ length: 30 }, () => ask(read)));
+  const limited = responses.find(({ status }) => status === 429);
+  expect(limited.headers.get('retry-after')).toBe('1');
+  expect((await limited.json()).errors[0].extensions).toEqual({ code: 'RATE_LIMITED' });
+  expect((await ask(admin)).status).toBe(200);
+  await eventually(async () => (await ask(read)).status).toBe(200);
+});
+
+test('a platform with too many events waiting is throttled, while another records', async () => {
+  const node = await nodeWith({ AUDITLINE_MAX_PENDING_EVENTS: '10' });
+  const [busy, quiet] = [await node.tenant(), await node.tenant()];
+  const release = await holdLock(`SELECT FROM log_head WHERE platform_id = '${busy.id}' FOR UPDATE`);
+  const waiting = busy.write.recordAll(Array.from({ length: 10 }, () => ({ action: 'a' })));
+  await eventually(async () => (await node.services.core.metrics.pendingEvents.get()).values[0].value).toBe(10);
+  await expect(busy.write.record({ action: 'a' })).rejects.toMatchObject(
+    refusal('RATE_LIMITED', 'AUDITLINE_MAX_PENDING_EVENTS'),
+  );
+  expect(await quiet.write.record({ action: 'a' })).toMatchObject({ action: 'a' });
+  await release();
+  expect(await waiting).toMatchObject({ recorded: 10 });
+});
+
+test('a read past the statement time is cancelled', async () => {
+  const { read } = await service.tenant();
+  const { url } = await nodeWith({ AUDITLINE_STATEMENT_TIMEOUT_MS: '500', AUDITLINE_LOG_LEVEL: 'silent' });
+  await holdLock('LOCK audit_event');
+  await expect(read.at(url).events()).rejects.toMatchObject(
+    refusal('LIMIT_EXCEEDED', 'AUDITLINE_STATEMENT_TIMEOUT_MS'),
+  );
+});

@@ -1,0 +1,116 @@
+import fc from 'fast-check';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { matches, parseFilter } from '../../src/log/filter.js';
+import { findBySequences } from '../../src/log/lookup.js';
+import { EventsDocument, FeedDocument, SequencesDocument } from '../generated/operations.js';
+import { refusal, type Tenant } from '../support/api.js';
+import { useService } from '../support/service.js';
+import { fillLog, filterInput, isMeantBy, newestFirst } from './event-model.js';
+
+const service = useService();
+const sequencesOf = (events) => events.map((event) => event.sequence);
+
+describe('on a log long enough to need every way of finding a page', () => {
+  let tenant: Tenant;
+  let log;
+  beforeAll(async () => {
+    tenant = await service.tenant();
+    log = await fillLog(tenant, 6000, 1);
+    await fillLog(await service.tenant(), 500, 2);
+  });
+
+  test('pages, offsets, counts, the feed and live matching all agree with the model', async () => {
+    const { core, reader } = service.services;
+    const rows = await findBySequences(core.database.sql, tenant.id, sequencesOf(log));
+    await fc.assert(
+      fc.asyncProperty(filterInput, fc.constantFrom(3, 40, 150), fc.nat(3000), async (filter, size, offset) => {
+        const meant = log.filter((event) => isMeantBy(filter, event));
+        const sorted = sequencesOf(meant.toSorted(newestFirst));
+        const page = async (variables) => {
+          const { edges, pageInfo } = (await tenant.read.request(SequencesDocument, { filter, ...variables }))
+            .auditEvents;
+          return { sequences: edges.map(({ node }) => node.sequence), ...pageInfo };
+        };
+
+        const first = await page({ first: size });
+        expect(first).toMatchObject({ sequences: sorted.slice(0, size), hasNextPage: sorted.length > size });
+        if (first.hasNextPage) {
+          expect((await page({ first: size, after: first.endCursor })).sequences).toEqual(sorted.slice(size, size * 2));
+        }
+        expect(await page({ last: size })).toMatchObject({
+          sequences: sorted.slice(-size),
+          hasPreviousPage: sorted.length > size,
+        });
+
+        const skipped = await reader.page({ local: 'cli', platformId: tenant.id }, 'read', {
+          filter,
+          first: size,
+          offset,
+        });
+        expect(sequencesOf(skipped.events)).toEqual(sorted.slice(offset, offset + size));
+        expect(await skipped.totalCount()).toBe(meant.length);
+
+        const { auditEventFeed } = await tenant.read.request(FeedDocument, { filter, first: 3 });
+        expect(sequencesOf(auditEventFeed.events)).toEqual(sequencesOf(meant.slice(0, 3)));
+        const parsed = parseFilter(filter);
+        expect(sequencesOf(rows.filter((row) => matches(parsed, row)))).toEqual(sequencesOf(meant));
+      }),
+      { seed: 7, numRuns: 120, endOnFailure: true },
+    );
+  });
+});
+
+describe('search', () => {
+  let tenant: Tenant;
+  beforeAll(async () => {
+    tenant = await service.tenant();
+    await tenant.write.recordAll([
+      { id: 'email', action: 'a', userEmail: 'Maria.Lopez@Example.com' },
+      { id: 'accent', action: 'a', userName: 'José Strauß' },
+      { id: 'japanese', action: 'a', description: '請求書のフローを削除しました' },
+      { id: 'resource', action: 'a', resourceId: 'Xk29_fjQ-77' },
+      { id: 'signs', action: 'a', description: `50% of O'Brien's C:\\temp & (more|less)` },
+      { id: 'summary', action: 'folder.deleted', data: { folder: { id: 'f', displayName: 'Quarterly' } } },
+    ]);
+  });
+
+  test.each([
+    ['lopez@exa', ['email']],
+    ['jose', ['accent']],
+    ['STRAUSS  JOSÉ', ['accent']],
+    ['削除', ['japanese']],
+    ['ﾌﾛｰ', ['japanese']],
+    ['29_fjq', ['resource']],
+    ['29_fj_', []],
+    ['%', ['signs']],
+    ['m%z', []],
+    [`o'brien`, ['signs']],
+    ['c:\\temp', ['signs']],
+    ['(more|less)', ['signs']],
+    [`' OR 1=1 --`, []],
+    ['deleted quarter', ['summary']],
+  ])('for %s finds %j', async (search, ids) => {
+    expect((await tenant.read.events({ search })).map((event) => event.id)).toEqual(ids);
+  });
+
+  test('null, empty lists and empty strings do not filter', async () => {
+    const filter = { action: [], userId: [''], ip: [''], status: null, search: ' ', createdAfter: '' };
+    expect(await tenant.read.events(filter)).toEqual(await tenant.read.events());
+  });
+
+  test('name and action must both hold', async () => {
+    expect(await tenant.read.events({ name: ['FOLDER_DELETED'], action: ['folder.*'] })).toHaveLength(1);
+    expect(await tenant.read.events({ name: ['FOLDER_DELETED'], action: ['a'] })).toEqual([]);
+  });
+
+  test.each([
+    [{ ip: ['192.0.2.0/33'] }, 'BAD_USER_INPUT', 'filter.ip'],
+    [{ ip: ['office'] }, 'BAD_USER_INPUT', 'filter.ip'],
+    [{ createdBefore: '03/04/2026' }, 'BAD_USER_INPUT', 'filter.createdBefore'],
+    [{ status: ['DONE'] }, 'BAD_USER_INPUT', 'filter.status'],
+    [{ search: 'x'.repeat(1001) }, 'LIMIT_EXCEEDED', 'filter.search'],
+    [{ userId: Array.from({ length: 1001 }, (_, at) => `u${at}`) }, 'LIMIT_EXCEEDED', 'filter.userId'],
+  ])('a faulty filter is refused by name (%#)', async (filter, code, naming) => {
+    await expect(tenant.read.request(EventsDocument, { filter })).rejects.toMatchObject(refusal(code, naming));
+  });
+});
