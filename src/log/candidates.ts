@@ -1,5 +1,5 @@
 import type { Json } from '../catalog/json.js';
-import { Parameters, type Sql } from '../db/sql.js';
+import { Parameters, type Sql, textArray } from '../db/sql.js';
 import type { Filter } from './filter.js';
 import { filterSql } from './filter-sql.js';
 import { PAGE_BYTES } from './stored-event.js';
@@ -48,6 +48,8 @@ export interface CandidatePage {
   lastSequence: number;
 }
 
+export type Evidence = ReadonlyMap<number, { id: string; erased: boolean }>;
+
 const SELECTED = Object.entries(CANDIDATE_COLUMNS).map(([field, column]) => `${column} AS "${field}"`);
 
 /**
@@ -88,4 +90,15 @@ export async function readCandidates(
   const last = events.at(-1);
   const full = last && (events.length === PAGE_EVENTS || last.bytes >= PAGE_BYTES);
   return { events, lastSequence: full ? last.sequence : through };
+}
+
+/** The ids of the events that are still stored, by sequence. LIMIT keeps it to one index probe each. */
+export async function findEvidence(sql: Sql, platformId: string, sequences: readonly number[]): Promise<Evidence> {
+  const rows = await sql.query<{ sequence: number; id: string; erased: boolean }>(
+    `SELECT event.* FROM unnest($2::text[]) wanted CROSS JOIN LATERAL (
+       SELECT sequence, id, erased_by IS NOT NULL AS erased FROM audit_event
+       WHERE platform_id = $1 AND sequence = wanted::bigint LIMIT 1) event`,
+    [platformId, textArray([...new Set(sequences)].map(String))],
+  );
+  return new Map(rows.map((row) => [row.sequence, row]));
 }

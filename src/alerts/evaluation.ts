@@ -1,0 +1,90 @@
+import type { Core } from '../core.js';
+import type { Sql } from '../db/sql.js';
+import { SYSTEM_ACTOR } from '../ingest/trail.js';
+import { type Candidate, findEvidence, readCandidates } from '../log/candidates.js';
+import { lockHead } from '../log/head.js';
+import { ALERT_ACTION, type Alert, alertEvent, evidenceNeeded } from './alert-event.js';
+import { observe, type Sighting } from './bursts.js';
+import type { Matcher } from './matcher.js';
+import { type Backlog, type Group, loadGroups, type Move, movePositions, saveGroups } from './rule-state.js';
+
+/** A step ends early at this many alerts, which bounds how long it holds up the platform's writers. */
+const STEP_ALERTS = 100;
+
+/** What the next page of a log means for some of its rules. Nothing of it is stored yet. */
+export interface Step {
+  platformId: string;
+  through: number;
+  moves: Move[];
+  groups: Group[];
+  alerts: Alert[];
+}
+
+interface Hit {
+  matcher: Matcher;
+  event: Candidate;
+  key: string;
+}
+
+class Overtaken extends Error {}
+
+export async function evaluate(sql: Sql, { platformId, head }: Backlog, matchers: readonly Matcher[]): Promise<Step> {
+  const interests = matchers.map((matcher) => matcher.interest);
+  const page = await readCandidates(sql, platformId, interests, { head, except: ALERT_ACTION });
+  const hits = page.events.flatMap((event) =>
+    matchers.flatMap((matcher, index): Hit[] => {
+      const key = event.wanted[index] ? matcher.groupOf(event) : null;
+      return key === null ? [] : [{ matcher, event, key }];
+    }),
+  );
+  const counted = hits.filter(({ matcher }) => matcher.limit);
+  const states = await loadGroups(sql, platformId, new Map(counted.map(({ key, matcher }) => [key, matcher.rule.id])));
+
+  const changed = new Map<string, Group>();
+  const alerts: Alert[] = [];
+  let through = page.lastSequence;
+  for (const { matcher, event, key } of hits) {
+    if (event.sequence > through) break;
+    const time = event.created.getTime();
+    if (matcher.limit) {
+      const state = states.get(key) ?? { events: [], bursts: [] };
+      // With working hours the key names the stretch, which has had its one alert.
+      if (matcher.definition.workingHours && state.bursts.length > 0) continue;
+      const sighting: Sighting = [time, event.sequence];
+      const burst = observe(state, sighting, matcher.limit);
+      if (burst) alerts.push({ ...burst, matcher, trigger: event });
+      const expires = new Date(event.received.getTime() + matcher.memoryMs);
+      states.set(key, state);
+      changed.set(key, { ruleId: matcher.rule.id, key, state, expires });
+    } else {
+      alerts.push({ span: [time, time], sequences: [event.sequence], matcher, trigger: event });
+    }
+    if (alerts.length >= STEP_ALERTS) through = event.sequence;
+  }
+
+  const moves = matchers
+    .filter(({ interest }) => interest.after < through)
+    .map(({ rule }) => ({ rule, to: through, raised: alerts.some(({ matcher }) => matcher.rule === rule) }));
+  return { platformId, through, moves, groups: [...changed.values()], alerts };
+}
+
+/** Stores a step's positions, groups and alerts together. Resolves to false, storing nothing, if a rule has moved. */
+export async function commit({ database, trail }: Core, { platformId, moves, groups, alerts }: Step): Promise<boolean> {
+  try {
+    await database.sqlTransaction(async (sql) => {
+      // Before the rules' rows, in the order that edits and platform deletion take them.
+      if (alerts.length > 0) await lockHead(sql, platformId);
+      if (!(await movePositions(sql, moves))) throw new Overtaken();
+      await saveGroups(sql, platformId, groups);
+      if (alerts.length === 0) return;
+      const evidence = await findEvidence(sql, platformId, alerts.flatMap(evidenceNeeded));
+      const events = alerts.map((alert) => alertEvent(alert, evidence));
+      await trail.append(sql, SYSTEM_ACTOR, platformId, events);
+    });
+  } catch (error) {
+    if (error instanceof Overtaken) return false;
+    throw error;
+  }
+  if (alerts.length > 0) trail.announce(platformId);
+  return true;
+}

@@ -1,0 +1,59 @@
+import { createHmac } from 'node:crypto';
+import type { AlertRule } from '../generated/prisma/client.js';
+import { canonicalJson } from '../integrity/canonical-json.js';
+import type { Candidate, Interest } from '../log/candidates.js';
+import { parseFilter } from '../log/filter.js';
+import type { Limit } from './bursts.js';
+import { holds } from './conditions.js';
+import { fieldValue, isEnvelopeField } from './fields.js';
+import { type Definition, definitionOf } from './rule.js';
+import { offHoursStretch } from './working-hours.js';
+
+const DAY_MS = 86_400_000;
+/** How long after its window a group is still remembered, for events that arrive late. */
+const LATE_MS = DAY_MS;
+const LONGEST_STRETCH_MS = 7 * DAY_MS;
+
+/** Says which events count for a rule, and in which of its groups. */
+export class Matcher {
+  readonly definition: Definition;
+  readonly interest: Interest;
+  /** Null for a rule that alerts on each event, and so remembers nothing. */
+  readonly limit: Limit | null;
+  readonly memoryMs: number;
+
+  constructor(
+    readonly rule: AlertRule,
+    private readonly hashKey: Buffer,
+  ) {
+    this.definition = definitionOf(rule);
+    const { filter, conditions, groupBy, threshold, windowSeconds, workingHours } = this.definition;
+    const required = conditions.filter(({ operator }) => operator !== 'NOT_EXISTS' && operator !== 'NOT_EQUALS');
+    this.interest = {
+      after: Number(rule.position),
+      filter: parseFilter(filter),
+      present: required.map(({ field }) => field).filter(isEnvelopeField),
+      needsData: ![...groupBy, ...conditions.map(({ field }) => field)].every(isEnvelopeField),
+    };
+    const windowMs = windowSeconds === null ? Number.POSITIVE_INFINITY : windowSeconds * 1000;
+    this.limit = windowSeconds === null && !workingHours ? null : { threshold, windowMs };
+    this.memoryMs = (workingHours ? LONGEST_STRETCH_MS : windowMs) + LATE_MS;
+  }
+
+  /** The key of the group in which an event that passed the filter counts, or null if it does not count. */
+  groupOf(event: Candidate): string | null {
+    const { conditions, groupBy, workingHours } = this.definition;
+    if (!conditions.every((condition) => holds(condition, event))) return null;
+    const stretch = workingHours ? offHoursStretch(workingHours, event.created.getTime()) : 0;
+    if (stretch === null) return null;
+    const values = groupBy.map((field) => {
+      // Whoever guesses passwords could otherwise hide behind spellings of one address.
+      const isEmail = field === 'userEmail' || (field === 'user' && event.userId === null);
+      return isEmail ? (event.userEmail?.toLowerCase() ?? null) : fieldValue(event, field);
+    });
+    return createHmac('sha256', this.hashKey)
+      .update(canonicalJson([this.rule.id, stretch, values]))
+      .digest()
+      .toString('base64url', 0, 18);
+  }
+}

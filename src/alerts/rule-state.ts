@@ -1,0 +1,107 @@
+// Group state changes only in a transaction that moves its rule's position, and every change to a rule's meaning moves
+// the position too. So state read after a position is still current if the position is.
+
+import type { Database } from '../db/database.js';
+import { type Sql, textArray } from '../db/sql.js';
+import type { AlertRule } from '../generated/prisma/client.js';
+import type { GroupState } from './bursts.js';
+
+const MAX_GROUPS = 100_000;
+const PRUNE_BATCH = 5000;
+
+export interface Move {
+  rule: AlertRule;
+  to: number;
+  raised: boolean;
+}
+
+export interface Group {
+  ruleId: string;
+  key: string;
+  state: GroupState;
+  expires: Date;
+}
+
+export interface Backlog {
+  platformId: string;
+  head: number;
+  lag: number;
+}
+
+/** One statement for all platforms, so that idle ones cost nothing each. */
+export function findBacklogs(sql: Sql): Promise<Backlog[]> {
+  return sql.query(
+    `SELECT platform_id AS "platformId", size AS head, size - min(position) AS lag
+     FROM alert_rule JOIN log_head USING (platform_id) WHERE enabled AND position < size GROUP BY 1, 2`,
+    [],
+    { name: 'alert-backlogs' },
+  );
+}
+
+/** Moves each rule that is still where it was read, and resolves to whether all were. It waits for no lock. */
+export async function movePositions(sql: Sql, moves: readonly Move[]): Promise<boolean> {
+  const column = (value: (move: Move) => unknown) => textArray(moves.map((move) => String(value(move))));
+  const moved = await sql.query(
+    `WITH unmoved AS (
+       SELECT platform_id, id, target, raised
+       FROM unnest($1::text[], $2::text[], $3::text[]::bigint[], $4::text[]::bigint[], $5::text[]::boolean[])
+         move (platform_id, id, position, target, raised)
+       JOIN alert_rule USING (platform_id, id, position) FOR NO KEY UPDATE OF alert_rule SKIP LOCKED)
+     UPDATE alert_rule rule SET position = target, last_raised = CASE WHEN raised THEN now() ELSE last_raised END
+     FROM unmoved WHERE rule.platform_id = unmoved.platform_id AND rule.id = unmoved.id RETURNING 1`,
+    [
+      column(({ rule }) => rule.platformId),
+      column(({ rule }) => rule.id),
+      column(({ rule }) => rule.position),
+      column(({ to }) => to),
+      column(({ raised }) => raised),
+    ],
+  );
+  return moved.length === moves.length;
+}
+
+/** By key, which covers the rule. One index probe each, whatever the planner believes about a table that swells. */
+export async function loadGroups(
+  sql: Sql,
+  platformId: string,
+  ruleIdByKey: ReadonlyMap<string, string>,
+): Promise<Map<string, GroupState>> {
+  if (ruleIdByKey.size === 0) return new Map();
+  const rows = await sql.query<Pick<Group, 'key' | 'state'>>(
+    `SELECT wanted.key, state FROM unnest($2::text[], $3::text[]) wanted (key, rule_id) CROSS JOIN LATERAL (
+       SELECT state FROM alert_group WHERE platform_id = $1 AND rule_id = wanted.rule_id AND key = wanted.key LIMIT 1) found`,
+    [platformId, textArray([...ruleIdByKey.keys()]), textArray([...ruleIdByKey.values()])],
+  );
+  return new Map(rows.map(({ key, state }) => [key, state]));
+}
+
+export async function saveGroups(sql: Sql, platformId: string, groups: readonly Group[]): Promise<void> {
+  if (groups.length === 0) return;
+  await sql.query(
+    `INSERT INTO alert_group (platform_id, rule_id, key, state, expires)
+     SELECT $1, * FROM jsonb_to_recordset($2) saved ("ruleId" text, key text, state jsonb, expires timestamptz)
+     ON CONFLICT (platform_id, rule_id, key) DO UPDATE SET state = excluded.state, expires = excluded.expires`,
+    [platformId, JSON.stringify(groups)],
+  );
+}
+
+// For a rule that is behind, time stands at the arrival of its next event: catching up must not forget.
+const PRUNE = `
+  WITH cutoff AS MATERIALIZED (
+    SELECT platform_id, id AS rule_id, greatest(
+      coalesce((SELECT received FROM audit_event WHERE platform_id = rule.platform_id AND sequence > rule.position
+                ORDER BY sequence LIMIT 1), now()),
+      (SELECT expires FROM alert_group WHERE platform_id = rule.platform_id AND rule_id = rule.id
+       ORDER BY expires DESC OFFSET $1 LIMIT 1)) AS time
+    FROM alert_rule rule WHERE enabled)
+  DELETE FROM alert_group WHERE ctid = ANY(ARRAY(
+    SELECT alert_group.ctid FROM cutoff JOIN alert_group USING (platform_id, rule_id) WHERE expires <= time
+    LIMIT ${PRUNE_BATCH} FOR UPDATE OF alert_group SKIP LOCKED))
+  RETURNING 1`;
+
+/** Removes the groups that have expired, and the longest idle ones of a rule that has too many. */
+export async function pruneGroups({ sql }: Database, signal: AbortSignal, maxGroups = MAX_GROUPS): Promise<void> {
+  for (let removed = PRUNE_BATCH; removed === PRUNE_BATCH && !signal.aborted; ) {
+    removed = (await sql.query(PRUNE, [maxGroups])).length;
+  }
+}
