@@ -1,0 +1,104 @@
+import { lookup } from 'node:dns';
+import type { LookupFunction } from 'node:net';
+import { Client } from 'undici';
+import type { Settings } from '../settings.js';
+import { hasPrivateLiteral, isPublicAddress, PRIVATE_ADDRESS } from './address-rule.js';
+import { parseRetryAfter } from './backoff.js';
+import { DeliveryError, type Reply } from './outcome.js';
+
+const REPLY_BYTES = 16 * 1024;
+
+export interface Post {
+  headers: Record<string, string>;
+  body: string;
+}
+
+type ConnectionSettings = Pick<Settings, 'allowPrivateDestinations' | 'deliveryTimeoutMs'>;
+
+/** A kept-alive connection to one URL, for one request at a time. It follows no redirects. A timeout closes it. */
+export class Connection {
+  readonly #client: Client;
+  readonly #closing = new AbortController();
+
+  constructor(
+    private readonly url: URL,
+    private readonly settings: ConnectionSettings,
+  ) {
+    // undici's own timers are off because each restarts with every byte; `post` has one deadline for everything.
+    this.#client = new Client(url.origin, {
+      headersTimeout: 0,
+      bodyTimeout: 0,
+      connect: {
+        timeout: 0,
+        signal: this.#closing.signal,
+        lookup: settings.allowPrivateDestinations ? undefined : lookUpPublic,
+      },
+    });
+  }
+
+  async post({ headers, body }: Post): Promise<Reply> {
+    const { url, settings } = this;
+    // Node does not look up a host that is already an address.
+    if (!settings.allowPrivateDestinations && hasPrivateLiteral(url)) throw privateAddress();
+    const deadline = setTimeout(() => {
+      this.close(new DeliveryError('UNAVAILABLE', `The receiver did not answer in ${settings.deliveryTimeoutMs} ms.`));
+    }, settings.deliveryTimeoutMs);
+    try {
+      const response = await this.#client.request({
+        method: 'POST',
+        path: url.pathname + url.search,
+        headers: { 'content-type': 'application/json', 'user-agent': 'Auditline', ...headers },
+        body,
+      });
+      return {
+        status: response.statusCode,
+        retryAfterMs: parseRetryAfter(response.headers['retry-after'], Date.now()),
+        text: await readStart(response.body),
+      };
+    } catch (error) {
+      throw error instanceof DeliveryError ? error : networkError(error);
+    } finally {
+      clearTimeout(deadline);
+    }
+  }
+
+  /** Fails the request in flight, if there is one. */
+  close(reason: Error | null = null): void {
+    this.#client.destroy(reason, () => {});
+    // undici cannot reach a socket that is still connecting.
+    this.#closing.abort();
+  }
+}
+
+/** The socket connects to the very addresses that were checked, so a name cannot be rebound in between. */
+const lookUpPublic: LookupFunction = (hostname, options, callback) => {
+  lookup(hostname, options, (error, found, family) => {
+    if (error) return callback(error, found);
+    const addresses = typeof found === 'string' ? [found] : found.map(({ address }) => address);
+    callback(addresses.every(isPublicAddress) ? null : privateAddress(), found, family);
+  });
+};
+
+function privateAddress(): DeliveryError {
+  return new DeliveryError('MISCONFIGURED', `The URL leads to ${PRIVATE_ADDRESS}`);
+}
+
+async function readStart(body: AsyncIterable<Buffer>): Promise<string> {
+  const chunks: Buffer[] = [];
+  let bytes = 0;
+  for await (const chunk of body) {
+    chunks.push(chunk);
+    bytes += chunk.length;
+    if (bytes >= REPLY_BYTES) break;
+  }
+  return Buffer.concat(chunks, Math.min(bytes, REPLY_BYTES)).toString();
+}
+
+function networkError(error: unknown): DeliveryError {
+  const code = error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : 'no code';
+  if (/CERT|SSL|TLS|UNABLE_TO_VERIFY/.test(code)) {
+    return new DeliveryError('MISCONFIGURED', `TLS failed (${code}). Check the URL and the receiver's certificate.`);
+  }
+  const what = /ENOTFOUND|EAI_/.test(code) ? 'The host name did not resolve' : 'The connection to the receiver failed';
+  return new DeliveryError('UNAVAILABLE', `${what} (${code}).`);
+}

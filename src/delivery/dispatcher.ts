@@ -1,0 +1,108 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Core } from '../core.js';
+import { isUnavailable } from '../db/failures.js';
+import { withLease } from '../db/lease.js';
+import { textArray } from '../db/sql.js';
+import { Courier } from './courier.js';
+import { DESTINATION_CHANGED } from './destination-change.js';
+import { recordFailure } from './failure.js';
+import type { DeliveryMetrics } from './metrics.js';
+import { Receiver } from './receiver.js';
+import type { Vault } from './vault.js';
+
+const POLL_MS = 500;
+/** Spreads a crowd of destinations over time and over the nodes. */
+const STARTS_PER_POLL = 100;
+const LEASE_PREFIX = 'destination:';
+
+// The destinations that this node is serving and still may, and those with work that no node is serving.
+const WANTED = `
+  SELECT d.platform_id AS "platformId", d.id, d.revision FROM destination d
+  JOIN platform ON platform.id = d.platform_id JOIN log_head USING (platform_id)
+  WHERE audit_log_enabled AND NOT paused AND (d.id = ANY($1::text[]) OR (
+    (next_attempt IS NULL OR next_attempt <= $2)
+    AND (position < size OR EXISTS (
+      SELECT FROM set_aside_event WHERE platform_id = d.platform_id AND destination_id = d.id AND resending))
+    AND NOT EXISTS (SELECT FROM lease WHERE lease.name = $3 || d.id AND expires >= now())))
+  ORDER BY random()`;
+
+interface Wanted {
+  platformId: string;
+  id: string;
+  revision: number;
+}
+
+interface Run {
+  revision: number;
+  stopping: AbortController;
+  ended: Promise<void>;
+}
+
+/**
+ * Keeps a courier running for each destination that has work. One that is waiting to retry, idle or paused is only a
+ * row: it holds no events, no connection and no lease, and appends do not wake it.
+ */
+export class Dispatcher {
+  readonly #runs = new Map<string, Run>();
+
+  constructor(
+    private readonly core: Core,
+    private readonly vault: Vault,
+    private readonly metrics: DeliveryMetrics,
+  ) {}
+
+  async run(signal: AbortSignal): Promise<void> {
+    const unsubscribe = this.core.signals.on(DESTINATION_CHANGED, (id) => id && this.#runs.get(id)?.stopping.abort());
+    try {
+      while (!signal.aborted) {
+        await this.#reconcile();
+        await sleep(POLL_MS, undefined, { signal }).catch(() => {});
+      }
+    } finally {
+      unsubscribe();
+      const runs = [...this.#runs.values()];
+      for (const { stopping } of runs) stopping.abort();
+      await Promise.all(runs.map(({ ended }) => ended));
+    }
+  }
+
+  async #reconcile(): Promise<void> {
+    const running = new Map(this.#runs);
+    const values = [textArray([...running.keys()]), new Date(), LEASE_PREFIX];
+    const wanted = await this.core.database.sql.query<Wanted>(WANTED, values);
+    const revisions = new Map(wanted.map(({ id, revision }) => [id, revision]));
+    for (const [id, { revision, stopping }] of running) {
+      if (revisions.get(id) !== revision) stopping.abort();
+    }
+    for (const destination of wanted.filter(({ id }) => !running.has(id)).slice(0, STARTS_PER_POLL)) {
+      this.#start(destination);
+    }
+  }
+
+  #start(wanted: Wanted): void {
+    const { database, settings, logger } = this.core;
+    const { platformId, id, revision } = wanted;
+    const stopping = new AbortController();
+    const lease = { name: LEASE_PREFIX + id, durationMs: settings.leaseMs, signal: stopping.signal };
+    const ended = withLease(database.sql, lease, (signal) => this.#deliver(wanted, signal))
+      .catch((err) => {
+        logger[isUnavailable(err) ? 'warn' : 'error']({ err, platformId, destinationId: id }, 'delivery stopped');
+      })
+      .then(() => void this.#runs.delete(id));
+    this.#runs.set(id, { revision, stopping, ended });
+  }
+
+  async #deliver(wanted: Wanted, signal: AbortSignal): Promise<void> {
+    const { core, metrics } = this;
+    // Read under the lease: another node may have moved it, or failed, since the poll.
+    const destination = await core.database.prisma.destination.findFirst({ where: wanted });
+    if (!destination || (destination.nextAttempt && destination.nextAttempt > new Date())) return;
+    const { kind } = destination;
+    const receiver = new Receiver(destination, this.vault, core.settings);
+    const courier = new Courier(core, destination, receiver, (events) => metrics.delivered.inc({ kind }, events));
+    const failure = await courier.run(signal);
+    if (!failure) return;
+    metrics.failures.inc({ kind });
+    await recordFailure(core, destination, failure);
+  }
+}

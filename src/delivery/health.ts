@@ -1,0 +1,56 @@
+import DataLoader from 'dataloader';
+import type { Core } from '../core.js';
+import type { Destination } from '../generated/prisma/client.js';
+import { type Backlog, readBacklogs } from '../log/backlog.js';
+
+export const DESTINATION_STATUSES = ['ACTIVE', 'FAILING', 'PAUSED', 'PLAN_DISABLED'] as const;
+export type DestinationStatus = (typeof DESTINATION_STATUSES)[number];
+
+export interface Health extends Backlog {
+  status: DestinationStatus;
+  setAsideCount: number;
+}
+
+/** What a destination's row does not say by itself. It checks no permission: the caller already holds the row. */
+export class HealthReader {
+  readonly #known = new WeakMap<Destination, Promise<Health>>();
+  readonly #loader = new DataLoader((rows: readonly Destination[]) => this.#read(rows), {
+    cache: false,
+    maxBatchSize: 1000,
+  });
+
+  constructor(private readonly core: Core) {}
+
+  of(destination: Destination): Promise<Health> {
+    const health = this.#known.get(destination) ?? this.#loader.load(destination);
+    this.#known.set(destination, health);
+    return health;
+  }
+
+  async #read(destinations: readonly Destination[]): Promise<Health[]> {
+    const { prisma, sql } = this.core.database;
+    const platformIds = { in: [...new Set(destinations.map(({ platformId }) => platformId))] };
+    const backlogs = await readBacklogs(sql, destinations);
+    const disabled = await prisma.platform.findMany({ where: { id: platformIds, auditLogEnabled: false } });
+    const counts = await prisma.setAsideEvent.groupBy({
+      by: ['destinationId'],
+      where: { platformId: platformIds, destinationId: { in: destinations.map(({ id }) => id) } },
+      _count: true,
+    });
+    const disabledIds = new Set(disabled.map(({ id }) => id));
+    const countOf = new Map(counts.map(({ destinationId, _count }) => [destinationId, _count]));
+    return destinations.map((destination, index) => ({
+      lag: 0,
+      lagSeconds: 0,
+      ...backlogs[index],
+      status: statusOf(destination, disabledIds.has(destination.platformId)),
+      setAsideCount: countOf.get(destination.id) ?? 0,
+    }));
+  }
+}
+
+function statusOf({ paused, failures }: Destination, planDisabled: boolean): DestinationStatus {
+  if (paused) return 'PAUSED';
+  if (planDisabled) return 'PLAN_DISABLED';
+  return failures > 0 ? 'FAILING' : 'ACTIVE';
+}

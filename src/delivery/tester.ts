@@ -1,0 +1,75 @@
+import type { Caller } from '../access/caller.js';
+import type { Core } from '../core.js';
+import { AuditlineError } from '../errors.js';
+import type { Destination } from '../generated/prisma/client.js';
+import { optionalText } from '../ingest/fields.js';
+import { destinationEvent, getDestination, requireSending } from './destination-change.js';
+import { type Attempt, Receiver } from './receiver.js';
+import type { Vault } from './vault.js';
+
+const REPLY_LENGTH = 500;
+
+export interface TestResult {
+  ok: boolean;
+  message: string;
+  httpStatus: number | null;
+  reply: string | null;
+  durationMs: number;
+}
+
+/** Sends a test event at once, beside the ordered deliveries. */
+export class Tester {
+  readonly #testing = new Set<string>();
+
+  constructor(
+    private readonly core: Core,
+    private readonly vault: Vault,
+  ) {}
+
+  async test(caller: Caller, id: string): Promise<TestResult> {
+    const { database, trail } = this.core;
+    const grant = await requireSending(this.core, caller);
+    const destination = await getDestination(database.prisma, grant, id);
+    const { platformId } = destination;
+    const started = performance.now();
+    const { problem, reply } = await this.#attempt(destination);
+    const durationMs = Math.round(performance.now() - started);
+    const message = problem?.message ?? 'The receiver accepted the test event.';
+    const httpStatus = reply?.status ?? null;
+
+    // The receiver works again, so deliveries need not wait out their backoff.
+    if (!problem)
+      await database.prisma.destination.updateMany({ where: { platformId, id }, data: { nextAttempt: null } });
+    await trail.record(grant.actor, platformId, {
+      ...destinationEvent(destination, 'tested', 'Tested', { httpStatus, result: message }),
+      status: problem ? 'FAILURE' : 'SUCCESS',
+    });
+    const excerpt = problem && reply ? excerptOf(reply.text, this.vault.open(destination).token) : null;
+    return { ok: !problem, message, httpStatus, reply: excerpt, durationMs };
+  }
+
+  /** One at a time, or tests could be used to flood somebody's server. */
+  async #attempt(destination: Destination): Promise<Attempt> {
+    if (this.#testing.has(destination.id)) {
+      throw new AuditlineError('RATE_LIMITED', 'A test of this destination is under way. Wait for its result.');
+    }
+    const receiver = new Receiver(destination, this.vault, this.core.settings);
+    this.#testing.add(destination.id);
+    try {
+      return await receiver.sendTest();
+    } finally {
+      this.#testing.delete(destination.id);
+      receiver.close();
+    }
+  }
+}
+
+/** A reply that quotes any sizeable part of the token is withheld whole: it may be cut, escaped or in another case. */
+function excerptOf(text: string, token: string | null): string | null {
+  const lower = text.toLowerCase();
+  const pieces = token?.toLowerCase().match(/[a-z\d]{4,8}/g) ?? [];
+  if (token && [token.toLowerCase(), ...pieces].some((piece) => lower.includes(piece))) {
+    return '[Withheld, because it repeats part of the token]';
+  }
+  return optionalText(text.replace(/[\s\p{Cc}\p{Cf}]+/gu, ' ').trim(), 'reply', REPLY_LENGTH);
+}

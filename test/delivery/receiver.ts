@@ -1,0 +1,59 @@
+import { once } from 'node:events';
+import { createServer, type IncomingHttpHeaders, type ServerResponse } from 'node:http';
+import { text } from 'node:stream/consumers';
+
+export interface Received {
+  path: string;
+  headers: IncomingHttpHeaders;
+  body: string;
+  /** The events in the body, without Splunk's envelopes. */
+  events: Record<string, never>[];
+  time: number;
+  status?: number;
+}
+
+export type Answer = number | { status: number; headers?: Record<string, string>; body?: unknown } | undefined;
+
+export type TestReceiver = Awaited<ReturnType<typeof startReceiver>>;
+
+/** A webhook or Splunk receiver on loopback. Where `answer` gives undefined, the response is left to it, or hangs. */
+export async function startReceiver(
+  answer: (request: Received, response: ServerResponse) => Answer | Promise<Answer> = () => 200,
+) {
+  const server = createServer(async (incoming, response) => {
+    const body = await text(incoming).catch(() => '');
+    if (!body) return;
+    const events = body.split('\n').map((line) => JSON.parse(line));
+    const request: Received = {
+      path: incoming.url,
+      headers: incoming.headers,
+      body,
+      events: events.map((item) => item.event ?? item),
+      time: Date.now(),
+    };
+    receiver.requests.push(request);
+    const given = await receiver.answer(request, response);
+    if (given === undefined) return;
+    const { status, headers = {}, body: reply = '' } = typeof given === 'number' ? { status: given } : given;
+    request.status = status;
+    response.writeHead(status, headers).end(typeof reply === 'string' ? reply : JSON.stringify(reply));
+  });
+  server.on('connection', () => receiver.connections++);
+  await once(server.listen(0, '127.0.0.1').unref(), 'listening');
+  const { port } = server.address();
+  const receiver = {
+    answer,
+    port,
+    url: `http://127.0.0.1:${port}`,
+    requests: [] as Received[],
+    connections: 0,
+    /** The events that it answered 200 to, in order of arrival. */
+    accepted: () => receiver.requests.filter(({ status }) => status === 200).flatMap(({ events }) => events),
+    ids: () => receiver.accepted().map(({ id }) => id),
+    close() {
+      server.close();
+      server.closeAllConnections();
+    },
+  };
+  return receiver;
+}
