@@ -1,3 +1,7 @@
 import type { Route } from './exchange.js';
+import { activepiecesRoutes } from './sources/activepieces.js';
+import { farmRoute } from './sources/farm.js';
+import { flowMaestroRoutes } from './sources/flowmaestro.js';
 
-export const sourceRoutes: Route[] = [];
+/** The REST routes of the audit logs that Auditline replaces. */
+export const sourceRoutes: Route[] = [...activepiecesRoutes, farmRoute, ...flowMaestroRoutes];

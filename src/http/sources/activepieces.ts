@@ -1,0 +1,108 @@
+import { platformIdOf } from '../../access/access.js';
+import type { PageArguments } from '../../access/reader.js';
+import { summarizeBatch } from '../../access/recorder.js';
+import { isRecord } from '../../catalog/json.js';
+import { decodeCursor, encodeCursor } from '../../log/cursor.js';
+import { EVENT_STATUSES, type StoredEvent } from '../../log/stored-event.js';
+import { readJsonBody } from '../body.js';
+import { type Exchange, type Route, sendJson } from '../exchange.js';
+import { QueryString } from './query-string.js';
+
+const DEFAULT_LIMIT = 50;
+/** One parameter carries the cursors of both directions, so those that lead back are marked. */
+const BACKWARD = 'prev.';
+
+const CODE_OF: Record<string, string> = {
+  UNAUTHENTICATED: 'INVALID_BEARER_TOKEN',
+  FORBIDDEN: 'AUTHORIZATION',
+  BAD_USER_INPUT: 'VALIDATION',
+};
+
+/** Fields of our envelope that Activepieces' does not have. */
+const OUR_FIELDS = ['description', 'userName', 'userAgent', 'resourceType', 'resourceId', 'resourceName'];
+
+const formatError: Route['formatError'] = ({ code, message }, status) => ({
+  status,
+  body: { code: CODE_OF[code] ?? code, params: { message } },
+});
+
+export const activepiecesRoutes: Route[] = ['/v1/audit-events', '/api/v1/audit-events'].flatMap((path) => [
+  { path, methods: ['GET'], handle: list, formatError },
+  { path, methods: ['POST'], handle: record, formatError },
+]);
+
+async function list(exchange: Exchange): Promise<void> {
+  const query = new QueryString(exchange);
+  const filter = {
+    action: query.list('action'),
+    projectId: query.list('projectId'),
+    userId: query.list('userId'),
+    createdAfter: query.time('createdAfter'),
+    createdBefore: query.time('createdBefore'),
+  };
+  const window = windowOf(query.text('cursor'), query.limit(DEFAULT_LIMIT));
+  const page = await exchange.services.reader.page(exchange.caller, 'read', { filter, ...window });
+  const [newest, oldest] = [page.events[0], page.events.at(-1)];
+  sendJson(exchange.response, 200, {
+    data: page.events.map(present),
+    next: oldest && page.hasNextPage ? encodeCursor(oldest) : null,
+    previous: newest && page.hasPreviousPage ? BACKWARD + encodeCursor(newest) : null,
+  });
+}
+
+function windowOf(cursor: string | undefined, limit: number): PageArguments {
+  if (cursor === undefined) return { first: limit };
+  const backward = cursor.startsWith(BACKWARD);
+  const position = backward ? cursor.slice(BACKWARD.length) : cursor;
+  // Checked here, so that an error names the parameter that the caller sent.
+  decodeCursor(position, 'cursor');
+  return backward ? { last: limit, before: position } : { first: limit, after: position };
+}
+
+function present(event: StoredEvent): object {
+  const { id, created, platformId, projectId, projectDisplayName, userId, userEmail, action, ip, data } = event;
+  return {
+    id,
+    created,
+    updated: created,
+    platformId,
+    projectId,
+    projectDisplayName,
+    userId,
+    userEmail,
+    action,
+    ip,
+    data,
+  };
+}
+
+async function record({ request, response, caller, services }: Exchange): Promise<void> {
+  const { authenticator, logger, settings } = services.core;
+  const platformId = platformIdOf(caller, await authenticator.authenticate(caller));
+  const body = await readJsonBody(request, settings.limits.bodyBytes);
+  const inputs = (Array.isArray(body) ? body : [body]).map((event) => inputOf(event, platformId));
+  const outcomes = await services.recorder.recordMany(caller, inputs);
+  const summary = summarizeBatch(outcomes);
+  const [first] = summary.rejected;
+  if (!first) return sendJson(response, 200, summary);
+
+  // Event streaming neither retries nor shows the answer to anyone.
+  logger.warn({ platformId, rejected: summary.rejected.length, code: first.code }, 'posted events were refused');
+  if (!Array.isArray(body)) throw outcomes[0];
+  // Not a 2xx, which a sender that only checks the status would take for success.
+  const message = `${summary.rejected.length} of ${inputs.length} events were refused, and the others are stored. See "rejected".`;
+  sendJson(response, 422, { code: 'VALIDATION', params: { message }, ...summary });
+}
+
+/** A field that Activepieces may one day add under one of our names must not get the event refused. */
+function inputOf(event: unknown, platformId: string | undefined): unknown {
+  if (!isRecord(event)) return event;
+  // The body's platform is Activepieces' own id, which need not be ours.
+  const input: Record<string, unknown> = { ...event, platformId: platformId ?? event.platformId };
+  for (const field of OUR_FIELDS)
+    if (typeof input[field] === 'object' || typeof input[field] === 'boolean') input[field] = null;
+  input.status = EVENT_STATUSES.find(
+    (status) => typeof event.status === 'string' && status === event.status.toUpperCase(),
+  );
+  return input;
+}
