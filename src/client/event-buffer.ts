@@ -1,3 +1,5 @@
+import { backoffMs } from './backoff.js';
+
 /** What became of an event that will not be sent again. */
 export interface Loss<Event> {
   event: Event;
@@ -15,10 +17,9 @@ export interface EventBufferOptions<Event> {
   maxBytes: number;
   batchEvents: number;
   batchBytes: number;
+  /** Lets the process end between attempts. A flush with a time limit still keeps it alive. */
+  unref?: boolean;
 }
-
-const FIRST_WAIT_MS = 100;
-const LONGEST_WAIT_MS = 5000;
 
 /** Sends events in order and in batches, through outages. When full it drops the newest event, and says so. */
 export class EventBuffer<Event> {
@@ -70,13 +71,12 @@ export class EventBuffer<Event> {
   async close(timeoutMs: number): Promise<void> {
     this.#closed = true;
     if (await this.flush(timeoutMs)) return;
-    for (const event of this.#remove(this.#queue.length)) {
-      this.options.onLoss({
-        event,
-        code: 'UNAVAILABLE',
-        message: `The event was not acknowledged within ${timeoutMs} ms of close().`,
-      });
-    }
+    this.abandon(`The event was not acknowledged within ${timeoutMs} ms of close().`);
+  }
+
+  /** Reports every waiting event as lost, at once. Those on their way may yet be stored. */
+  abandon(message: string): void {
+    for (const event of this.#remove(this.#queue.length)) this.options.onLoss({ event, code: 'UNAVAILABLE', message });
     this.#endWait?.();
   }
 
@@ -84,25 +84,31 @@ export class EventBuffer<Event> {
     this.#sending = true;
     // Lets the rest of the caller's turn join the batch.
     await this.#wait(0);
-    for (let waitMs = FIRST_WAIT_MS; this.#queue.length > 0; ) {
-      const batch = this.#nextBatch();
+    for (let failures = 0; this.#queue.length > 0; ) {
       try {
-        const refused = await this.options.send(batch);
-        const events = this.#remove(batch.length);
-        for (const { index, code, message } of refused) {
-          const event = events[index];
-          if (event !== undefined) this.options.onLoss({ event, code, message });
-        }
-        waitMs = FIRST_WAIT_MS;
+        await this.#sendBatch();
+        failures = 0;
       } catch (error) {
         if (this.#queue.length === 0) break;
-        const jittered = Math.round(waitMs * (0.5 + Math.random() / 2));
-        this.options.onRetry?.(error, jittered);
-        await this.#wait(jittered);
-        waitMs = Math.min(waitMs * 2, LONGEST_WAIT_MS);
+        const waitMs = backoffMs(++failures);
+        this.options.onRetry?.(error, waitMs);
+        await this.#wait(waitMs);
       }
     }
     this.#sending = false;
+  }
+
+  async #sendBatch(): Promise<void> {
+    const batch = this.#nextBatch();
+    const settled = this.#settled;
+    const refused = await this.options.send(batch);
+    // The batch was abandoned on its way, and whatever is in the queue now came later.
+    if (this.#settled !== settled) return;
+    this.#remove(batch.length);
+    for (const { index, code, message } of refused) {
+      const event = batch[index];
+      if (event !== undefined) this.options.onLoss({ event, code, message });
+    }
   }
 
   #nextBatch(): Event[] {
@@ -127,6 +133,7 @@ export class EventBuffer<Event> {
   #wait(ms: number): Promise<void> {
     return new Promise((resolve) => {
       const timer = setTimeout(resolve, ms);
+      if (this.options.unref && ms > 0) timer.unref();
       this.#endWait = () => {
         clearTimeout(timer);
         resolve();

@@ -1,0 +1,118 @@
+import { AuditlineClientError, reasonOf } from './client-error.js';
+import { Connection } from './connection.js';
+import { type AuditEvent, type ClientEvent, EVENT_SELECTION } from './event-types.js';
+import { type ListOptions, listEvents } from './listing.js';
+import { type ClientOptions, limitsOf, timeoutOf } from './options.js';
+import { Outbox } from './outbox.js';
+import { Reporter } from './reporter.js';
+import { createOriginOf } from './request-origin.js';
+import { Requests } from './requests.js';
+import { type ResourceLoggers, resourceLoggers } from './resource-loggers.js';
+import { snapshot } from './snapshot.js';
+import { type SubscribeOptions, type Subscription, subscribe } from './subscription.js';
+
+export interface RecordResult {
+  event: AuditEvent;
+  /** Whether this id and content had been stored before, if only by an attempt whose answer was lost. */
+  duplicate: boolean;
+}
+
+export interface AuditlineClient extends ResourceLoggers {
+  /** Copies the event and returns at once. It never throws: an event that cannot be stored goes to `onError`. */
+  log<Action extends string>(event: ClientEvent<Action>): void;
+  /** Resolves once the event is on disk. Retries for `timeoutMs`, then rejects. */
+  record<Action extends string>(event: ClientEvent<Action>): Promise<RecordResult>;
+  /** Every matching event, newest first, fetched page by page. */
+  list(options?: ListOptions): AsyncIterableIterator<AuditEvent>;
+  /** Each matching event once and in order, across lost connections and restarts of the service. */
+  subscribe(options?: SubscribeOptions): Subscription;
+  /** How many logged events are waiting to be acknowledged. */
+  readonly pending: number;
+  /** Resolves to true once every event logged so far is stored or reported, and to false if time runs out first. */
+  flush(timeoutMs?: number): Promise<boolean>;
+  /** Ends subscriptions, flushes, and reports to `onError` whatever is left when time runs out. */
+  close(timeoutMs?: number): Promise<void>;
+}
+
+const RECORD = `mutation Record($input: RecordEventInput!) {
+  result: recordEvent(input: $input) { duplicate event ${EVENT_SELECTION} } }`;
+
+/** Throws if an option is unusable. It connects only when there is something to send or read. */
+export function createClient(options: ClientOptions): AuditlineClient {
+  const limits = limitsOf(options);
+  const reading = { originOf: createOriginOf(options.trustedProxies), maxEventBytes: limits.maxEventBytes };
+  const connection = new Connection(options, limits);
+  const reporter = new Reporter(options);
+  const requests = new Requests(connection, reporter);
+  const outbox = new Outbox(connection, reporter, limits);
+  const recordings = new Map<Promise<unknown>, AbortController>();
+  const subscriptions = new Set<AbortController>();
+  let closing: Promise<void> | undefined;
+
+  function log<Event>(event: Event, translate?: (event: Event) => unknown): void {
+    try {
+      outbox.add(snapshot(translate ? translate(event) : event, reading));
+    } catch (cause) {
+      const error =
+        cause instanceof AuditlineClientError
+          ? cause
+          : new AuditlineClientError('BAD_USER_INPUT', `The event could not be read (${reasonOf(cause)}).`, { cause });
+      reporter.loss(error, () => event);
+    }
+  }
+
+  async function record(event: unknown): Promise<RecordResult> {
+    checkOpen();
+    const variables = `{"input":${snapshot(event, { ...reading, repeatable: true })}}`;
+    const ending = new AbortController();
+    const recording = requests.send<RecordResult>({ query: RECORD, variables }, ending.signal, limits.timeoutMs);
+    recordings.set(recording, ending);
+    return recording.finally(() => recordings.delete(recording));
+  }
+
+  function follow(subscribeOptions: SubscribeOptions = {}): Subscription {
+    checkOpen();
+    const { signal } = subscribeOptions;
+    const ending = new AbortController();
+    const end = () => ending.abort();
+    subscriptions.add(ending);
+    signal?.addEventListener('abort', end);
+    ending.signal.addEventListener('abort', () => {
+      subscriptions.delete(ending);
+      signal?.removeEventListener('abort', end);
+    });
+    if (signal?.aborted) end();
+    return subscribe(requests, subscribeOptions, ending);
+  }
+
+  async function close(timeoutMs: number): Promise<void> {
+    for (const ending of subscriptions) ending.abort();
+    const cutOff = setTimeout(() => {
+      const error = new AuditlineClientError('CLOSED', 'The client was closed before the event was acknowledged.');
+      for (const ending of recordings.values()) ending.abort(error);
+    }, timeoutMs);
+    await Promise.allSettled([outbox.close(timeoutMs), ...recordings.keys()]);
+    clearTimeout(cutOff);
+  }
+
+  function checkOpen(): void {
+    if (closing) throw new AuditlineClientError('CLOSED', 'This client is closed. Create another.');
+  }
+
+  return {
+    ...resourceLoggers(log),
+    log: (event) => log(event),
+    record,
+    list: (listOptions = {}) =>
+      listEvents(listOptions, (operation) => {
+        checkOpen();
+        return requests.send(operation, listOptions.signal, limits.timeoutMs);
+      }),
+    subscribe: follow,
+    get pending() {
+      return outbox.size;
+    },
+    flush: (timeoutMs) => outbox.flush(timeoutOf(timeoutMs, limits)),
+    close: (timeoutMs) => (closing ??= close(timeoutOf(timeoutMs, limits))),
+  };
+}

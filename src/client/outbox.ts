@@ -1,0 +1,102 @@
+import { BatchSender, type QueuedEvent } from './batch-sender.js';
+import { AuditlineClientError, type ClientErrorCode } from './client-error.js';
+import type { Connection } from './connection.js';
+import { EventBuffer, type Loss } from './event-buffer.js';
+import type { ClientLimits } from './options.js';
+import { type Unfinished, unwatchProcessEnd, watchProcessEnd } from './process-end.js';
+import type { Reporter } from './reporter.js';
+
+const BATCH_EVENTS = 500;
+/** Below the 1 MB that many proxies allow a request by default. */
+const BATCH_BYTES = 900_000;
+
+/**
+ * Holds logged events until each is stored or reported. A refused credential or a wrong URL holds them like an outage:
+ * it is no fault of the events, and can be put right while they wait.
+ */
+export class Outbox implements Unfinished {
+  readonly #buffer: EventBuffer<QueuedEvent>;
+  #sending = new AbortController();
+  #lastFailure: AuditlineClientError | undefined;
+
+  constructor(
+    connection: Connection,
+    private readonly reporter: Reporter,
+    private readonly limits: ClientLimits,
+  ) {
+    const sender = new BatchSender(connection, BATCH_EVENTS);
+    this.#buffer = new EventBuffer({
+      send: async (events) => {
+        const rejected = await sender.send(events, this.#sending.signal);
+        this.#lastFailure = undefined;
+        reporter.recovered();
+        if (events.length === this.#buffer.size) setImmediate(() => this.#unwatchIfEmpty());
+        return rejected;
+      },
+      onLoss: (loss) => this.#report(loss),
+      onRetry: (error, waitMs) => {
+        this.#lastFailure =
+          error instanceof AuditlineClientError
+            ? error
+            : new AuditlineClientError('BAD_RESPONSE', 'The answer to a batch could not be read.', { cause: error });
+        reporter.retry(this.#lastFailure, waitMs);
+      },
+      maxEvents: limits.maxBufferedEvents,
+      maxBytes: limits.maxBufferedBytes,
+      batchEvents: BATCH_EVENTS,
+      batchBytes: BATCH_BYTES,
+      unref: true,
+    });
+  }
+
+  get size(): number {
+    return this.#buffer.size;
+  }
+
+  add(json: string): void {
+    this.#buffer.add({ json }, Buffer.byteLength(json));
+    if (this.size > 0) watchProcessEnd(this);
+  }
+
+  flush(timeoutMs: number): Promise<boolean> {
+    return this.#buffer.flush(timeoutMs);
+  }
+
+  async close(timeoutMs: number): Promise<void> {
+    await this.#buffer.close(timeoutMs);
+    this.#stopSending();
+  }
+
+  /** A script that simply ends gets as long to deliver as one that calls `close`, and no longer. */
+  async beforeExit(): Promise<void> {
+    const { timeoutMs } = this.limits;
+    if (await this.flush(timeoutMs)) return;
+    this.#buffer.abandon(`The event was not acknowledged within ${timeoutMs} ms of the program's end.`);
+    this.#stopSending();
+  }
+
+  exit(): void {
+    this.#buffer.abandon('The process exited before the event was acknowledged. Await close() first.');
+    this.reporter.printCounts();
+  }
+
+  #stopSending(): void {
+    this.#sending.abort();
+    this.#sending = new AbortController();
+    this.#unwatchIfEmpty();
+  }
+
+  #unwatchIfEmpty(): void {
+    if (this.size === 0) unwatchProcessEnd(this);
+  }
+
+  #report({ event: { json, outcome }, ...loss }: Loss<QueuedEvent>): void {
+    // Part of a batch may have been answered for by the time the rest is given up.
+    if (outcome === 'stored') return;
+    const { code, message } = outcome ?? loss;
+    const cause = outcome || code === 'CLOSED' ? undefined : this.#lastFailure;
+    const explained = cause ? `${message} The last attempt failed with ${cause.code}: ${cause.message}` : message;
+    const error = new AuditlineClientError(code as ClientErrorCode, explained, cause && { cause });
+    this.reporter.loss(error, () => JSON.parse(json));
+  }
+}

@@ -1,0 +1,39 @@
+import { AuditlineClientError, reasonOf } from './client-error.js';
+
+/** A payload as JSON. It keeps what JSON.stringify would refuse or empty, as the in-process service does. */
+export function payloadText(data: unknown, maxBytes: number): string | undefined {
+  const tooLarge = () =>
+    new AuditlineClientError(
+      'LIMIT_EXCEEDED',
+      `data is larger than ${maxBytes} bytes. Send less, or raise maxEventBytes and the service's AUDITLINE_MAX_EVENT_BYTES.`,
+    );
+  // Never more than the size as JSON. It keeps a huge payload from holding up the caller.
+  let bytes = 0;
+  try {
+    const text: string | undefined = JSON.stringify(data, (_, value: unknown) => {
+      if (value !== undefined) bytes += typeof value === 'string' ? value.length : 1;
+      if (bytes > maxBytes) throw tooLarge();
+      return jsonValueOf(value);
+    });
+    if (text !== undefined && Buffer.byteLength(text) > maxBytes) throw tooLarge();
+    return text;
+  } catch (cause) {
+    if (cause instanceof AuditlineClientError) throw cause;
+    const message = `data cannot be written as JSON (${reasonOf(cause)}). Pass plain values that do not contain themselves.`;
+    throw new AuditlineClientError('BAD_USER_INPUT', message, { cause });
+  }
+}
+
+function jsonValueOf(value: unknown): unknown {
+  if (typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value))) return String(value);
+  if (typeof value !== 'object') return value;
+  if (value instanceof Set) return Array.from(value);
+  if (value instanceof Map) {
+    const entries = Array.from(value);
+    return entries.every(([key]) => typeof key === 'string') ? Object.fromEntries(entries) : entries;
+  }
+  if (!(value instanceof Error)) return value;
+  // An error's own fields are not enumerable.
+  const own = Object.getOwnPropertyNames(value).map((key) => [key, Reflect.get(value, key)]);
+  return { name: value.name, message: value.message, ...Object.fromEntries(own) };
+}
