@@ -12,7 +12,7 @@ const sequencesOf = (events) => events.map((event) => event.sequence);
 
 describe('on a log long enough to need every way of finding a page', () => {
   let tenant: Tenant;
-  let log;
+  let log = [];
   beforeAll(async () => {
     tenant = await service.tenant();
     log = await fillLog(tenant, 6000, 1);

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { createTenant } from '../support/api.js';
+import { createTenant, type Tenant } from '../support/api.js';
 import { createTestDatabase, queryOnce } from '../support/database.js';
 import { spawnService } from '../support/process.js';
 import { startService } from '../support/service.js';
@@ -28,7 +28,7 @@ function keepWriting(write, prefix: string) {
 test('no acknowledged event is lost to kill -9, and the sequence has no gap', async () => {
   const DATABASE_URL = await ownDatabase();
   const expected = [];
-  let tenant;
+  let tenant: Tenant | undefined;
   for (const round of ['first', 'second', 'third']) {
     const node = await spawnService({ DATABASE_URL });
     tenant ??= await createTenant(node.url);
