@@ -1,5 +1,90 @@
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
+import { badInput, quote } from '../errors.js';
+import type { ImportRequest, ImportResult } from '../transfer/import/importer.js';
+import { commandCaller, withServices } from './environment.js';
+import { printable } from './terminal.js';
+
+type Options = Pick<ImportRequest, 'sourcePlatform' | 'mergePlatforms' | 'encoding' | 'dateOrder' | 'timeZone'> & {
+  platform: string;
+  json?: boolean;
+};
+
+const SOME_REJECTED = 2;
 
 export function importCommand(): Command {
-  return new Command('import');
+  return new Command('import')
+    .description('add the events of exports, table dumps or API replies to a platform; safe to run again')
+    .argument('<files...>', 'CSV, NDJSON or JSON, gzipped or not; an archive folder; or - for standard input')
+    .requiredOption('--platform <id>', 'the platform that gets the events')
+    .option('--source-platform <id>', 'take only the rows of this platform or organisation')
+    .addOption(
+      new Option('--merge-platforms', 'take the rows of every platform in the files').conflicts('sourcePlatform'),
+    )
+    .option('--encoding <name>', 'such as windows-1252, for a file that is not UTF-8 or UTF-16')
+    .addOption(
+      new Option('--date-order <order>', 'how to read a date such as 03/04/2026').choices(['dmy', 'mdy', 'ymd']),
+    )
+    .option('--time-zone <name>', 'such as Europe/Berlin, for times without an offset (default: UTC)')
+    .option('--json', 'print the result as JSON')
+    .addHelpText(
+      'after',
+      `\nExits with ${SOME_REJECTED} if some rows were rejected, and with 1 if the import could not run or finish.`,
+    )
+    .action(importEvents);
+}
+
+async function importEvents(paths: string[], { platform, json, ...options }: Options): Promise<void> {
+  if (paths.includes('-') && process.stdin.isTTY) throw badInput('Standard input is a terminal. Pipe a file into it.');
+  const { importFiles } = await import('../transfer/import/importer.js');
+  const progress = createProgress();
+  await withServices(async (services, signal) => {
+    try {
+      const result = await importFiles(services, commandCaller(platform), {
+        ...options,
+        paths,
+        signal,
+        onProgress: (done, total) =>
+          progress.show(total === undefined ? `Checking: ${done} rows` : `Importing: ${done} of ${total} rows`),
+        onRejected({ file, line, problem }) {
+          progress.clear();
+          console.error(printable(`${file}, line ${line}: ${problem}`));
+        },
+      }).finally(progress.clear);
+      console.log(json ? JSON.stringify(result) : describe(result));
+      if (result.rejected > 0) process.exitCode = SOME_REJECTED;
+    } catch (error) {
+      if (!signal.aborted) throw error;
+      console.error('Interrupted. Run the same command again to import the rest.');
+      process.exitCode = 130;
+    }
+  });
+}
+
+/** One line that is rewritten on a terminal, and a new one now and then in a log. */
+function createProgress(): { show(text: string): void; clear(): void } {
+  const { stderr } = process;
+  const intervalMs = stderr.isTTY ? 200 : 5000;
+  let shownAt = performance.now();
+  const clear = () => void (stderr.isTTY && stderr.write('\r\x1b[K'));
+  return {
+    clear,
+    show(text) {
+      if (performance.now() - shownAt < intervalMs) return;
+      shownAt = performance.now();
+      clear();
+      stderr.write(stderr.isTTY ? text : `${text}\n`);
+    },
+  };
+}
+
+function describe(result: ImportResult): string {
+  const { imported, duplicates, rejected, purged, otherPlatforms, sources, ignoredColumns } = result;
+  const from = sources.length > 0 ? ` from ${sources.join(' and ')}` : '';
+  const lines = [
+    `Imported ${imported} ${imported === 1 ? 'event' : 'events'}${from}; ${duplicates} already stored, ${rejected} rejected.`,
+    purged > 0 && `Stubs of purged events, skipped: ${purged}`,
+    otherPlatforms > 0 && `Rows of other platforms or of none, skipped: ${otherPlatforms}`,
+    ignoredColumns.length > 0 && `Columns that were not imported: ${printable(ignoredColumns.map(quote).join(', '))}`,
+  ];
+  return lines.filter(Boolean).join('\n');
 }

@@ -1,0 +1,111 @@
+import { CsvError, parse } from 'csv-parse/sync';
+import { isOwnExport } from './columns.js';
+import type { CsvHeader } from './csv-header.js';
+import type { BadRow, Row } from './row.js';
+import type { TextCursor } from './text-cursor.js';
+
+const BLOCK = 64 * 1024;
+/** After a bad row, which may be the first of many, since what was parsed beyond it is thrown away. */
+const SMALL_BLOCK = 1024;
+const BLOCK_ROWS = 1000;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: DOS ends a file with this one
+const BLANK = /^[\s\x1a]*$/;
+
+interface Block {
+  /** Each with the characters that it takes up, empty lines before it included. */
+  records: { cells: string[]; length: number }[];
+  /** What stopped the parser after them. */
+  error?: CsvError;
+}
+
+/**
+ * The parser is given a block at a time and started afresh on the line after a bad row. Left to itself, it would
+ * take every row after a stray quote for part of one cell.
+ */
+export async function* csvRows(cursor: TextCursor, header: CsvHeader): AsyncGenerator<Row | BadRow> {
+  const { names } = header;
+  const kind = isOwnExport(names) ? 'escaped' : 'plain';
+  const width = names.findLastIndex((name) => name !== '') + 1;
+  let size = SMALL_BLOCK;
+  const skipRow = async (problem: string): Promise<BadRow> => {
+    const { line } = cursor;
+    await cursor.skipLine();
+    size = SMALL_BLOCK;
+    return { line, problem };
+  };
+
+  cursor.take(header.length);
+  for (;;) {
+    await cursor.skipTo(/[^\r\n]/);
+    if (cursor.text === '') return;
+    await cursor.need(size + 1);
+    const isLast = cursor.ended && cursor.text.length <= size;
+    const { records, error } = parseBlock(
+      isLast && !cursor.cutOff ? cursor.text : wholeLines(cursor.text, size),
+      header,
+    );
+
+    for (const { cells, length } of records) {
+      const empty = cursor.take(cursor.text.search(/[^\r\n]/)).length;
+      const isBlank = cells.every((cell) => BLANK.test(cell));
+      if (!isBlank && (cells.length < width || cells.slice(names.length).some((cell) => !BLANK.test(cell)))) {
+        yield await skipRow(`This row has ${cells.length} cells, and the header has ${width}.`);
+        break;
+      }
+      // Files that were joined repeat their header.
+      const isHeader = cells.every((cell, index) => cell.trim().replaceAll('"', '') === names[index]);
+      if (!isBlank && !isHeader) yield { line: cursor.line, length, names, values: cells, cells: kind };
+      cursor.take(length - empty);
+    }
+
+    if (records.length === 0) {
+      if (error && error.code !== 'CSV_QUOTE_NOT_CLOSED') {
+        yield await skipRow('A quote is unclosed or out of place. Inside a quoted cell, write a quote twice.');
+      } else if (isLast) {
+        if (cursor.cutOff || !error) return;
+        yield await skipRow('A quote is never closed.');
+      } else if (size >= cursor.rowLimit) {
+        yield await skipRow(`This row ${cursor.tooLong}${error ? ', or a quote is never closed' : ''}.`);
+      } else {
+        size = Math.min(size * 2, cursor.rowLimit);
+        continue;
+      }
+    }
+    size = Math.min(size * 2, BLOCK, cursor.rowLimit);
+  }
+}
+
+function wholeLines(text: string, size: number): string {
+  const end = Math.max(text.lastIndexOf('\n', size - 1), text.slice(0, size).lastIndexOf('\r')) + 1;
+  return text.slice(0, end > 0 && text.startsWith('\r\n', end - 1) ? end + 1 : end);
+}
+
+function parseBlock(text: string, { delimiter, padded, names }: CsvHeader): Block {
+  const bytes = Buffer.from(text);
+  const records: Block['records'] = [];
+  let start = 0;
+  try {
+    parse(bytes, {
+      delimiter,
+      record_delimiter: ['\r\n', '\n', '\r'],
+      relax_column_count: true,
+      skip_empty_lines: true,
+      trim: padded,
+      to: BLOCK_ROWS,
+      // Bounds the memory that a line of nothing but separators takes.
+      ignore_last_delimiters: names.length + 20_000,
+      on_record(cells: string[], { bytes: end }) {
+        records.push({
+          cells,
+          length: bytes.length === text.length ? end - start : bytes.toString('utf8', start, end).length,
+        });
+        start = end;
+        return null;
+      },
+    });
+    return { records };
+  } catch (error) {
+    if (error instanceof CsvError) return { records, error };
+    throw error;
+  }
+}

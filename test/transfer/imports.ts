@@ -1,0 +1,64 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import pg from 'pg';
+import { importFiles } from '../../src/transfer/import/importer.js';
+import { scratchFolder } from '../support/process.js';
+import type { TestService } from '../support/service.js';
+import { exportedLines } from './downloads.js';
+
+export function fileOf(content: string | Buffer, name = 'events') {
+  const path = join(scratchFolder(), name);
+  writeFileSync(path, content);
+  return path;
+}
+
+export const ndjsonOf = (events) => events.map((event) => `${JSON.stringify(event)}\n`).join('');
+
+/** A new platform, and ways to import into it and to see what arrived. */
+export async function importTarget(service: TestService) {
+  const tenant = await service.tenant();
+  async function importPaths(paths: string[], options = {}) {
+    const problems = [];
+    const result = await importFiles(
+      service.services,
+      { local: 'cli', platformId: tenant.id },
+      {
+        paths,
+        signal: new AbortController().signal,
+        onProgress() {},
+        onRejected: ({ line, problem }) => problems.push(`${line}: ${problem}`),
+        ...options,
+      },
+    );
+    return { ...result, problems };
+  }
+  return {
+    ...tenant,
+    importPaths,
+    import: (content: string | Buffer, options = {}) => importPaths([fileOf(content)], options),
+    /** In sequence order. */
+    imported: async () => (await exportedLines(tenant.read)).filter((event) => event.imported),
+  };
+}
+
+/** What PostgreSQL itself writes for the query, after running `setUp`. */
+export async function copyToCsv(url: string, setUp: string, query: string) {
+  const client = new pg.Client(url);
+  await client.connect();
+  const chunks = [];
+  try {
+    await client.query(setUp);
+    await new Promise((resolve, reject) =>
+      client.query({
+        submit: (connection) => connection.query(`COPY (${query}) TO STDOUT CSV HEADER`),
+        handleCopyData: ({ chunk }) => chunks.push(Buffer.from(chunk)),
+        handleCommandComplete() {},
+        handleReadyForQuery: resolve,
+        handleError: reject,
+      }),
+    );
+  } finally {
+    await client.end();
+  }
+  return Buffer.concat(chunks);
+}
