@@ -1,0 +1,93 @@
+import { BellOff } from 'lucide-react';
+import { type ReactNode, useMemo } from 'react';
+import { DetailPanel } from '../detail/detail-panel.js';
+import { ConnectionState } from '../feed/connection-state.js';
+import { type Column, TIME_COLUMN } from '../feed/event-cells.js';
+import { ExportMenu } from '../feed/export-menu.js';
+import { FeedView } from '../feed/feed-view.js';
+import { useFeed } from '../feed/use-feed.js';
+import { useFilter } from '../filters/filter.js';
+import { FilterBar } from '../filters/filter-bar.js';
+import { useSession } from '../session/session.js';
+import { Link } from '../shell/link.js';
+import { elsewhere, useLocation } from '../shell/location.js';
+import { PageHeader } from '../shell/page-header.js';
+import { Notice } from '../ui/notice.js';
+import { formatTime } from '../ui/time.js';
+import { counted, visible } from '../ui/wording.js';
+import { ALERT_ACTION, alertOf } from './alert.js';
+import { Severity } from './severity.js';
+
+const COLUMNS: Column[] = [
+  { id: 'severity', label: 'Severity', cell: ({ data }) => <Severity severity={alertOf(data).severity} /> },
+  { ...TIME_COLUMN, label: 'Raised' },
+  {
+    id: 'summary',
+    label: 'Rule',
+    cell: ({ resourceName, summary, erased, imported }) => (
+      <>
+        <span className="clip" title={summary}>
+          {visible(resourceName ?? summary)}
+        </span>
+        {erased && <span className="badge">Erased</span>}
+        {imported && <span className="badge">Imported</span>}
+      </>
+    ),
+  },
+  {
+    id: 'subject',
+    label: 'About',
+    cell: ({ data }) => (
+      <span className="clip">
+        {visible(
+          alertOf(data)
+            .group.map(({ text }) => text)
+            .join(' · '),
+        )}
+      </span>
+    ),
+  },
+  {
+    id: 'matched',
+    label: 'Events behind it',
+    cell({ data }) {
+      const { count, from } = alertOf(data);
+      return (
+        count &&
+        from && <span className="clip number">{`${counted(count, 'event')}, ${formatTime(from, 'minute')}`}</span>
+      );
+    },
+  },
+];
+
+export function AlertsPage(): ReactNode {
+  const { viewer } = useSession();
+  const here = useLocation();
+  const chosen = useFilter();
+  const filter = useMemo(() => ({ ...chosen, action: [ALERT_ACTION] }), [chosen]);
+  const [feed, state] = useFeed(filter, true);
+  const rules = viewer.canManage && (
+    <Link className="button" to={elsewhere(here, { page: 'settings', tab: 'rules' })}>
+      Alert rules
+    </Link>
+  );
+  const empty = (
+    <Notice icon={BellOff} title="No alerts">
+      <p>An alert appears here when a rule finds what it looks for, such as repeated failed sign-ins.</p>
+      {rules}
+    </Notice>
+  );
+  return (
+    <>
+      <main className="page">
+        <PageHeader title="Alerts" description="What the platform's rules have found">
+          <ConnectionState connection={state.connection} />
+          {!state.error && <ExportMenu filter={filter} />}
+        </PageHeader>
+        <FilterBar filter={chosen} offered={[]} placeholder="Search by rule, severity, person or address" />
+        <FeedView label="Alerts" columns={COLUMNS} feed={feed} state={state} empty={empty} />
+      </main>
+      {state.error?.code !== 'FEATURE_DISABLED' && <DetailPanel rows={state.rows} />}
+    </>
+  );
+}

@@ -1,0 +1,107 @@
+import type { ReactNode } from 'react';
+import type { Json } from '../../catalog/json.js';
+import { ALERT_ACTION } from '../alerts/alert.js';
+import { AlertEvidence } from '../alerts/alert-evidence.js';
+import { StatusIcon } from '../feed/icons.js';
+import type { ListField } from '../filters/filter.js';
+import { FilterValue } from '../filters/filter-value.js';
+import type { EventDetailFragment } from '../generated/operations.js';
+import { ProofCheck } from '../proof/proof-check.js';
+import { useSession } from '../session/session.js';
+import { CopyButton } from '../ui/copy-button.js';
+import { Banner } from '../ui/notice.js';
+import { formatTime, RelativeTime } from '../ui/time.js';
+import { sentenceCase, visible } from '../ui/wording.js';
+import { Changes } from './changes.js';
+import { JsonTree } from './json-tree.js';
+import { ResourceHistory } from './resource-history.js';
+import { Fact, Section } from './section.js';
+
+const text = (value: string | null) => value && visible(value);
+const filtering = (field: ListField | 'search', value: string | null) =>
+  value && <FilterValue field={field} value={value} />;
+
+export function EventDetail({ event }: { event: EventDetailFragment }): ReactNode {
+  const { ownOnly } = useSession();
+  // The JSON scalar is generated as `unknown`.
+  const data = event.data as Json;
+  return (
+    <div className="detail-body">
+      <div className="detail-title">
+        <h2>{visible(event.summary)}</h2>
+        <div className="detail-tags">
+          <FilterValue field="status" value={event.status}>
+            <StatusIcon status={event.status} />
+            <span aria-hidden>{sentenceCase(event.status)}</span>
+          </FilterValue>
+          <code>{filtering('action', event.action)}</code>
+          <RelativeTime time={event.created} />
+        </div>
+        {event.erased && <Banner tone="warning">The personal details and the payload have been erased.</Banner>}
+        {!ownOnly && <ProofCheck event={event} />}
+      </div>
+      {event.action === ALERT_ACTION && !event.erased && !ownOnly && <AlertEvidence data={data} />}
+      <Changes data={data} />
+      <Section title="Who">
+        <dl className="facts">
+          <Fact name="Name">{text(event.userName)}</Fact>
+          <Fact name="Email">{filtering('search', event.userEmail)}</Fact>
+          <Fact name="User id" mono>
+            {filtering('userId', event.userId)}
+          </Fact>
+          <Fact name="Address" mono>
+            {filtering('ip', event.ip)}
+          </Fact>
+          <Fact name="User agent">{text(event.userAgent)}</Fact>
+        </dl>
+      </Section>
+      <Section title="What and when">
+        <dl className="facts">
+          <Fact name="Happened">{formatTime(event.created, 'exact')}</Fact>
+          <Fact name="Resource">{text(event.resourceName)}</Fact>
+          <Fact name="Resource type" mono>
+            {filtering('resourceType', event.resourceType)}
+          </Fact>
+          <Fact name="Resource id" mono>
+            {filtering('resourceId', event.resourceId)}
+          </Fact>
+          <Fact name="Project">{text(event.projectDisplayName)}</Fact>
+          <Fact name="Project id" mono>
+            {filtering('projectId', event.projectId)}
+          </Fact>
+          <Fact name="Description">{text(event.description)}</Fact>
+        </dl>
+      </Section>
+      <Section title="Payload" tools={<CopyButton label="Copy the payload" text={() => JSON.stringify(data)} />}>
+        <JsonTree value={data} />
+      </Section>
+      {event.resourceId !== null && (
+        <ResourceHistory eventId={event.id} resourceId={event.resourceId} resourceType={event.resourceType} />
+      )}
+      <Section title="Record">
+        <dl className="facts">
+          <Fact name="Event id" mono>
+            {text(event.id)}
+          </Fact>
+          <Fact name="Platform" mono>
+            {event.platformId}
+          </Fact>
+          <Fact name="Sequence" mono>
+            {event.sequence}
+          </Fact>
+          <Fact name="Created" mono>
+            {event.created}
+          </Fact>
+          <Fact name="Received" mono>
+            {event.received}
+          </Fact>
+          <Fact name="Recorded by" mono>
+            {text(event.recordedBy)}
+          </Fact>
+          <Fact name="Key name">{text(event.recordedByName)}</Fact>
+          <Fact name="Imported">{event.imported ? 'Yes' : 'No'}</Fact>
+        </dl>
+      </Section>
+    </div>
+  );
+}

@@ -1,0 +1,50 @@
+import { SearchX } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { filterParameters } from '../filters/filter.js';
+import { ClearFilters } from '../filters/filter-bar.js';
+import { useLocation } from '../shell/location.js';
+import { Notice, Problem } from '../ui/notice.js';
+import type { Column } from './event-cells.js';
+import { EventGrid } from './event-grid.js';
+import type { Feed, FeedState } from './feed.js';
+
+interface Props {
+  label: string;
+  columns: Column[];
+  feed: Feed;
+  state: FeedState;
+  /** Shown when there is nothing even without a filter. */
+  empty: ReactNode;
+}
+
+const PLACEHOLDER_ROWS = Array.from({ length: 12 }, (_, row) => row);
+
+/** The rows of a feed, or the reason why there are none. */
+export function FeedView({ empty, ...props }: Props): ReactNode {
+  const { feed, state, label } = props;
+  const filter = String(filterParameters(useLocation()));
+  if (state.error) {
+    return (
+      <Problem error={state.error} onRetry={() => feed.open()}>
+        {filter && state.error.code === 'BAD_USER_INPUT' && <ClearFilters />}
+      </Problem>
+    );
+  }
+  if (!state.rows) {
+    return (
+      <div className="skeleton" role="status" aria-label={`Loading ${label.toLowerCase()}`}>
+        {PLACEHOLDER_ROWS.map((row) => (
+          <span key={row} />
+        ))}
+      </div>
+    );
+  }
+  if (state.rows.length > 0) return <EventGrid key={filter} {...props} rows={state.rows} />;
+  if (!filter) return empty;
+  return (
+    <Notice icon={SearchX} title={`No ${label.toLowerCase()} match`}>
+      <p>Widen the period or remove a filter. A new one that matches will appear here.</p>
+      <ClearFilters />
+    </Notice>
+  );
+}

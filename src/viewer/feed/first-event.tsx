@@ -1,0 +1,33 @@
+import { Inbox } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { serviceUrl } from '../api/api.js';
+import { useSession } from '../session/session.js';
+import { CodeBlock } from '../ui/copy-button.js';
+import { Notice } from '../ui/notice.js';
+
+const MUTATION =
+  'mutation { recordEvent(input: {action: "user.signed.in", userEmail: "ada@example.com"}) { duplicate } }';
+
+export function FirstEvent(): ReactNode {
+  if (useSession().ownOnly) {
+    return (
+      <Notice icon={Inbox} title="No activity yet">
+        <p>What you do will appear here as it is recorded.</p>
+      </Notice>
+    );
+  }
+  // A host's base path may hold an apostrophe, which would end the shell's quoting.
+  const url = serviceUrl('graphql').href.replaceAll("'", '%27');
+  const body = JSON.stringify({ query: MUTATION });
+  return (
+    <Notice icon={Inbox} title="Record your first event">
+      <p>
+        Put a key with the WRITE scope in <code>WRITE_KEY</code> and run this. The event appears here at once.
+      </p>
+      <CodeBlock
+        label="Copy the command"
+        text={`curl '${url}' -H "Authorization: Bearer $WRITE_KEY" -H 'Content-Type: application/json' -d '${body}'`}
+      />
+    </Notice>
+  );
+}

@@ -1,0 +1,116 @@
+import { type KeyboardEvent, type PointerEvent, type ReactNode, useState } from 'react';
+import { showPeriod } from '../filters/filter.js';
+import { DAY_MS, formatRange, formatTime } from '../ui/time.js';
+import { counted, formatNumber } from '../ui/wording.js';
+import type { Bar } from './bars.js';
+
+const MOST_TICKS = 8;
+const STEPS: Record<string, number> = { ArrowLeft: -1, ArrowRight: 1 };
+
+export function BarChart({ bars }: { bars: Bar[] }): ReactNode {
+  const [cursor, setCursor] = useState<number>();
+  // Where a drag, or a selection with Shift, began.
+  const [anchor, setAnchor] = useState<number>();
+  const tallest = Math.max(1, ...bars.map(({ count }) => count));
+  const clamp = (index: number) => Math.max(0, Math.min(bars.length - 1, index));
+  const percent = (index: number) => `${(100 * index) / bars.length}%`;
+  const ends = [cursor ?? bars.length - 1, anchor ?? cursor ?? bars.length - 1].map(clamp);
+  const [low, high] = [Math.min(...ends), Math.max(...ends)];
+  const chosen = bars.slice(low, high + 1).reduce((sum, { end, count, failures }) => ({
+    start: sum.start,
+    end,
+    count: sum.count + count,
+    failures: sum.failures + failures,
+  }));
+  const span = formatRange(chosen.start, chosen.end - 1);
+  const amount = `${counted(chosen.count, 'event')}${chosen.failures ? `, ${formatNumber(chosen.failures)} failed` : ''}`;
+
+  function indexAt({ clientX, currentTarget }: PointerEvent): number {
+    const { left, width } = currentTarget.getBoundingClientRect();
+    return clamp(Math.floor(((clientX - left) / width) * bars.length));
+  }
+  function reset(): void {
+    setAnchor(undefined);
+    setCursor(undefined);
+  }
+  function narrow(): void {
+    // A selection that reaches the present stays open, so that live events still match.
+    const end = chosen.end > Date.now() ? null : new Date(chosen.end - 1).toISOString();
+    showPeriod(new Date(chosen.start).toISOString(), end);
+    reset();
+  }
+  function onKeyDown(event: KeyboardEvent): void {
+    const step = STEPS[event.key];
+    if (step) {
+      setAnchor(event.shiftKey ? (anchor ?? cursor ?? bars.length - 1) : undefined);
+      setCursor(clamp((cursor ?? bars.length) + step));
+    }
+    if (event.key === 'Enter') narrow();
+    if (event.key === 'Escape') reset();
+  }
+
+  return (
+    <div
+      className="chart"
+      role="slider"
+      tabIndex={0}
+      aria-label="Period. Shift extends the selection and Enter applies it"
+      aria-valuemin={0}
+      aria-valuemax={bars.length - 1}
+      aria-valuenow={high}
+      aria-valuetext={`${span}: ${amount}`}
+      onKeyDown={onKeyDown}
+      onBlur={reset}
+      onPointerDown={(event) => {
+        if (event.button !== 0) return;
+        event.currentTarget.setPointerCapture(event.pointerId);
+        setAnchor(indexAt(event));
+        setCursor(indexAt(event));
+      }}
+      onPointerMove={(event) => setCursor(indexAt(event))}
+      onPointerUp={() => anchor === undefined || narrow()}
+      onPointerLeave={reset}
+      onPointerCancel={reset}
+    >
+      <div className="bars">
+        {bars.map(({ start, count, failures }) => (
+          <span key={start}>
+            {count > 0 && (
+              <span className="bar" style={{ height: `${(100 * count) / tallest}%` }}>
+                {failures > 0 && <span style={{ height: `${(100 * failures) / count}%` }} />}
+              </span>
+            )}
+          </span>
+        ))}
+      </div>
+      {ticksOf(bars).map(({ index, label }) => (
+        <small key={index} className="tick" style={{ left: percent(index) }}>
+          {label}
+        </small>
+      ))}
+      {cursor !== undefined && (
+        <>
+          <span className="brush" style={{ left: percent(low), width: percent(high - low + 1) }} />
+          <span
+            className="tooltip"
+            style={low < bars.length / 2 ? { left: percent(low) } : { right: percent(bars.length - high - 1) }}
+          >
+            <strong>{amount}</strong> {span}
+          </span>
+        </>
+      )}
+    </div>
+  );
+}
+
+/** Midnights where the chart has several, and hours otherwise. */
+function ticksOf(bars: Bar[]): { index: number; label: string }[] {
+  const all = bars.map(({ start }, index) => ({ index, start, midnight: formatTime(start, 'clock') === '00:00' }));
+  const byDay = (bars.at(-1)?.start ?? 0) - (bars[0]?.start ?? 0) > 3 * DAY_MS;
+  // The last few would run past the edge.
+  const fitting = all.filter(({ index, midnight }) => (midnight || !byDay) && index < bars.length * 0.95);
+  const every = Math.ceil(fitting.length / MOST_TICKS);
+  return fitting
+    .filter((_, position) => position % every === every - 1)
+    .map(({ index, start, midnight }) => ({ index, label: formatTime(start, midnight ? 'day' : 'clock') }));
+}

@@ -1,0 +1,26 @@
+import type { ReactNode } from 'react';
+import { Brand } from '../shell/brand.js';
+
+interface Props {
+  title: string;
+  onLeave?(): void;
+  children: ReactNode;
+}
+
+/** The frame of every screen that comes before the log. */
+export function Gate({ title, onLeave, children }: Props): ReactNode {
+  return (
+    <main className="gate">
+      <Brand />
+      <div className="gate-card">
+        <h1>{title}</h1>
+        {children}
+      </div>
+      {onLeave && (
+        <button type="button" className="button quiet" onClick={onLeave}>
+          Use another credential
+        </button>
+      )}
+    </main>
+  );
+}

@@ -1,0 +1,137 @@
+import { type ReactNode, useState } from 'react';
+import { SEVERITIES } from '../../alerts/severity.js';
+import { CreateRuleDocument, type RuleFragment, UpdateRuleDocument, type Weekday } from '../../generated/operations.js';
+import { useSession } from '../../session/session.js';
+import { CheckGroup } from '../../ui/check-group.js';
+import { Dialog } from '../../ui/dialog.js';
+import { Checkbox, Field, SelectField } from '../../ui/field.js';
+import { TIME_ZONE } from '../../ui/time.js';
+import { sentenceCase } from '../../ui/wording.js';
+import { FilterFields, ListField, type SavedFilter } from '../saved-filter.js';
+import { ConditionFields, toCondition, toDraft } from './condition-fields.js';
+
+type Hours = NonNullable<RuleFragment['workingHours']>;
+
+const WEEKDAYS: Weekday[] = ['MONDAY', 'TUESDAY', 'WEDNESDAY', 'THURSDAY', 'FRIDAY', 'SATURDAY', 'SUNDAY'];
+const OFFICE_HOURS: Hours = { timeZone: TIME_ZONE, days: WEEKDAYS.slice(0, 5), start: '08:00', end: '19:00' };
+
+export function RuleForm({
+  rule,
+  onSaved,
+  onClose,
+}: {
+  rule?: RuleFragment;
+  onSaved(): void;
+  onClose(): void;
+}): ReactNode {
+  const { api } = useSession();
+  const [name, setName] = useState(rule?.name ?? '');
+  const [severity, setSeverity] = useState(rule?.severity ?? 'MEDIUM');
+  const [filter, setFilter] = useState<SavedFilter>(rule?.filter ?? {});
+  const [conditions, setConditions] = useState(() => rule?.conditions.map(toDraft) ?? []);
+  const [threshold, setThreshold] = useState(String(rule?.threshold ?? 1));
+  const [minutes, setMinutes] = useState(rule?.windowSeconds ? String(rule.windowSeconds / 60) : '');
+  const [groupBy, setGroupBy] = useState(rule?.groupBy ?? []);
+  const [workingHours, setWorkingHours] = useState(rule?.workingHours ?? null);
+
+  async function run(): Promise<void> {
+    const input = {
+      name,
+      severity,
+      filter,
+      groupBy,
+      workingHours,
+      conditions: conditions.map(toCondition),
+      threshold: Number(threshold),
+      windowSeconds: minutes ? Math.round(Number(minutes) * 60) : null,
+    };
+    await (rule ? api.request(UpdateRuleDocument, { id: rule.id, input }) : api.request(CreateRuleDocument, { input }));
+    onSaved();
+  }
+
+  return (
+    <Dialog title={rule ? 'Edit the rule' : 'Create a rule'} onClose={onClose} submit={{ label: 'Save rule', run }}>
+      <div className="field-grid">
+        <Field label="Name" required value={name} onChange={(event) => setName(event.target.value)} />
+        <SelectField
+          label="Severity"
+          options={SEVERITIES}
+          labelOf={sentenceCase}
+          value={severity}
+          onValue={setSeverity}
+        />
+      </div>
+      <h3 className="caption">Which events count</h3>
+      <FilterFields filter={filter} onChange={setFilter} />
+      <ConditionFields conditions={conditions} onChange={setConditions} />
+      <h3 className="caption">When to alert</h3>
+      <div className="field-grid">
+        <Field
+          label="Number of events"
+          type="number"
+          min={1}
+          max={1000}
+          required
+          value={threshold}
+          onChange={(event) => setThreshold(event.target.value)}
+        />
+        <Field
+          label="Within minutes"
+          type="number"
+          min={0}
+          max={43_200}
+          step="any"
+          placeholder="No window"
+          required={Number(threshold) > 1 && !workingHours}
+          value={minutes}
+          onChange={(event) => setMinutes(event.target.value)}
+        />
+      </div>
+      <ListField
+        label="Count separately by"
+        hint="Fields such as user, ip or data.flow.id, separated by commas."
+        values={groupBy}
+        onValues={setGroupBy}
+      />
+      <Checkbox
+        label="Only outside working hours"
+        checked={workingHours !== null}
+        onChecked={(checked) => setWorkingHours(checked ? OFFICE_HOURS : null)}
+      />
+      {workingHours && <HoursFields hours={workingHours} onChange={setWorkingHours} />}
+    </Dialog>
+  );
+}
+
+function HoursFields({ hours, onChange }: { hours: Hours; onChange(hours: Hours): void }): ReactNode {
+  const zones = [...new Set([hours.timeZone, 'UTC', ...Intl.supportedValuesOf('timeZone')])].sort();
+  return (
+    <>
+      <CheckGroup
+        legend="Working days"
+        options={WEEKDAYS}
+        chosen={hours.days}
+        labelOf={(day) => sentenceCase(day).slice(0, 3)}
+        onChange={(days) => onChange({ ...hours, days })}
+      />
+      <div className="field-grid">
+        {(['start', 'end'] as const).map((edge) => (
+          <Field
+            key={edge}
+            label={edge === 'start' ? 'From' : 'Until'}
+            type="time"
+            required
+            value={hours[edge]}
+            onChange={({ target }) => onChange({ ...hours, [edge]: target.value })}
+          />
+        ))}
+        <SelectField
+          label="Time zone"
+          options={zones}
+          value={hours.timeZone}
+          onValue={(timeZone) => onChange({ ...hours, timeZone })}
+        />
+      </div>
+    </>
+  );
+}

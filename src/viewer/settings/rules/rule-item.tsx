@@ -1,0 +1,91 @@
+import { type ReactNode, useState } from 'react';
+import { Severity } from '../../alerts/severity.js';
+import { useAction } from '../../api/use-action.js';
+import { DeleteRuleDocument, type RuleFragment, UpdateRuleDocument } from '../../generated/operations.js';
+import { useSession } from '../../session/session.js';
+import { Link } from '../../shell/link.js';
+import { elsewhere, useLocation } from '../../shell/location.js';
+import { Dialog } from '../../ui/dialog.js';
+import { Banner } from '../../ui/notice.js';
+import { formatDuration, RelativeTime } from '../../ui/time.js';
+import { counted, sentenceCase, visible } from '../../ui/wording.js';
+import { ItemMenu } from '../collection.js';
+import { describeFilter } from '../saved-filter.js';
+import { RuleForm } from './rule-form.js';
+
+export function RuleItem({ rule, onChange }: { rule: RuleFragment; onChange(): void }): ReactNode {
+  const { api } = useSession();
+  const here = useLocation();
+  const { error, run } = useAction();
+  const [dialog, setDialog] = useState<'edit' | 'delete'>();
+  const close = () => setDialog(undefined);
+  const { id, enabled } = rule;
+  const name = visible(rule.name);
+  return (
+    <li className={enabled ? 'item' : 'item idle'}>
+      <div className="item-line">
+        <button
+          type="button"
+          className="switch"
+          role="switch"
+          aria-checked={enabled}
+          aria-label={name}
+          onClick={() =>
+            run(() => api.request(UpdateRuleDocument, { id, input: { enabled: !enabled } }).then(onChange))
+          }
+        />
+        <div className="stack grow">
+          <strong className="clip">{name}</strong>
+          <small>{describeCounting(rule)}</small>
+          <code className="muted">{visible(describeMatching(rule))}</code>
+        </div>
+        {rule.lastRaised && (
+          <Link className="link" to={elsewhere(here, { page: 'alerts', resourceId: id })}>
+            Raised <RelativeTime time={rule.lastRaised} />
+          </Link>
+        )}
+        <Severity severity={rule.severity} />
+        <ItemMenu
+          name={name}
+          items={[
+            ['Edit', () => setDialog('edit')],
+            ['Delete', () => setDialog('delete')],
+          ]}
+        />
+      </div>
+      {error && <Banner tone="danger">{error.message}</Banner>}
+      {dialog === 'edit' && <RuleForm rule={rule} onSaved={onChange} onClose={close} />}
+      {dialog === 'delete' && (
+        <Dialog
+          title={`Delete "${name}"?`}
+          onClose={close}
+          submit={{
+            label: 'Delete rule',
+            danger: true,
+            run: () => api.request(DeleteRuleDocument, { id }).then(onChange),
+          }}
+        >
+          <p>The alerts that it raised stay in the log.</p>
+        </Dialog>
+      )}
+    </li>
+  );
+}
+
+function describeCounting({ threshold, windowSeconds, groupBy, workingHours: hours }: RuleFragment): string {
+  return [
+    threshold === 1 ? 'Any event' : counted(threshold, 'event'),
+    windowSeconds && `within ${formatDuration(windowSeconds)}`,
+    hours && `outside ${hours.start}–${hours.end} ${hours.timeZone}`,
+    groupBy.length > 0 && `per ${groupBy.join(' and ')}`,
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
+function describeMatching({ filter, conditions }: RuleFragment): string {
+  const tests = conditions.map(({ field, operator, value }) =>
+    `${field} ${sentenceCase(operator).toLowerCase()} ${value === null ? '' : JSON.stringify(value)}`.trim(),
+  );
+  return [describeFilter(filter), ...tests].join(' · ');
+}

@@ -1,0 +1,77 @@
+import { type ComponentProps, type ReactNode, useState } from 'react';
+import { FIELD_LABELS, STATUSES } from '../filters/filter.js';
+import type { WholeFilterFragment } from '../generated/operations.js';
+import { CheckGroup } from '../ui/check-group.js';
+import { Field } from '../ui/field.js';
+import { sentenceCase } from '../ui/wording.js';
+
+export type SavedFilter = Partial<WholeFilterFragment>;
+
+const NARROWER = ['resourceType', 'resourceId', 'projectId', 'userId', 'ip'] as const;
+
+export function describeFilter(filter: SavedFilter): string {
+  const parts = Object.entries(filter).flatMap(([field, value]) => {
+    const values = [value ?? []].flat().join(', ');
+    return values ? [field === 'action' ? values : `${field} ${values}`] : [];
+  });
+  return parts.join(' · ') || 'All events';
+}
+
+/** What it has no input for, such as a date set through the API, is kept as it is. */
+export function FilterFields({
+  filter,
+  onChange,
+}: {
+  filter: SavedFilter;
+  onChange(next: SavedFilter): void;
+}): ReactNode {
+  const [unfolded] = useState(Boolean(filter.search) || NARROWER.some((field) => filter[field]));
+  return (
+    <>
+      <ListField
+        label="Actions"
+        placeholder="All actions"
+        hint="Separated by commas. flow.* stands for a whole family."
+        values={filter.action}
+        onValues={(action) => onChange({ ...filter, action })}
+      />
+      <CheckGroup
+        legend="Only these outcomes"
+        options={STATUSES}
+        chosen={filter.status ?? []}
+        labelOf={sentenceCase}
+        onChange={(status) => onChange({ ...filter, status })}
+      />
+      <details className="more" open={unfolded}>
+        <summary>More filters</summary>
+        <div className="field-grid">
+          {NARROWER.map((field) => (
+            <ListField
+              key={field}
+              label={field.endsWith('Id') ? `${FIELD_LABELS[field]} id` : FIELD_LABELS[field]}
+              values={filter[field]}
+              onValues={(values) => onChange({ ...filter, [field]: values })}
+            />
+          ))}
+          <Field
+            label="Search words"
+            value={filter.search ?? ''}
+            onChange={(event) => onChange({ ...filter, search: event.target.value })}
+          />
+        </div>
+      </details>
+    </>
+  );
+}
+
+type ListProps = { values?: string[] | null; onValues(values: string[]): void } & ComponentProps<typeof Field>;
+
+export function ListField({ values, onValues, ...props }: ListProps): ReactNode {
+  return (
+    <Field
+      {...props}
+      defaultValue={values?.join(', ')}
+      onChange={({ target }) => onValues(target.value.split(',').flatMap((value) => value.trim() || []))}
+    />
+  );
+}
