@@ -1,0 +1,105 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Caller } from '../access/caller.js';
+import { badInput, hasCode, quote } from '../errors.js';
+import type { Services } from '../services.js';
+import { Chance } from './chance.js';
+import { PEOPLE } from './company.js';
+import { type Deed, signIn } from './deeds.js';
+import { INCIDENTS } from './incidents.js';
+import { ordinaryDay, scheduledRun, task } from './routine.js';
+
+/** Also how a later run knows that the platform is a demo. */
+const NAME = 'Example Corp (demo)';
+
+/** Records made-up activity as an application would: with a WRITE key, through the recorder. */
+export class Demo {
+  private constructor(
+    private readonly services: Services,
+    private readonly writer: Caller,
+    private readonly founded: Date,
+  ) {}
+
+  /** Creates the platform, with the alert presets on, unless an earlier run has. */
+  static async use(
+    services: Services,
+    operator: Caller,
+    id: string,
+    work: (demo: Demo) => Promise<void>,
+  ): Promise<void> {
+    const { alerts, apiKeys, core, platforms } = services;
+    const caller = { ...operator, platformId: id };
+    let platform = await core.access.findPlatform(id);
+    if (platform && platform.name !== NAME) {
+      throw badInput(
+        `--platform: ${quote(id)} is not a demo platform, and made-up events could never be taken out of its log. Name a new one.`,
+      );
+    }
+    if (!platform) {
+      platform = await platforms.upsert(operator, { id, name: NAME });
+      await alerts.rules.enablePresets(caller, null, { timeZone: Intl.DateTimeFormat().resolvedOptions().timeZone });
+    }
+    const { key, secret } = await apiKeys.create(caller, { name: 'Workflow engine', scopes: ['WRITE'] });
+    try {
+      await work(new Demo(services, { authorization: `Bearer ${secret}` }, platform.created));
+    } finally {
+      await apiKeys.revoke(caller, key.id);
+    }
+  }
+
+  /** Records the last `days` days and today so far. Ids follow from the date, so a second run adds only what is new. */
+  async fill(days: number, signal: AbortSignal): Promise<{ recorded: number; stories: string[] }> {
+    const now = new Date();
+    const stories: string[] = [];
+    let recorded = 0;
+    for (let daysAgo = days; daysAgo >= 0 && !signal.aborted; daysAgo--) {
+      const day = midnight(now, daysAgo);
+      const date = [day.getFullYear(), day.getMonth() + 1, day.getDate()].join('-');
+      const chance = new Chance(date);
+      const incident = INCIDENTS.find(({ daysAgo }) => +midnight(this.founded, daysAgo) === +day);
+      if (incident) stories.push(`${day.toDateString()}: ${incident.story}`);
+      const events = [...ordinaryDay(chance, day.getDay() % 6 !== 0), ...(incident?.moments ?? [])]
+        .map(([seconds, deed], index) => {
+          const created = new Date(new Date(day).setHours(0, 0, seconds, chance.between(0, 999)));
+          return { ...deed, id: `demo-${date}-${index}`, created };
+        })
+        .filter(({ created }) => created <= now)
+        .sort((a, b) => +a.created - +b.created);
+      recorded += await this.#record(events);
+    }
+    return { recorded, stories };
+  }
+
+  /** Adds an event every second or two until the signal aborts. */
+  async keepGoing(signal: AbortSignal): Promise<void> {
+    const chance = new Chance(randomUUID());
+    while (!signal.aborted) {
+      const person = chance.pick(PEOPLE);
+      const scene = chance.percent(35) ? scheduledRun(chance) : task(chance, person);
+      for (const deed of chance.percent(12) ? [signIn(person, chance.percent(75))] : scene.map(([, deed]) => deed)) {
+        if (signal.aborted) return;
+        await this.#record([deed]);
+        await sleep(chance.between(400, 2400), undefined, { signal }).catch(() => {});
+      }
+    }
+  }
+
+  async #record(events: Deed[]): Promise<number> {
+    const { recorder, core } = this.services;
+    const { batchEvents } = core.settings.limits;
+    let recorded = 0;
+    for (let start = 0; start < events.length; start += batchEvents) {
+      for (const outcome of await recorder.recordMany(this.writer, events.slice(start, start + batchEvents))) {
+        // An earlier run in another time zone gave the same id another time.
+        if (hasCode(outcome, 'CONFLICT')) continue;
+        if (outcome instanceof Error) throw outcome;
+        if (!outcome.duplicate) recorded++;
+      }
+    }
+    return recorded;
+  }
+}
+
+function midnight(from: Date, daysAgo: number): Date {
+  return new Date(from.getFullYear(), from.getMonth(), from.getDate() - daysAgo);
+}
