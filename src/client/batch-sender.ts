@@ -8,6 +8,7 @@ export interface Refusal {
 
 export interface QueuedEvent {
   json: string;
+  bytes: number;
   /** Set once the service has answered for it, so that the retry of a split batch sends only the rest. */
   outcome?: 'stored' | Refusal;
 }
@@ -19,6 +20,10 @@ const QUERY =
 
 /** How often a batch fails without explanation before one of its events is suspected. */
 const FAILURES_BEFORE_SEARCH = 3;
+/** How often a suspect fails on its own before it is blamed. It may only have met the one broken node of several. */
+const FAILURES_BEFORE_BLAME = 5;
+/** Below the 1 MB that many proxies allow a request by default. */
+export const REQUEST_BYTES = 900_000;
 
 /** Gets a batch stored, splitting it where the service refuses it as a whole. */
 export class BatchSender {
@@ -53,10 +58,10 @@ export class BatchSender {
 
   async #store(events: QueuedEvent[], signal: AbortSignal, searching: boolean): Promise<void> {
     for (let start = 0; start < events.length; ) {
-      const part = events.slice(start, start + Math.floor(this.#batchEvents));
+      const part = oneRequestOf(events.slice(start, start + Math.floor(this.#batchEvents)));
       start += part.length;
       try {
-        await this.#post(part, signal);
+        await this.#post(part, signal, searching && part.length === 1 ? FAILURES_BEFORE_BLAME : 1);
         this.#batchEvents = Math.min(this.maxBatchEvents, this.#batchEvents * 1.1);
       } catch (error) {
         if (!failedWith(error, 'LIMIT_EXCEEDED', 'BAD_USER_INPUT') && !(searching && isUnexplained(error))) throw error;
@@ -82,14 +87,25 @@ export class BatchSender {
     await this.#store(events.slice(half), signal, searching);
   }
 
-  async #post(events: QueuedEvent[], signal: AbortSignal): Promise<void> {
+  async #post(events: QueuedEvent[], signal: AbortSignal, attempts: number): Promise<void> {
     const variables = `{"inputs":[${events.map(({ json }) => json).join(',')}]}`;
-    const { rejected } = await this.connection.request<{ rejected: Rejected }>({ query: QUERY, variables }, signal);
-    const refusals = new Map(rejected.map(({ index, code, message }) => [index, { code, message }]));
-    events.forEach((event, index) => {
-      event.outcome = refusals.get(index) ?? 'stored';
-    });
+    try {
+      const { rejected } = await this.connection.request<{ rejected: Rejected }>({ query: QUERY, variables }, signal);
+      const refusals = new Map(rejected.map(({ index, code, message }) => [index, { code, message }]));
+      for (const [index, event] of events.entries()) event.outcome = refusals.get(index) ?? 'stored';
+    } catch (error) {
+      if (attempts === 1 || !isUnexplained(error)) throw error;
+      await this.#post(events, signal, attempts - 1);
+    }
   }
+}
+
+function oneRequestOf(events: QueuedEvent[]): QueuedEvent[] {
+  let total = 0;
+  return events.filter(({ bytes }, index) => {
+    total += bytes;
+    return index === 0 || total <= REQUEST_BYTES;
+  });
 }
 
 function isUnexplained(error: unknown): error is AuditlineClientError {

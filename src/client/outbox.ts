@@ -1,4 +1,4 @@
-import { BatchSender, type QueuedEvent } from './batch-sender.js';
+import { BatchSender, type QueuedEvent, REQUEST_BYTES } from './batch-sender.js';
 import { AuditlineClientError, type ClientErrorCode } from './client-error.js';
 import type { Connection } from './connection.js';
 import { EventBuffer, type Loss } from './event-buffer.js';
@@ -7,8 +7,6 @@ import { type Unfinished, unwatchProcessEnd, watchProcessEnd } from './process-e
 import type { Reporter } from './reporter.js';
 
 const BATCH_EVENTS = 500;
-/** Below the 1 MB that many proxies allow a request by default. */
-const BATCH_BYTES = 900_000;
 
 /**
  * Holds logged events until each is stored or reported. A refused credential or a wrong URL holds them like an outage:
@@ -44,7 +42,8 @@ export class Outbox implements Unfinished {
       maxEvents: limits.maxBufferedEvents,
       maxBytes: limits.maxBufferedBytes,
       batchEvents: BATCH_EVENTS,
-      batchBytes: BATCH_BYTES,
+      // Even the largest event has a neighbour in its batch, which is how the sender tells its failure from an outage.
+      batchBytes: 2 * limits.maxEventBytes + REQUEST_BYTES,
       unref: true,
     });
   }
@@ -54,7 +53,8 @@ export class Outbox implements Unfinished {
   }
 
   add(json: string): void {
-    this.#buffer.add({ json }, Buffer.byteLength(json));
+    const bytes = Buffer.byteLength(json);
+    this.#buffer.add({ json, bytes }, bytes);
     if (this.size > 0) watchProcessEnd(this);
   }
 

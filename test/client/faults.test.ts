@@ -104,15 +104,25 @@ describe('a refused credential', () => {
 });
 
 describe('a firewall', () => {
-  it('that refuses one event without explanation costs no other', async () => {
+  it.each([10, 1_000_000])('that refuses one event of %i bytes without explanation costs no other', async (bytes) => {
     const { client, log, read } = await behindProxy(({ body, pass, response }) =>
       body.includes('<script>') ? response.writeHead(403).end('Blocked') : pass(),
     );
-    log(['blocked'], { description: '<script>' });
+    log(['blocked'], { data: '<script>'.padEnd(bytes) });
     log(ids(9));
     await client.flush();
     expect((await storedIds(read)).sort()).toEqual(ids(9));
     expect(client.lost).toMatchObject([{ ...refusal('BAD_RESPONSE', '403'), event: { id: 'blocked' } }]);
+  });
+
+  it('that refuses most requests, whatever they hold, gets no event blamed', async () => {
+    let requests = 0;
+    const { client, log, read } = await behindProxy(({ pass, response }) =>
+      ++requests % 4 === 0 ? pass() : response.writeHead(403).end('Blocked'),
+    );
+    log(ids(3));
+    await client.flush();
+    expect([(await storedIds(read)).sort(), client.lost]).toEqual([ids(3), []]);
   });
 
   it('that refuses everything gets no event blamed', async () => {
