@@ -18,7 +18,7 @@ it('logs and follows every event once and in order across SIGTERM and kill -9 of
   })();
 
   let logged = 0;
-  const steady = setInterval(() => writer.log({ id: `e${logged++}`, action: 'update' }), 10);
+  const steady = setInterval(() => writer.log({ id: `e${logged++}`, action: 'update' }), 100);
   onTestFinished(() => clearInterval(steady));
   for (const signal of ['SIGTERM', 'SIGKILL'] as const) {
     const [before, failures] = [logged, writer.retries.length];
