@@ -1,5 +1,27 @@
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 
 export function verifyCommand(): Command {
-  return new Command('verify');
+  return new Command('verify')
+    .description('check a log, an export or an archive against its hashes and signatures')
+    .option('--platform <id>', 'the log in the database')
+    .addOption(
+      new Option('--file <path>', 'an unfiltered NDJSON export; needs no database').conflicts([
+        'platform',
+        'archive',
+        'save',
+      ]),
+    )
+    .option(
+      '--archive <path>',
+      'an archive file or folder; with --platform, every file that its purges wrote must be there',
+    )
+    .option('--checkpoint <file>', 'a note saved earlier, which the history must still match')
+    .option(
+      '--key <key>',
+      'a verifier key to trust, or a file that holds one; can be repeated',
+      (key: string, earlier: string[] = []) => [...earlier, key],
+    )
+    .option('--save <file>', 'if the log is intact, write a new checkpoint here')
+    .option('--json', 'print JSON')
+    .action(async (options) => (await import('./verification.js')).verify(options));
 }

@@ -1,1 +1,83 @@
-export {};
+import type { RetentionStatus } from '../lifecycle/retention.js';
+import { builder } from './builder.js';
+
+const Purge = builder.prismaObject('PurgeState', {
+  name: 'Purge',
+  description: 'How a purge ended, whichever node or command ran it.',
+  fields: (t) => ({
+    ended: t.expose('ended', { type: 'DateTime', nullable: true, description: 'When it ended.' }),
+    purged: t.field({
+      type: 'SafeInt',
+      description: 'How many events it removed.',
+      resolve: ({ purged }) => Number(purged),
+    }),
+    heldUp: t.exposeString('heldUp', { nullable: true, description: 'Why it had to leave expired events.' }),
+    error: t.exposeString('error', { nullable: true, description: 'Why it failed, in archiving or afterwards.' }),
+  }),
+});
+
+const Retention = builder.objectRef<RetentionStatus>('Retention').implement({
+  description: "How long a platform's events are kept, and how purging them goes.",
+  fields: (t) => ({
+    days: t.exposeInt('days', {
+      nullable: true,
+      description: "The platform's `retentionDays`, or else the service's default. Null keeps everything.",
+    }),
+    cutoff: t.field({
+      type: 'DateTime',
+      nullable: true,
+      description: 'Events created before this have expired.',
+      resolve: ({ expiry }) => expiry?.cutoff,
+    }),
+    legalHold: t.boolean({
+      description: 'Whether purging and erasure are suspended.',
+      resolve: ({ platform }) => platform.legalHold,
+    }),
+    archiving: t.exposeBoolean('archiving', {
+      description: 'Whether this node archives events before it purges them.',
+    }),
+    due: t.field({
+      type: 'SafeInt',
+      description: 'How many events a purge would remove now. Counted only when selected.',
+      resolve: async (status) => (await status.outlook()).due,
+    }),
+    heldUp: t.string({
+      nullable: true,
+      description: 'Why other expired events must stay for now: a legal hold, or a destination that is behind.',
+      resolve: async (status) => (await status.outlook()).heldUp,
+    }),
+    lastPurge: t.field({
+      type: Purge,
+      nullable: true,
+      description: 'Null until one has ended.',
+      resolve: ({ state }) => (state?.ended ? state : null),
+    }),
+  }),
+});
+
+const ErasePayload = builder.objectRef<{ erased: number }>('ErasePayload').implement({
+  description: 'What an erasure did.',
+  fields: (t) => ({
+    erased: t.expose('erased', { type: 'SafeInt', description: 'How many events lost their details in this call.' }),
+  }),
+});
+
+builder.queryField('retention', (t) =>
+  t.field({
+    type: Retention,
+    description: "The platform's retention. Operator only.",
+    resolve: (_, _args, { services, caller }) => services.lifecycle.retention.status(caller),
+  }),
+);
+
+builder.mutationField('eraseUser', (t) =>
+  t.field({
+    type: ErasePayload,
+    description:
+      'Removes, for good, the directory entry of a user and the details and payload of every event that is by them, about them or names them. Proofs still hold. Safe to repeat; refused under a legal hold. Operator only.',
+    args: { userId: t.arg.id({ required: true, description: "The user's id." }) },
+    resolve: async (_, { userId }, { services, caller }) => ({
+      erased: await services.lifecycle.erasure.eraseUser(caller, userId),
+    }),
+  }),
+);

@@ -21,7 +21,10 @@ export function createLifecycleMetrics({ metrics, database }: Core) {
   return {
     purged: new Counter(named('events_purged_total', 'Events that this node purged.')),
     erased: new Counter(named('events_erased_total', 'Events whose details this node erased.')),
-    purgeFailures: new Counter(named('purge_failures_total', 'Purges that failed on this node, archiving included.')),
+    purgeFailures: new Counter({
+      ...named('purge_failures_total', 'Purges that failed on this node, by stage.'),
+      labelNames: ['stage'],
+    }),
     refusedCheckpoints: new Counter(
       named('checkpoints_refused_total', 'Checkpoints not signed because the log contradicts an earlier one.'),
     ),

@@ -10,4 +10,6 @@ export const rules: Record<string, FieldRule> = {
   },
   consistencyProof: { allowed: READERS, gated: true, operation: () => '{ consistencyProof(fromSize: 1, toSize: 3) }' },
   renewLogOrigin: { allowed: ['operator'], operation: () => 'mutation { renewLogOrigin { origin } }' },
+  retention: { allowed: ['operator'], operation: () => '{ retention { days due lastPurge { error } } }' },
+  eraseUser: { allowed: ['operator'], operation: () => 'mutation { eraseUser(userId: "marker-user") { erased } }' },
 };

@@ -1,0 +1,117 @@
+import { existsSync, statSync } from 'node:fs';
+import { badInput } from '../errors.js';
+import { EVENTS_SUFFIX, manifestPathOf } from '../lifecycle/archive.js';
+import { type VerifiedArchive, verifyArchive } from '../lifecycle/verify/archives.js';
+import { verifyExport } from '../lifecycle/verify/export.js';
+import { Fault, type Watch } from '../lifecycle/verify/fault.js';
+import type { VerifiedLog } from '../lifecycle/verify/log-walk.js';
+import { readCheckpoint, readVerifierKey } from '../lifecycle/verify/saved-checkpoint.js';
+import { fileError } from '../transfer/file-errors.js';
+import { writeWholeFile } from '../transfer/whole-file.js';
+import { commandCaller, withServices } from './environment.js';
+import { showProgress } from './progress.js';
+import { printable } from './terminal.js';
+
+interface Options {
+  platform?: string;
+  file?: string;
+  archive?: string;
+  checkpoint?: string;
+  key?: string[];
+  save?: string;
+  json?: boolean;
+}
+
+interface Outcome {
+  log?: VerifiedLog & { reworded?: number[] };
+  archive?: VerifiedArchive;
+  saved?: { size: number; verifierKey: string };
+}
+
+export async function verify(options: Options): Promise<void> {
+  const progress = showProgress();
+  const onProgress: Watch['onProgress'] = (done, total) =>
+    progress.update(`Checked ${done}${total === undefined ? '' : ` of ${total}`} events`);
+  try {
+    const outcome = await check(options, onProgress).finally(progress.end);
+    const log = outcome.log && { ...outcome.log, root: outcome.log.root.toString('base64') };
+    console.log(options.json ? JSON.stringify({ intact: true, ...outcome, log }, null, 2) : describe(outcome));
+  } catch (error) {
+    if (error instanceof Fault) {
+      const { sequence, through, message } = error;
+      if (options.json) console.log(JSON.stringify({ intact: false, sequence, through, message }, null, 2));
+      else console.error(`Verification failed. ${printable(message)}`);
+      process.exitCode = 2;
+    } else if (error instanceof Error && error.name === 'AbortError') {
+      console.error('Interrupted before the verification was complete.');
+      process.exitCode = 130;
+    } else throw error;
+  }
+}
+
+async function check(
+  { platform, file, archive, checkpoint, key = [], save }: Options,
+  onProgress: Watch['onProgress'],
+): Promise<Outcome> {
+  const anchor = checkpoint === undefined ? undefined : await readCheckpoint(checkpoint);
+  const publicKeys = await Promise.all(key.map(readVerifierKey));
+
+  if (platform !== undefined) {
+    return withServices(async ({ lifecycle: { verifier } }, signal) => {
+      const caller = commandCaller(platform);
+      const options = { anchor, publicKeys, signal, onProgress };
+      const log = await verifier.verifyLog(caller, options);
+      const outcome: Outcome = { log };
+      if (archive !== undefined) outcome.archive = await verifier.verifyArchive(caller, archive, options);
+      if (save === undefined) return outcome;
+      const { note, size, verifierKey } = await verifier.checkpointAfter(caller, log);
+      await writeWholeFile(save, async (output) => output.write(note)).catch((error) => {
+        throw fileError(error, `write to ${save}`);
+      });
+      return { ...outcome, saved: { size, verifierKey } };
+    });
+  }
+
+  const path = file ?? archive;
+  if (path === undefined) throw badInput('Give --platform ID, --file EXPORT or --archive FOLDER.');
+  if (save !== undefined) throw badInput('--save needs --platform.');
+  if (publicKeys.length === 0) throw badInput('Give --key, the "verifierKey" of the checkpoint query.');
+  if (archive !== undefined || isArchive(path)) {
+    if (anchor) throw badInput('An archive is only part of a log, so --checkpoint needs --platform as well.');
+    return { archive: await verifyArchive(path, { publicKeys, onProgress }) };
+  }
+  if (!anchor) throw badInput('Give --checkpoint, a note saved before the export was made.');
+  return { log: await verifyExport(path, { anchor, publicKeys, onProgress }) };
+}
+
+function isArchive(path: string): boolean {
+  return (
+    statSync(path, { throwIfNoEntry: false })?.isDirectory() ||
+    (path.endsWith(EVENTS_SUFFIX) && existsSync(manifestPathOf(path)))
+  );
+}
+
+function describe({ log, archive, saved }: Outcome): string {
+  const lines: string[] = [];
+  if (log) {
+    const { platformId, size, purged, erased, signedThrough, root, reworded = [] } = log;
+    lines.push(
+      `The log of ${printable(platformId)} is intact: ${size} events, ${purged} of them purged and ${erased} erased.`,
+      `Root hash: ${root.toString('base64')}`,
+      signedThrough === size
+        ? 'A signed checkpoint covers all of it.'
+        : `No checkpoint covers it from sequence ${signedThrough + 1} on; those events only agree with their own hashes.`,
+    );
+    if (reworded.length > 0) {
+      lines.push(
+        `Do not rely on the summaries of erased events, which no hash covers. They were edited, or worded by another release, at sequence ${reworded.join(', ')}.`,
+      );
+    }
+  }
+  if (archive)
+    lines.push(
+      `The archive is intact: ${archive.events} events in ${archive.files} ${archive.files === 1 ? 'file' : 'files'}.`,
+    );
+  if (saved) lines.push(`Saved a checkpoint of size ${saved.size}. Its verifier key is ${saved.verifierKey}`);
+  return lines.join('\n');
+}

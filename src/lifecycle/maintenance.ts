@@ -1,0 +1,107 @@
+// The steps that purges and erasures share. Each first appends one signed record for up to a few thousand events,
+// which is the only time that it takes the head row, and then changes them in small transactions.
+
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Core } from '../core.js';
+import type { Sql } from '../db/sql.js';
+import { AuditlineError, quote } from '../errors.js';
+import type { Actor, ServiceEvent } from '../ingest/trail.js';
+import { type RemovalAction, type Statement, signStatement } from '../integrity/removal.js';
+import { appendLocked } from '../log/append.js';
+import { toDraft } from '../log/draft.js';
+import type { SizedEvent } from '../log/expiry.js';
+import { unknownPlatform } from '../log/head.js';
+import type { SigningKey } from './signing-key.js';
+
+/** Even if no two are neighbours, their ranges take a small part of the default event size. */
+export const RECORD_EVENTS = 5000;
+export const STEP_EVENTS = 100;
+const STEP_BYTES = 256 * 1024;
+/** After each step, others get this many times as long as it took. */
+const REST_FACTOR = 2;
+
+export class LegalHold extends AuditlineError {
+  constructor(platformId: string) {
+    super('CONFLICT', `Platform ${quote(platformId)} is under a legal hold. Lift legalHold to purge or erase.`);
+  }
+}
+
+export interface Policy {
+  legalHold: boolean;
+  retentionDays: number | null;
+}
+
+export interface RemovalRecord extends Omit<ServiceEvent, 'action' | 'data'> {
+  action: RemovalAction;
+  statement: Statement;
+}
+
+export class Maintenance {
+  constructor(
+    private readonly core: Core,
+    private readonly key: SigningKey,
+  ) {}
+
+  /** Resolves to the record's sequence. `confirm` runs in its transaction, and may throw to call it off. */
+  async record(
+    { recordedBy, recordedByName }: Actor,
+    platformId: string,
+    { statement, ...event }: RemovalRecord,
+    confirm?: (sql: Sql, sequence: number, policy: Policy) => Promise<void>,
+  ): Promise<number> {
+    const { database, intake, trail } = this.core;
+    const data = signStatement(await this.key.signer(), event.action, platformId, statement);
+    // The record is never erased, so it gets no address or user agent. Its payload goes in after the intake, where
+    // an operator's redaction keys or size limit could break the signature.
+    const { content } = await intake.prepare(event, { platformId, recordedBy, recordedByName, imported: false });
+    const draft = toDraft({ ...content, data });
+    const sequence = await database.sqlTransaction(async (sql) => {
+      const { after } = await appendLocked(sql, platformId, [draft]);
+      // A change of policy appends an event too, so while the head row is ours none can slip in before this record.
+      const policy = await requireNoHold(sql, platformId, '');
+      await confirm?.(sql, after.size, policy);
+      return after.size;
+    });
+    trail.announce(platformId);
+    return sequence;
+  }
+
+  /**
+   * A transaction that may change stored events. The platform's row makes such steps take turns, and orders them
+   * with a legal hold and the platform's deletion. Appends never wait for it, and a step never takes the head row.
+   */
+  step<T>(platformId: string, work: (sql: Sql) => Promise<T>): Promise<T> {
+    return this.core.database.sqlTransaction(async (sql) => {
+      await sql.query(`SET LOCAL auditline.maintenance = 'on'`);
+      await requireNoHold(sql, platformId, 'FOR NO KEY UPDATE');
+      return work(sql);
+    });
+  }
+}
+
+async function requireNoHold(sql: Sql, platformId: string, lock: '' | 'FOR NO KEY UPDATE'): Promise<Policy> {
+  const [policy] = await sql.query<Policy>(
+    `SELECT legal_hold AS "legalHold", retention_days AS "retentionDays" FROM platform WHERE id = $1 ${lock}`,
+    [platformId],
+  );
+  if (!policy) throw unknownPlatform(platformId);
+  if (policy.legalHold) throw new LegalHold(platformId);
+  return policy;
+}
+
+/** The sequences in small groups, with a rest between two groups unless `hurry` has aborted. */
+export async function* inSteps(events: readonly SizedEvent[], hurry?: AbortSignal): AsyncGenerator<number[]> {
+  let step: number[] = [];
+  let bytes = 0;
+  for (const [at, { sequence, size }] of events.entries()) {
+    step.push(sequence);
+    bytes += size;
+    const isLast = at === events.length - 1;
+    if (!isLast && step.length < STEP_EVENTS && bytes < STEP_BYTES) continue;
+    const started = performance.now();
+    yield step;
+    if (!isLast) await sleep((performance.now() - started) * REST_FACTOR, undefined, { signal: hurry }).catch(() => {});
+    step = [];
+    bytes = 0;
+  }
+}

@@ -1,0 +1,128 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Caller } from '../access/caller.js';
+import { refusalFor } from '../db/failures.js';
+import { withLease } from '../db/lease.js';
+import { quote } from '../errors.js';
+import type { PurgeState } from '../generated/prisma/client.js';
+import { type Actor, SYSTEM_ACTOR } from '../ingest/trail.js';
+import { ArchiveFailure } from './archive.js';
+import { LegalHold } from './maintenance.js';
+import { type PurgeParts, PurgeRun } from './purge-run.js';
+import {
+  type Outlook,
+  type RetentionPolicy,
+  readOutlook,
+  readRetentionPolicy,
+  retentionDaysOf,
+} from './retention-policy.js';
+
+const LEASE_POLL_MS = 250;
+
+export interface RetentionStatus extends RetentionPolicy {
+  archiving: boolean;
+  state: PurgeState | null;
+  outlook(): Promise<Outlook>;
+}
+
+export interface PurgeOptions {
+  dryRun?: boolean;
+  signal?: AbortSignal;
+  onProgress?(purged: number): void;
+}
+
+export interface PurgeReport {
+  platformId: string;
+  retentionDays: number | null;
+  /** In a dry run, how many would be. */
+  purged: number;
+  heldUp: string | null;
+  error: string | null;
+}
+
+export class Retention {
+  constructor(private readonly parts: PurgeParts) {}
+
+  async status(caller: Caller): Promise<RetentionStatus> {
+    const { core } = this.parts;
+    const { platform } = await core.access.require(caller, 'operate');
+    const policy = await readRetentionPolicy(core, platform.id);
+    const state = await core.database.prisma.purgeState.findUnique({ where: { platformId: platform.id } });
+    let outlook: Promise<Outlook> | undefined;
+    const archiving = core.settings.archiveDir !== undefined;
+    return { ...policy, state, archiving, outlook: () => (outlook ??= readOutlook(core, policy)) };
+  }
+
+  /** Purges the caller's platform. A failure is in the report, beside what was purged before it. */
+  async purge(caller: Caller, options: PurgeOptions = {}): Promise<PurgeReport> {
+    const { core, key } = this.parts;
+    const { actor, platform } = await core.access.require(caller, 'operate');
+    const policy = await readRetentionPolicy(core, platform.id);
+    const report = { platformId: platform.id, retentionDays: policy.days, purged: 0, heldUp: null, error: null };
+    if (options.dryRun) {
+      const { due, heldUp } = await readOutlook(core, policy);
+      return { ...report, purged: due, heldUp };
+    }
+    await key.signer();
+    const busy = { error: `Another node or command is purging platform ${quote(platform.id)}. Try again later.` };
+    return { ...report, ...((await this.#exclusively(platform.id, actor, options)) ?? busy) };
+  }
+
+  /** The background job. One platform's failure does not keep the others from their turn. */
+  async purgeAll(signal: AbortSignal): Promise<void> {
+    const { core } = this.parts;
+    const { prisma } = core.database;
+    const troubled = [{ unfinished: { not: null } }, { error: { not: null } }, { heldUp: { not: null } }];
+    const unsettled = new Set((await prisma.purgeState.findMany({ where: { OR: troubled } })).map((s) => s.platformId));
+    for (const platform of await prisma.platform.findMany({ orderBy: { id: 'asc' } })) {
+      if (signal.aborted) return;
+      if (retentionDaysOf(core, platform) === null && !unsettled.has(platform.id)) continue;
+      await this.#exclusively(platform.id, SYSTEM_ACTOR, { signal });
+    }
+  }
+
+  /** Waits out the lease of a process that was killed. Undefined if a live one holds it. */
+  async #exclusively(platformId: string, actor: Actor, { signal, onProgress }: PurgeOptions) {
+    const { database, settings } = this.parts.core;
+    const lease = { name: `purge/${platformId}`, durationMs: settings.leaseMs, signal };
+    const deadline = performance.now() + settings.leaseMs + LEASE_POLL_MS;
+    for (;;) {
+      const isLastTry = performance.now() > deadline;
+      const held = await withLease(database.sql, lease, (lost) => this.#run(platformId, actor, lost, onProgress));
+      if (held || isLastTry || signal?.aborted) return held?.result;
+      await sleep(LEASE_POLL_MS);
+    }
+  }
+
+  async #run(platformId: string, actor: Actor, signal: AbortSignal, onProgress: PurgeOptions['onProgress']) {
+    const { core, metrics } = this.parts;
+    const { logger, database } = core;
+    const run = new PurgeRun(this.parts, platformId, actor, signal, onProgress);
+    let heldUp: string | null = null;
+    let failure: unknown;
+    try {
+      await run.run().catch((error) => {
+        if (!(error instanceof LegalHold)) throw error;
+      });
+      const policy = await readRetentionPolicy(core, platformId);
+      if (policy.hold || policy.platform.legalHold) ({ heldUp } = await readOutlook(core, policy));
+    } catch (error) {
+      failure = error;
+    }
+    const { purged } = run;
+    if (purged > 0) logger.info({ platformId, purged }, 'purged expired events');
+    if (signal.aborted) return { purged, error: 'Interrupted. The next purge goes on from here.' };
+    if (failure && !(await database.prisma.platform.count({ where: { id: platformId } }))) return { purged };
+
+    if (heldUp) logger.warn({ platformId, reason: heldUp }, 'purge is held up');
+    if (failure) {
+      metrics.purgeFailures.inc({ stage: failure instanceof ArchiveFailure ? 'archive' : 'purge' });
+      logger.error({ err: failure, platformId }, 'purge failed');
+    }
+    const error = failure
+      ? (refusalFor(failure)?.message ?? "Unexpected error. The service's log has the details.")
+      : null;
+    const state = { ended: new Date(), purged, heldUp, error };
+    await database.prisma.purgeState.upsert({ where: { platformId }, create: { platformId, ...state }, update: state });
+    return { purged, heldUp, error };
+  }
+}

@@ -1,0 +1,97 @@
+// Reads back what src/log/event-line.ts writes.
+
+import { z } from 'zod';
+import type { Json } from '../../catalog/json.js';
+import { quoteInexactNumbers } from '../../ingest/json-text.js';
+import type { PurgedLeaf } from '../../log/purged-leaves.js';
+import type { HashedEvent } from '../../log/recomputed-leaf.js';
+import { EVENT_STATUSES } from '../../log/stored-event.js';
+
+export type Entry = (HashedEvent & { shownSummary: string | null }) | (PurgedLeaf & { platformId: string });
+
+const text = z.string().nullable();
+const time = z.iso.datetime({ precision: 3 });
+const absent = z.never().optional();
+const bytes = (base64: string) => Buffer.from(base64, 'base64');
+
+const eventLine = z.object({
+  id: z.string(),
+  platformId: z.string(),
+  sequence: z.int(),
+  action: z.string(),
+  created: time,
+  received: time,
+  status: z.enum(EVENT_STATUSES),
+  summary: text,
+  description: text,
+  projectId: text,
+  projectDisplayName: text,
+  userId: text,
+  userEmail: text,
+  userName: text,
+  ip: text,
+  userAgent: text,
+  resourceType: text,
+  resourceId: text,
+  resourceName: text,
+  recordedBy: z.string(),
+  recordedByName: text,
+  imported: z.boolean(),
+  erased: z.boolean(),
+  data: z.custom<Json>((data) => data !== undefined),
+  proof: z.object({
+    version: z.literal(1),
+    leafHash: z.string(),
+    salt: z.string().optional(),
+    detailsDigest: z.string().optional(),
+    erasedBy: z.int().optional(),
+  }),
+});
+
+const purgedLine = z.object({
+  platformId: z.string(),
+  sequence: z.int(),
+  purged: z.literal(true),
+  proof: z.object({ version: z.literal(1), leafHash: z.string(), purgedBy: z.int() }),
+  // Nothing would vouch for content on such a line.
+  id: absent,
+  action: absent,
+  data: absent,
+});
+
+/** The entry, or what is wrong with the line. */
+export function parseEntry(line: string): Entry | string {
+  let json: unknown;
+  try {
+    json = JSON.parse(line);
+  } catch {
+    return 'is not JSON';
+  }
+  if (quoteInexactNumbers(line) !== line) return 'holds a number with more digits than the service stores';
+  if (typeof json === 'object' && json !== null && 'purged' in json) {
+    const { data, error } = purgedLine.safeParse(json);
+    if (error) return problemOf(error);
+    const { platformId, sequence, proof } = data;
+    return { platformId, sequence, purgedBy: proof.purgedBy, leafHash: bytes(proof.leafHash) };
+  }
+  const { data: event, error } = eventLine.safeParse(json);
+  if (error) return problemOf(error);
+  const { leafHash, salt, detailsDigest, erasedBy = null } = event.proof;
+  if (event.erased !== (erasedBy !== null)) return 'disagrees with its proof about being erased';
+  return Object.assign(event, {
+    created: new Date(event.created),
+    received: new Date(event.received),
+    // An erased event has no summary of its own; the exporter words one from what is left.
+    shownSummary: event.summary,
+    summary: event.erased ? null : event.summary,
+    leafHash: bytes(leafHash),
+    salt: salt === undefined ? null : bytes(salt),
+    detailsDigest: detailsDigest === undefined ? null : bytes(detailsDigest),
+    erasedBy,
+  });
+}
+
+function problemOf({ issues }: z.ZodError): string {
+  const field = issues[0]?.path.join('.');
+  return field ? `has no valid ${field}` : 'is not an event';
+}

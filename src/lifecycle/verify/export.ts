@@ -1,0 +1,63 @@
+import { summarizeApplicationEvent } from '../../catalog/summary.js';
+import { badInput, quote } from '../../errors.js';
+import { platformOfOrigin } from '../../integrity/checkpoint.js';
+import { REMOVAL_ACTIONS } from '../../integrity/removal.js';
+import { checkEvent } from './event-check.js';
+import { parseEntry } from './event-lines.js';
+import { Fault, type Watch } from './fault.js';
+import { readLines } from './file-lines.js';
+import { type Anchor, LogWalk, type VerifiedLog } from './log-walk.js';
+
+export interface ExportCheck extends Watch {
+  publicKeys: readonly Buffer[];
+  anchor: Anchor;
+}
+
+export interface VerifiedExport extends VerifiedLog {
+  /** The first erased events whose summary, which no hash covers, is not how this release would word it. */
+  reworded: number[];
+}
+
+const REWORDED_SHOWN = 10;
+
+/** Verifies an unfiltered NDJSON export without the database. Throws a Fault. */
+export async function verifyExport(path: string, check: ExportCheck): Promise<VerifiedExport> {
+  const { anchor, signal, onProgress } = check;
+  const platformId = platformOfOrigin(anchor.checkpoint.origin) ?? '';
+  const walk = new LogWalk(platformId, check.publicKeys, [anchor]);
+
+  for await (const lines of readLines(path, signal)) {
+    for (const { text } of lines) {
+      const entry = REMOVAL_ACTIONS.some((action) => text.includes(action)) && parseEntry(text);
+      if (typeof entry === 'object' && 'id' in entry) walk.removals.admit(entry);
+    }
+  }
+
+  const reworded: number[] = [];
+  for await (const lines of readLines(path, signal)) {
+    for (const { text, number } of lines) {
+      const entry = parseEntry(text);
+      if (typeof entry === 'string') {
+        const hint = walk.next === 1 ? ' Only an NDJSON export, with one event on each line, can be verified.' : '';
+        throw new Fault(walk.next, `line ${number} ${entry}.${hint}`);
+      }
+      if (entry.platformId !== platformId) {
+        const owners = `is of platform ${quote(entry.platformId)}, and the checkpoint of ${quote(platformId)}`;
+        throw walk.next === 1 ? badInput(`The export ${owners}.`) : new Fault(walk.next, `line ${number} ${owners}.`);
+      }
+      if (entry.sequence !== walk.next) {
+        const cause = 'Lines were removed, added or moved, or the export was made with a filter.';
+        throw new Fault(walk.next, `line ${number} has sequence ${entry.sequence} in its place. ${cause}`);
+      }
+      if ('id' in entry) {
+        checkEvent(entry);
+        const isReworded = entry.erasedBy !== null && entry.shownSummary !== summarizeApplicationEvent(entry);
+        if (isReworded && reworded.length < REWORDED_SHOWN) reworded.push(entry.sequence);
+      }
+      walk.add(entry);
+      walk.checkAnchors();
+    }
+    onProgress?.(walk.next - 1);
+  }
+  return { ...walk.finish('The export was cut short, or made before the checkpoint.'), reworded };
+}

@@ -1,0 +1,42 @@
+import { isIPv6, SocketAddress } from 'node:net';
+import { quoteInexactNumbers } from '../../ingest/json-text.js';
+import { bareAddress } from '../../log/address.js';
+import { searchText } from '../../log/search-text.js';
+import type { StoredEvent } from '../../log/stored-event.js';
+import type { StoredRow } from '../../log/stored-log.js';
+import { checkEvent } from './event-check.js';
+import { Fault } from './fault.js';
+import type { Claims } from './removals.js';
+
+/** Checks what can be told from one row alone. */
+export function checkRow(row: StoredRow): Claims {
+  const { sequence, purgedBy, purgedHash, data } = row;
+  if (purgedHash !== null || purgedBy !== null) {
+    if (row.platformId !== null) throw new Fault(sequence, 'it is stored both as an event and as a purged one.');
+    if (purgedHash === null || purgedBy === null) throw new Fault(sequence, 'its purged leaf is incomplete.');
+    return { sequence, purgedBy, leafHash: purgedHash };
+  }
+  if (data === null || row.leafHash === null || quoteInexactNumbers(data) !== data) {
+    throw new Fault(sequence, 'the event holds a value that the service never stores.');
+  }
+  const event: StoredEvent = Object.assign(row, { data: JSON.parse(data) });
+  const column = wrongDerivedColumn(event, checkEvent(event));
+  if (column) throw new Fault(sequence, `its ${column} column does not follow from the event. It was edited.`);
+  return event;
+}
+
+/** These columns are outside the hash, but decide whether a query finds the event. */
+function wrongDerivedColumn(event: StoredEvent, details: string): string | undefined {
+  if (event.size !== Buffer.byteLength(details)) return 'size';
+  if (event.search !== searchText(event)) return 'search';
+  return isSameAddress(event.address, event.ip && bareAddress(event.ip)) ? undefined : 'address';
+}
+
+/** PostgreSQL spells a few IPv6 addresses its own way. */
+function isSameAddress(stored: string | null, expected: string | null): boolean {
+  if (stored === expected) return true;
+  const spell = (address: string) => new SocketAddress({ address, family: 'ipv6' }).address;
+  return (
+    stored !== null && expected !== null && isIPv6(stored) && isIPv6(expected) && spell(stored) === spell(expected)
+  );
+}
