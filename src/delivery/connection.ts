@@ -15,7 +15,7 @@ export interface Post {
 
 type ConnectionSettings = Pick<Settings, 'allowPrivateDestinations' | 'deliveryTimeoutMs'>;
 
-/** A kept-alive connection to one URL, for one request at a time. It follows no redirects. A timeout closes it. */
+/** A kept-alive connection to one URL, for one request at a time. It follows no redirects. Silence closes it. */
 export class Connection {
   readonly #client: Client;
   readonly #closing = new AbortController();
@@ -40,9 +40,9 @@ export class Connection {
     const { url, settings } = this;
     // Node does not look up a host that is already an address.
     if (!settings.allowPrivateDestinations && hasPrivateLiteral(url)) throw privateAddress();
-    const deadline = setTimeout(() => {
+    let giveUp = (): void =>
       this.close(new DeliveryError('UNAVAILABLE', `The receiver did not answer in ${settings.deliveryTimeoutMs} ms.`));
-    }, settings.deliveryTimeoutMs);
+    const deadline = setTimeout(() => giveUp(), settings.deliveryTimeoutMs);
     try {
       const response = await this.#client.request({
         method: 'POST',
@@ -50,6 +50,7 @@ export class Connection {
         headers: { 'content-type': 'application/json', 'user-agent': 'Auditline', ...headers },
         body,
       });
+      giveUp = () => void response.body.destroy();
       return {
         status: response.statusCode,
         retryAfterMs: parseRetryAfter(response.headers['retry-after'], Date.now()),
@@ -86,10 +87,14 @@ function privateAddress(): DeliveryError {
 async function readStart(body: AsyncIterable<Buffer>): Promise<string> {
   const chunks: Buffer[] = [];
   let bytes = 0;
-  for await (const chunk of body) {
-    chunks.push(chunk);
-    bytes += chunk.length;
-    if (bytes >= REPLY_BYTES) break;
+  try {
+    for await (const chunk of body) {
+      chunks.push(chunk);
+      bytes += chunk.length;
+      if (bytes >= REPLY_BYTES) break;
+    }
+  } catch {
+    // The status is the answer, even if the body never ends.
   }
   return Buffer.concat(chunks, Math.min(bytes, REPLY_BYTES)).toString();
 }

@@ -50,12 +50,12 @@ export async function changeDestination(
   const destination = await core.trail.change(grant.actor, async (transaction, note) => {
     // The head row first, as platform deletion takes it; it also puts concurrent changes in line.
     const { size: head } = await lockHead(transaction.sql, platformId);
-    const before = await getDestination(transaction.prisma, grant, id);
     // Progress is saved under this lock too, so the set-aside list stands still while `decide` edits it.
     await transaction.sql.query('SELECT id FROM destination WHERE platform_id = $1 AND id = $2 FOR NO KEY UPDATE', [
       platformId,
-      id,
+      cleanText(id),
     ]);
+    const before = await getDestination(transaction.prisma, grant, id);
     const change = await decide(before, { ...transaction, head });
     if (!change) return before;
     changed = true;

@@ -3,7 +3,8 @@ import type { Core } from '../core.js';
 import { isUnavailable } from '../db/failures.js';
 import { withLease } from '../db/lease.js';
 import { textArray } from '../db/sql.js';
-import { Courier } from './courier.js';
+import type { Destination } from '../generated/prisma/client.js';
+import { Courier, type Failure } from './courier.js';
 import { DESTINATION_CHANGED } from './destination-change.js';
 import { recordFailure } from './failure.js';
 import type { DeliveryMetrics } from './metrics.js';
@@ -97,12 +98,27 @@ export class Dispatcher {
     // Read under the lease: another node may have moved it, or failed, since the poll.
     const destination = await core.database.prisma.destination.findFirst({ where: wanted });
     if (!destination || (destination.nextAttempt && destination.nextAttempt > new Date())) return;
-    const { kind } = destination;
-    const receiver = new Receiver(destination, this.vault, core.settings);
-    const courier = new Courier(core, destination, receiver, (events) => metrics.delivered.inc({ kind }, events));
-    const failure = await courier.run(signal);
+    const failure = await this.#runCourier(destination, signal);
     if (!failure) return;
-    metrics.failures.inc({ kind });
+    metrics.failures.inc({ kind: destination.kind });
     await recordFailure(core, destination, failure);
+  }
+
+  async #runCourier(destination: Destination, signal: AbortSignal): Promise<Failure | undefined> {
+    const { core, vault, metrics } = this;
+    const { platformId, id, kind, failures } = destination;
+    try {
+      const receiver = new Receiver(destination, vault, core.settings);
+      const count = (events: number) => metrics.delivered.inc({ kind }, events);
+      return await new Courier(core, destination, receiver, count).run(signal);
+    } catch (err) {
+      if (isUnavailable(err)) throw err;
+      // Deleting the platform takes the log away from under its reader.
+      if ((await core.database.prisma.destination.count({ where: { platformId, id } })) === 0) return undefined;
+      // A fault of our own shows and backs off like any other.
+      core.logger.error({ err, platformId, destinationId: id }, 'could not deliver');
+      const message = 'The service could not deliver. The operator finds the reason in its log.';
+      return { problem: { kind: 'UNAVAILABLE', message }, failures: failures + 1 };
+    }
   }
 }

@@ -5,7 +5,7 @@ import type { Destination } from '../generated/prisma/client.js';
 import { optionalText } from '../ingest/fields.js';
 import { destinationEvent, getDestination, requireSending } from './destination-change.js';
 import { type Attempt, Receiver } from './receiver.js';
-import type { Vault } from './vault.js';
+import type { Credentials, Vault } from './vault.js';
 
 const REPLY_LENGTH = 500;
 
@@ -44,7 +44,7 @@ export class Tester {
       ...destinationEvent(destination, 'tested', 'Tested', { httpStatus, result: message }),
       status: problem ? 'FAILURE' : 'SUCCESS',
     });
-    const excerpt = problem && reply ? excerptOf(reply.text, this.vault.open(destination).token) : null;
+    const excerpt = problem && reply ? excerptOf(reply.text, this.vault.open(destination)) : null;
     return { ok: !problem, message, httpStatus, reply: excerpt, durationMs };
   }
 
@@ -64,12 +64,13 @@ export class Tester {
   }
 }
 
-/** A reply that quotes any sizeable part of the token is withheld whole: it may be cut, escaped or in another case. */
-function excerptOf(text: string, token: string | null): string | null {
+/** A reply that quotes even part of a credential is withheld whole: the quote may be cut, escaped or in another case. */
+function excerptOf(text: string, { token, signingSecrets }: Credentials): string | null {
+  const secrets = [token, ...signingSecrets.map(({ secret }) => secret)].flatMap(
+    (secret) => secret?.toLowerCase() ?? [],
+  );
+  const pieces = secrets.flatMap((secret) => secret.match(/[a-z\d]{6,8}/g) ?? []);
   const lower = text.toLowerCase();
-  const pieces = token?.toLowerCase().match(/[a-z\d]{4,8}/g) ?? [];
-  if (token && [token.toLowerCase(), ...pieces].some((piece) => lower.includes(piece))) {
-    return '[Withheld, because it repeats part of the token]';
-  }
+  if ([...secrets, ...pieces].some((piece) => lower.includes(piece))) return '[Withheld: it repeats a credential]';
   return optionalText(text.replace(/[\s\p{Cc}\p{Cf}]+/gu, ' ').trim(), 'reply', REPLY_LENGTH);
 }

@@ -24,7 +24,7 @@ const DestinationStatus = builder.enumType('DestinationStatus', {
 const DeliveryErrorKind = builder.enumType('DeliveryErrorKind', {
   description: 'What went wrong with a delivery, and so what happened next.',
   values: {
-    UNAVAILABLE: { description: 'The receiver was down or busy. It is retried soon.' },
+    UNAVAILABLE: { description: 'The receiver was down or busy, or the service itself failed. It is retried soon.' },
     MISCONFIGURED: { description: 'The URL or a credential looks wrong. It is retried slowly.' },
     REFUSED: { description: 'The receiver refused one event, which was set aside.' },
     GONE: { description: 'The receiver asked for no more events, so the destination was paused.' },
