@@ -2,6 +2,7 @@ import { Command, Option } from 'commander';
 import { badInput, quote } from '../errors.js';
 import type { ImportRequest, ImportResult } from '../transfer/import/importer.js';
 import { commandCaller, withServices } from './environment.js';
+import { keepHeapSmall } from './heap.js';
 import { printable } from './terminal.js';
 
 type Options = Pick<ImportRequest, 'sourcePlatform' | 'mergePlatforms' | 'encoding' | 'dateOrder' | 'timeZone'> & {
@@ -36,10 +37,11 @@ export function importCommand(): Command {
 async function importEvents(paths: string[], { platform, json, ...options }: Options): Promise<void> {
   if (paths.includes('-') && process.stdin.isTTY) throw badInput('Standard input is a terminal. Pipe a file into it.');
   const { importFiles } = await import('../transfer/import/importer.js');
+  keepHeapSmall();
   const progress = createProgress();
-  await withServices(async (services, signal) => {
+  await withServices(async ({ core }, signal) => {
     try {
-      const result = await importFiles(services, commandCaller(platform), {
+      const result = await importFiles(core, commandCaller(platform), {
         ...options,
         paths,
         signal,
@@ -82,6 +84,7 @@ function describe(result: ImportResult): string {
   const from = sources.length > 0 ? ` from ${sources.join(' and ')}` : '';
   const lines = [
     `Imported ${imported} ${imported === 1 ? 'event' : 'events'}${from}; ${duplicates} already stored, ${rejected} rejected.`,
+    imported + duplicates + rejected + purged === 0 && 'The input holds no rows.',
     purged > 0 && `Stubs of purged events, skipped: ${purged}`,
     otherPlatforms > 0 && `Rows of other platforms or of none, skipped: ${otherPlatforms}`,
     ignoredColumns.length > 0 && `Columns that were not imported: ${printable(ignoredColumns.map(quote).join(', '))}`,

@@ -14,12 +14,16 @@ export interface EntryRange {
   withPurged: boolean;
 }
 
-// Small enough that formatting a page does not hold up other requests.
-const PAGE_ENTRIES = 500;
+// Small enough not to hold up other requests, and to be garbage before the collector would move it to the old heap.
+const PAGE_ENTRIES = 200;
 const PAGE_BYTES = 1024 * 1024;
 
 /** The log in sequence order, a page at a time. The database works on the next page while one is being used. */
-export async function* readEntries(sql: Sql, range: EntryRange): AsyncGenerator<LogEntry[], void> {
+export async function* readEntries(snapshot: Sql, range: EntryRange): AsyncGenerator<LogEntry[], void> {
+  // The driver's result stays reachable until a full collection. Emptying it lets the rows die young.
+  const sql: Sql = {
+    query: async <Row>(...args: Parameters<Sql['query']>) => (await snapshot.query<Row>(...args)).splice(0),
+  };
   let next: ReturnType<typeof readPage> | undefined = readPage(sql, range, 0);
   let settled: Promise<unknown> | undefined;
   try {

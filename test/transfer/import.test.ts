@@ -204,5 +204,5 @@ describe('a file with several organisations', () => {
 test('a key cannot import', async () => {
   const { write } = await service.tenant();
   const request = { paths: [fileOf('')], signal: new AbortController().signal, onProgress() {}, onRejected() {} };
-  await expect(importFiles(service.services, write.headers, request)).rejects.toMatchObject(refusal('FORBIDDEN'));
+  await expect(importFiles(service.services.core, write.headers, request)).rejects.toMatchObject(refusal('FORBIDDEN'));
 });

@@ -20,7 +20,7 @@ export async function importTarget(service: TestService) {
   async function importPaths(paths: string[], options = {}) {
     const problems = [];
     const result = await importFiles(
-      service.services,
+      service.services.core,
       { local: 'cli', platformId: tenant.id },
       {
         paths,

@@ -1,4 +1,7 @@
-import type { RecordOutcome } from '../../access/recorder.js';
+import type { Caller } from '../../access/caller.js';
+import { Recorder } from '../../access/recorder.js';
+import type { Core } from '../../core.js';
+import type { LogWriter } from '../../log/writer.js';
 import type { BadRow } from './row.js';
 import type { Fields } from './row-event.js';
 
@@ -19,7 +22,7 @@ type Entry = Rejection | { file: string; line: number; event: Fields; length: nu
 const BATCH_ROWS = 1000;
 const BATCH_CHARACTERS = 2 * 1024 * 1024;
 
-/** Gathers the next batch while one is being stored. One at a time, which keeps the order of the file. */
+/** Parses and prepares the next batch while the database stores one. They commit in turn, and none after a failure. */
 export class Batches {
   readonly counts: Counts = { imported: 0, duplicates: 0, rejected: 0 };
   #entries: Entry[] = [];
@@ -27,15 +30,15 @@ export class Batches {
   #storing: Promise<void> = Promise.resolve();
 
   constructor(
-    private readonly record: (events: Fields[]) => Promise<RecordOutcome[]>,
-    private readonly maxEvents: number,
+    private readonly core: Core,
+    private readonly caller: Caller,
     private readonly onRejected: (rejection: Rejection) => void,
   ) {}
 
   /** Wait for the result before adding more. */
   add(entry: Entry): Promise<void> | undefined {
     this.#characters += 'event' in entry ? entry.length : 0;
-    const isFull = this.#entries.push(entry) >= Math.min(BATCH_ROWS, this.maxEvents);
+    const isFull = this.#entries.push(entry) >= Math.min(BATCH_ROWS, this.core.settings.limits.batchEvents);
     return isFull || this.#characters >= BATCH_CHARACTERS ? this.#send() : undefined;
   }
 
@@ -44,21 +47,24 @@ export class Batches {
     await this.#storing;
   }
 
-  /** Resolves once the batch that is on its way has been stored or has failed. */
+  /** Resolves once the batches that are on their way have been stored or have failed. */
   settled(): Promise<void> {
     return this.#storing.catch(() => {});
   }
 
   async #send(): Promise<void> {
-    await this.#storing;
-    this.#storing = this.#store(this.#entries.splice(0));
+    const previous = this.#storing;
+    this.#storing = this.#store(this.#entries.splice(0), previous);
     this.#characters = 0;
     // A failure waits for the next call.
     void this.settled();
+    await previous;
   }
 
-  async #store(entries: Entry[]): Promise<void> {
-    const outcomes = await this.record(entries.flatMap((entry) => ('event' in entry ? [entry.event] : [])));
+  async #store(entries: Entry[], previous: Promise<void>): Promise<void> {
+    const events = entries.flatMap((entry) => ('event' in entry ? [entry.event] : []));
+    const recorder = new Recorder({ ...this.core, writer: writerAfter(previous, this.core.writer) });
+    const outcomes = await recorder.recordMany(this.caller, events, { imported: true }).finally(() => previous);
     let next = 0;
     for (const entry of entries) {
       const outcome = 'event' in entry ? outcomes[next++] : entry;
@@ -71,4 +77,10 @@ export class Batches {
       }
     }
   }
+}
+
+/** The recorder prepares and writes in one call. This holds back the writing alone. */
+function writerAfter(turn: Promise<void>, writer: LogWriter): LogWriter {
+  const write: LogWriter['write'] = (platformId, drafts) => turn.then(() => writer.write(platformId, drafts));
+  return Object.assign(Object.create(writer), { write });
 }

@@ -1,7 +1,6 @@
 import { basename } from 'node:path';
 import type { Grant } from '../../access/access.js';
 import type { Caller } from '../../access/caller.js';
-import type { Recorder } from '../../access/recorder.js';
 import type { Core } from '../../core.js';
 import { AuditlineError } from '../../errors.js';
 import { Batches, type Counts, type Rejection } from './batches.js';
@@ -36,11 +35,7 @@ export interface ImportResult extends Counts {
 const PROGRESS_ROWS = 1000;
 
 /** Reads the files twice: once to check them, and once to store their events in order. For the operator alone. */
-export async function importFiles(
-  { core, recorder }: { core: Core; recorder: Recorder },
-  caller: Caller,
-  request: ImportRequest,
-): Promise<ImportResult> {
+export async function importFiles(core: Core, caller: Caller, request: ImportRequest): Promise<ImportResult> {
   const { paths, encoding, signal, onProgress, onRejected } = request;
   const { limits } = core.settings;
   await core.access.identify(caller, 'operate');
@@ -56,17 +51,13 @@ export async function importFiles(
     for (const file of files) {
       for await (const row of fileRows(file, { encoding, rowLimit: limits.bodyBytes })) {
         signal.throwIfAborted();
-        if (done++ % PROGRESS_ROWS === 0) onProgress(done - 1, total);
+        if (++done % PROGRESS_ROWS === 0) onProgress(done, total);
         await take(row, file);
       }
     }
   }
 
-  const batches = new Batches(
-    (events) => recorder.recordMany(caller, events, { imported: true }),
-    limits.batchEvents,
-    onRejected,
-  );
+  const batches = new Batches(core, caller, onRejected);
   const skipped = { purged: 0, otherPlatforms: 0 };
   const resultSoFar = (): ImportResult => ({
     ...batches.counts,

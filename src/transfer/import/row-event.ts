@@ -49,7 +49,7 @@ function readCell(cell: string, field: Field, kind: NonNullable<Row['cells']>): 
       `${field}: ${quote(trimmed)} is a number that a spreadsheet has rounded. Import the original file, or load the column as text before saving.`,
     );
   }
-  if (kind === 'escaped') return unescapeCell(cell);
+  if (kind === 'escaped') return field === 'status' ? trimmed : unescapeCell(cell);
   if (cell === '\\N') return null;
   if (PROSE.has(field)) return cell;
   return trimmed === '' || trimmed === 'NULL' ? null : trimmed.replace(TEXT_FORMULA, '$1');
