@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import { summarizeApplicationEvent } from '../../catalog/summary.js';
 import { badInput, quote } from '../../errors.js';
 import { platformOfOrigin } from '../../integrity/checkpoint.js';
@@ -26,6 +27,9 @@ export async function verifyExport(path: string, check: ExportCheck): Promise<Ve
   const platformId = platformOfOrigin(anchor.checkpoint.origin) ?? '';
   const walk = new LogWalk(platformId, check.publicKeys, [anchor]);
 
+  if (statSync(path, { throwIfNoEntry: false })?.isFile() === false) {
+    throw badInput(`--file: ${path} is not a regular file. An export is read twice, so save it first.`);
+  }
   for await (const lines of readLines(path, signal)) {
     for (const { text } of lines) {
       const entry = REMOVAL_ACTIONS.some((action) => text.includes(action)) && parseEntry(text);

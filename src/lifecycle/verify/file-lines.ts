@@ -1,9 +1,7 @@
 import { createReadStream } from 'node:fs';
-import { open } from 'node:fs/promises';
-import { pipeline } from 'node:stream';
-import { createGunzip } from 'node:zlib';
-import { AuditlineError, badInput } from '../../errors.js';
+import { AuditlineError, badInput, hasCode } from '../../errors.js';
 import { fileError } from '../../transfer/file-errors.js';
+import { CutOff, fileText } from '../../transfer/import/file-text.js';
 
 /** Twice the largest event that any setting allows. */
 const MAX_LINE_LENGTH = 256 * 1024 * 1024;
@@ -14,7 +12,7 @@ export interface Line {
   text: string;
 }
 
-/** The lines that are not blank, from a file that may be gzipped, and in UTF-8 or marked UTF-16. */
+/** The lines that are not blank, from a file that may be gzipped, and in UTF-8 or UTF-16. */
 export async function* readLines(path: string, signal?: AbortSignal): AsyncGenerator<Line[]> {
   let number = 0;
   let rest = '';
@@ -22,7 +20,7 @@ export async function* readLines(path: string, signal?: AbortSignal): AsyncGener
     texts.map((text) => ({ number: ++number, text: text.trim() })).filter(({ text }) => text !== '');
   for await (const text of readText(path)) {
     signal?.throwIfAborted();
-    const texts = text.split(/\r\n|\n/);
+    const texts = text.split(text.includes('\r') ? /\r\n?|\n/ : '\n');
     texts[0] = rest + texts[0];
     rest = texts.pop() ?? '';
     if (rest.length > MAX_LINE_LENGTH) {
@@ -33,33 +31,12 @@ export async function* readLines(path: string, signal?: AbortSignal): AsyncGener
   yield numbered([rest]);
 }
 
+/** Bytes that are not text become U+FFFD, and then fail their hash. */
 export async function* readText(path: string): AsyncGenerator<string> {
   try {
-    let decoder: TextDecoder | undefined;
-    for await (const chunk of await openBytes(path)) {
-      const mark = chunk.subarray(0, 2).toString('hex');
-      decoder ??= new TextDecoder(mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8', {
-        fatal: true,
-      });
-      yield decoder.decode(chunk, { stream: true });
-    }
-    yield decoder?.decode() ?? '';
+    yield* fileText(createReadStream(path, { highWaterMark: CHUNK_BYTES }), 'utf-8');
   } catch (error) {
-    const code = error instanceof Error && 'code' in error ? String(error.code) : '';
-    if (code.startsWith('Z_')) throw badInput(`${path} is a damaged or incomplete gzip file.`);
-    if (code === 'ERR_ENCODING_INVALID_ENCODED_DATA') {
-      throw badInput(`${path} is not UTF-8. Use the file as it was written, without converting it.`);
-    }
-    throw fileError(error, `read ${path}`);
+    if (error instanceof CutOff) throw badInput(`${path} is cut short. Copy it again.`);
+    throw hasCode(error, 'BAD_USER_INPUT') ? badInput(`${path}: ${error.message}`) : fileError(error, `read ${path}`);
   }
-}
-
-async function openBytes(path: string): Promise<AsyncIterable<Buffer>> {
-  const file = await open(path);
-  const { buffer } = await file.read(Buffer.alloc(2), 0, 2, 0).finally(() => file.close());
-  const bytes = createReadStream(path, { highWaterMark: CHUNK_BYTES });
-  // An error reaches the reader through the last stream.
-  return buffer.toString('hex') === '1f8b'
-    ? pipeline(bytes, createGunzip({ chunkSize: CHUNK_BYTES }), () => {})
-    : bytes;
 }
