@@ -1,0 +1,64 @@
+import { eventSource } from './events.js';
+import { runLoad } from './load.js';
+import type { Rig, Tenant } from './rig.js';
+
+/** Sixty events carry these values, all among the oldest: the far end for a search from the newest. */
+export const RARE = {
+  action: 'vault.unsealed',
+  userId: 'user-rare',
+  userEmail: 'quentin.zyx@example.com',
+  projectId: 'project-rare',
+  resourceType: 'vault',
+  resourceId: 'vault-rare',
+  status: 'PENDING',
+  ip: '203.0.113.77',
+};
+/** On half of the oldest 100,000 events and none since: frequent overall, yet absent from any walk from the newest. */
+export const FORMERLY_COMMON = 'Migrated';
+
+const BATCH = 500;
+const PERIOD_MS = 29.5 * 86_400_000;
+
+export interface Dataset {
+  large: Tenant;
+  tiny: Tenant;
+  /** Records through the API until the large platform has this many events, and the others a quarter as many. */
+  growTo(events: number): Promise<number | undefined>;
+}
+
+/** `finalEvents` spreads the events' times over the last 30 days. */
+export async function openDataset(rig: Rig, finalEvents: number): Promise<Dataset> {
+  const [large, tiny] = [await rig.tenant('large'), await rig.tenant('tiny')];
+  const others = await Promise.all(Array.from({ length: 5 }, (_, at) => rig.tenant(`medium-${at}`)));
+  const { rows } = await rig.pool.query(`SELECT size FROM log_head WHERE platform_id = 'large'`);
+  let loaded = Math.floor(rows[0].size / BATCH) * BATCH;
+  const next = eventSource(loaded + 2);
+  const start = Date.now() - PERIOD_MS;
+
+  function envelopeAt(position: number): object {
+    const created = new Date(start + (position / finalEvents) * PERIOD_MS);
+    if (position < 6000 && position % 100 === 1) return { created, ...RARE };
+    return position < 100_000 && position % 2 === 0 ? { created, description: `${FORMERLY_COMMON} from the old system` } : { created };
+  }
+
+  return {
+    large,
+    tiny,
+    async growTo(events) {
+      if (loaded >= events) return undefined;
+      if (loaded === 0) await tiny.ours.recordAll(200, (at) => next(envelopeAt(at)));
+      const done = new AbortController();
+      const { perSecond } = await runLoad({ clients: 3, seconds: 6 * 3600, signal: done.signal }, async () => {
+        const from = loaded;
+        loaded += BATCH;
+        if (loaded >= events) done.abort();
+        await large.ours.recordAll(BATCH, (at) => next(envelopeAt(from + at)));
+        await others[(from / BATCH) % others.length]?.ours.recordAll(BATCH / 4, (at) => next(envelopeAt(from + at * 4)));
+      });
+      await rig.settle();
+      // What autovacuum would get to within minutes. The baseline's table gets the same.
+      await rig.pool.query('VACUUM ANALYZE');
+      return perSecond * BATCH * 1.25;
+    },
+  };
+}

@@ -1,0 +1,83 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { availableParallelism, cpus, tmpdir, totalmem } from 'node:os';
+import { join } from 'node:path';
+import { Command, Option } from 'commander';
+import { wholeNumber } from '../src/cli/terminal.js';
+import { CREATE_BASELINE_TABLE } from './baseline/table.js';
+import { openDataset } from './dataset.js';
+import { figure, heading, note, summarize, verdict } from './report.js';
+import { type Rig, startRig } from './rig.js';
+import { compareReads, type PageTimes, reportPages, timePages, timeStatistics } from './suites/pages.js';
+import { compareSubscribers } from './suites/subscribers.js';
+import { compareWrites, measureFlood } from './suites/writes.js';
+
+const DEFAULT_SUITES = ['pages', 'reads', 'writes', 'flood', 'subscribers'];
+const SMALL = 100_000;
+
+const options = new Command('npm run bench --')
+  .option('--events <count>', 'events in the large platform; the others get a quarter as many', wholeNumber, 1_000_000)
+  .addOption(new Option('--only <suites...>', 'what to measure').choices([...DEFAULT_SUITES]).default(DEFAULT_SUITES))
+  .option('--keep <folder>', 'keep the database here, and reuse it next time')
+  .parse()
+  .opts<{ events: number; only: string[]; keep?: string }>();
+const wants = (...suites: string[]) => suites.some((suite) => options.only.includes(suite));
+
+async function run(rig: Rig): Promise<void> {
+  const first = async (sql: string) => (await rig.pool.query(sql)).rows[0];
+  const { version, fsync } = await first(`SELECT current_setting('server_version') AS version, current_setting('fsync') AS fsync`);
+  console.log(
+    `${availableParallelism()} cores (${cpus()[0]?.model}), ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}, PostgreSQL ${version}, fsync ${fsync}`,
+  );
+
+  heading(`Loading ${options.events.toLocaleString('en-US')} events into the large platform`);
+  const dataset = await openDataset(rig, options.events);
+  let smaller: PageTimes | undefined;
+  if (options.events > SMALL && (await dataset.growTo(SMALL)) && wants('pages')) smaller = await timePages(rig, dataset);
+  const loadRate = await dataset.growTo(options.events);
+  if (loadRate) note(`recorded at ${figure(loadRate)} events/s`);
+  const bytes = await first(`
+    SELECT pg_table_size('audit_event') / events AS rows, pg_indexes_size('audit_event') / events AS indexes,
+      (pg_total_relation_size('tree_node') + pg_total_relation_size('event_count')) / events AS rest,
+      (SELECT avg(length(data::jsonb::text)) FROM (SELECT data FROM audit_event OFFSET 1000 LIMIT 1000) sample) AS payload
+    FROM (SELECT sum(size)::float8 AS events FROM log_head) total`);
+  note(
+    `bytes per event: ${figure(bytes.rows)} in its row, ${figure(bytes.indexes)} in indexes, ${figure(bytes.rest)} in tree and totals, for a payload of ${figure(Number(bytes.payload))}`,
+  );
+
+  if (wants('pages')) {
+    heading('Pages of 50');
+    reportPages(await timePages(rig, dataset), smaller);
+    await timeStatistics(dataset);
+  }
+  if (wants('reads', 'writes', 'subscribers') && (loadRate || !(await first(`SELECT to_regclass('baseline_event') AS name`)).name)) {
+    await rig.pool.query(CREATE_BASELINE_TABLE);
+    await rig.pool.query('VACUUM ANALYZE baseline_event');
+    await rig.pool.query('CHECKPOINT');
+  }
+  const suites: [name: string, title: string, measure: () => Promise<void>][] = [
+    ['reads', 'Reads against the baseline', () => compareReads(rig, dataset)],
+    ['writes', 'Writes against the baseline', () => compareWrites(rig, dataset)],
+    ['flood', 'One platform floods', () => measureFlood(rig, dataset)],
+    ['subscribers', 'Subscribers', () => compareSubscribers(rig)],
+  ];
+  for (const [name, title, measure] of suites) {
+    if (!wants(name)) continue;
+    heading(title);
+    await measure();
+    note(`peak memory so far: ${figure(rig.service.memory('peak'))} MB`);
+  }
+
+  heading('Memory');
+  const peak = rig.service.memory('peak');
+  verdict(peak < 300, `the service's peak through all of the above: ${figure(peak)} MB (under 300)`);
+  summarize();
+}
+
+const dataDir = options.keep ?? mkdtempSync(join(tmpdir(), 'auditline-bench-'));
+const rig = await startRig(dataDir);
+const interrupted = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
+const failure = await Promise.race([run(rig), interrupted]).catch((error) => error);
+if (failure) console.error(failure);
+await rig.stop();
+if (!options.keep) rmSync(dataDir, { recursive: true, force: true });
+process.exit(failure ? 1 : 0);

@@ -1,0 +1,62 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+
+export const COMMAND = 'dist/cli/main.js';
+
+export interface Server {
+  url: string;
+  /** Resident megabytes, now or at their highest so far. */
+  memory(kind: 'now' | 'peak'): number;
+  stop(): Promise<void>;
+}
+
+/** NaN where there is no /proc, or the process has ended. */
+function memoryOf({ pid }: ChildProcess, kind: 'now' | 'peak'): number {
+  try {
+    const status = readFileSync(`/proc/${pid}/status`, 'utf8');
+    return Number((kind === 'now' ? /VmRSS:\s+(\d+)/ : /VmHWM:\s+(\d+)/).exec(status)?.[1]) / 1024;
+  } catch {
+    return Number.NaN;
+  }
+}
+
+export async function startServer(args: string[], env: NodeJS.ProcessEnv): Promise<Server> {
+  const child = spawn(process.execPath, args, { env, stdio: ['ignore', 'pipe', 'inherit'] });
+  const exited = once(child, 'exit');
+  const url = await new Promise<string>((resolve, reject) => {
+    child.stdout.on('data', (text) => {
+      const found = /listening on (\S+)/.exec(String(text))?.[1];
+      if (found) resolve(found);
+    });
+    exited.then(() => reject(new Error(`${args.join(' ')} ended before it listened.`)));
+  });
+  return {
+    url,
+    memory: (kind) => memoryOf(child, kind),
+    async stop() {
+      child.kill();
+      await exited;
+    },
+  };
+}
+
+/** Runs `auditline` to its end, which must be a success. */
+export async function runCommand(args: string[], env: NodeJS.ProcessEnv): Promise<{ seconds: number; peakMegabytes: number }> {
+  const start = performance.now();
+  const child = spawn(process.execPath, [COMMAND, ...args], { env });
+  let output = '';
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.on('data', (text) => {
+      output = (output + text).slice(-2000);
+    });
+  }
+  let peakMegabytes = 0;
+  const watch = setInterval(() => {
+    peakMegabytes = memoryOf(child, 'peak') || peakMegabytes;
+  }, 50);
+  const [status] = await once(child, 'close');
+  clearInterval(watch);
+  if (status !== 0) throw new Error(`auditline ${args.join(' ')} failed: ${output}`);
+  return { seconds: (performance.now() - start) / 1000, peakMegabytes };
+}

@@ -1,0 +1,90 @@
+import { execFileSync } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
+import { openEmbeddedPostgres } from '../src/db/embedded-postgres.js';
+import { Target } from './load.js';
+import { COMMAND, type Server, startServer } from './processes.js';
+
+export type Rig = Awaited<ReturnType<typeof startRig>>;
+
+export interface Tenant {
+  id: string;
+  ours: Target;
+  operator: Target;
+}
+
+/** One PostgreSQL with fsync on, and the service in a process of its own. The load runs in this one. */
+export async function startRig(dataDir: string) {
+  const stops: (() => Promise<unknown>)[] = [];
+  const stop = async () => {
+    for (let next = stops.pop(); next; next = stops.pop()) await next();
+  };
+  const postgres = await openEmbeddedPostgres({ dataDir, role: 'serve' });
+  stops.push(postgres.stop);
+  const pool = new pg.Pool({ connectionString: postgres.url });
+  stops.push(() => pool.end());
+
+  const operatorToken = randomBytes(24).toString('hex');
+  const env = {
+    PATH: process.env.PATH,
+    NODE_OPTIONS: process.env.NODE_OPTIONS,
+    NODE_ENV: 'production',
+    PORT: '0',
+    HOST: '127.0.0.1',
+    DATABASE_URL: postgres.url,
+    AUDITLINE_DATA_DIR: dataDir,
+    AUDITLINE_OPERATOR_TOKEN: operatorToken,
+    AUDITLINE_LOG_LEVEL: 'error',
+    AUDITLINE_ALLOW_PRIVATE_DESTINATIONS: 'true',
+  };
+  const serve = async (args: string[]): Promise<Server> => {
+    const server = await startServer(args, env);
+    stops.push(server.stop);
+    return server;
+  };
+  const service = await serve([COMMAND, 'serve']).catch(async (error) => {
+    await stop();
+    throw error;
+  });
+  const operatorHeaders = { authorization: `Bearer ${operatorToken}` };
+  let baseline: Promise<Server> | undefined;
+
+  return {
+    dataDir,
+    env,
+    pool,
+    service,
+    stop,
+
+    /** Creates the platform if need be, and a key for it. */
+    async tenant(id: string): Promise<Tenant> {
+      const operator = new Target(service.url, { ...operatorHeaders, 'x-platform-id': id });
+      const { createApiKey } = await operator.query<{ createApiKey: { secret: string } }>(
+        `mutation { upsertPlatform(input: {id: "${id}"}) { id } createApiKey(input: {name: "bench", scopes: [WRITE, ADMIN]}) { secret } }`,
+      );
+      return { id, operator, ours: new Target(service.url, { authorization: `Bearer ${createApiKey.secret}` }) };
+    },
+
+    /** The same key at the baseline's server. */
+    async baselineFor({ ours }: Tenant): Promise<Target> {
+      if (!baseline) {
+        const generate = ['node_modules/prisma/build/index.js', 'generate', '--schema', 'bench/baseline/schema.prisma'];
+        execFileSync(process.execPath, generate, { env: { ...env, PRISMA_SCHEMA_ENGINE_BINARY: process.execPath, CHECKPOINT_DISABLE: '1' } });
+        baseline = serve(['--import', 'tsx', 'bench/baseline/server.ts']);
+      }
+      return new Target((await baseline).url, ours.headers);
+    },
+
+    async metric(name: string): Promise<number> {
+      const text = await (await fetch(`${service.url}/metrics`, { headers: operatorHeaders })).text();
+      return Number(new RegExp(`^auditline_${name} (\\S+)`, 'm').exec(text)?.[1]);
+    },
+
+    /** Waits for the running totals, so that one contender's background work is not charged to the next. */
+    async settle(): Promise<void> {
+      const behind = 'SELECT FROM log_head JOIN event_count_position USING (platform_id) WHERE sequence < size';
+      for (let tries = 0; tries < 6000 && (await pool.query(behind)).rowCount; tries++) await sleep(50);
+    },
+  };
+}

@@ -1,0 +1,102 @@
+import { createRedactor } from '../../src/ingest/redaction.js';
+import { Intake } from '../../src/ingest/intake.js';
+import { appendAfter } from '../../src/log/append.js';
+import { readSettings } from '../../src/settings.js';
+import type { Dataset } from '../dataset.js';
+import { eventSource } from '../events.js';
+import { alternate, median, percentile, runLoad, timed } from '../load.js';
+import { figure, note, verdict } from '../report.js';
+import type { Rig } from '../rig.js';
+
+const BATCH = 500;
+const next = eventSource(Date.now());
+
+export async function compareWrites(rig: Rig, { large }: Dataset): Promise<void> {
+  const { ours } = large;
+  const baseline = await rig.baselineFor(large);
+  const rate = async (clients: number, call: () => Promise<unknown>) => {
+    await rig.settle();
+    return (await runLoad({ clients, seconds: 2.5 }, call)).perSecond;
+  };
+
+  const many = await alternate({
+    ours: () => rate(64, () => ours.record(next())),
+    baseline: () => rate(64, () => baseline.record(next())),
+    empty: () => rate(64, () => ours.post('{"query":"{__typename}"}')),
+    batches: async () => BATCH * (await rate(3, () => ours.recordAll(BATCH, () => next()))),
+    bare: () => bareInsertRate(rig),
+  });
+  const times = (value: number, base: number) => figure(value / base);
+  verdict(
+    many.ours >= 4 * many.baseline,
+    `recordEvent, 64 clients: ${figure(many.ours)}/s, baseline ${figure(many.baseline)}/s, ${times(many.ours, many.baseline)} times (at least 4)`,
+  );
+  note(`the limit, { __typename }: ${figure(many.empty)}/s`);
+  verdict(
+    many.batches >= 15 * many.baseline,
+    `recordEvents, batches of ${BATCH}: ${figure(many.batches)}/s, ${times(many.batches, many.baseline)} times the baseline (at least 15)`,
+  );
+  verdict(many.batches >= many.bare / 2, `the same against a bare INSERT of ${figure(many.bare)}/s: ${times(many.batches, many.bare)} (at least 0.5)`);
+
+  const latency = async (call: () => Promise<unknown>) => median((await runLoad({ clients: 1, seconds: 1 }, call)).latencies);
+  const one = await alternate({ ours: () => latency(() => ours.record(next())), baseline: () => latency(() => baseline.record(next())) });
+  verdict(one.ours <= one.baseline, `recordEvent, 1 client: median ${figure(one.ours)} ms, baseline ${figure(one.baseline)} ms (no worse)`);
+}
+
+/** The service's own INSERT with every value computed and encoded beforehand, so only PostgreSQL is timed. */
+async function bareInsertRate(rig: Rig): Promise<number> {
+  const { id: platformId } = await rig.tenant('bare');
+  const intake = new Intake(undefined as never, createRedactor([]), readSettings({}).limits);
+  const origin = { platformId, recordedBy: 'bench', recordedByName: null, imported: false };
+  const ready: { text: string; values: unknown[] }[] = [];
+  const recorder = {
+    async query<Row>(text: string, values: readonly unknown[] = []) {
+      ready.push({ text, values: [...values] });
+      return [{} as Row];
+    },
+  };
+  let head = (await rig.pool.query('SELECT size::float8, frontier FROM log_head WHERE platform_id = $1', [platformId])).rows[0];
+  while (ready.length < 40) {
+    const drafts = await Promise.all(Array.from({ length: BATCH }, () => intake.prepare(JSON.parse(next()), origin, { enrich: false })));
+    head = (await appendAfter(recorder, platformId, head, drafts))?.after;
+  }
+  await rig.settle();
+  const ms = await timed(async () => {
+    for (const statement of ready) {
+      if ((await rig.pool.query({ ...statement, name: 'bare' })).rowCount !== 1) throw new Error('The bare INSERT stored nothing.');
+    }
+  });
+  return (ready.length * BATCH * 1000) / ms;
+}
+
+export async function measureFlood(rig: Rig, { large, tiny }: Dataset): Promise<void> {
+  const quietP99 = async (flood?: (signal: AbortSignal) => Promise<unknown>) => {
+    await rig.settle();
+    const done = new AbortController();
+    const flooding = flood?.(done.signal);
+    const { latencies } = await runLoad({ clients: 2, seconds: 2, pauseMs: 5 }, () => tiny.ours.record(next()));
+    done.abort();
+    await flooding;
+    return percentile(latencies, 0.99);
+  };
+  let throttled = 0;
+  const flood = (clients: number, call: () => Promise<unknown>) => (signal: AbortSignal) =>
+    runLoad({ clients, seconds: 60, signal }, () =>
+      call().catch((error) => {
+        if (!String(error).includes('RATE_LIMITED')) throw error;
+        throttled++;
+      }),
+    );
+  const p99 = await alternate({
+    idle: () => quietP99(),
+    singles: () => quietP99(flood(64, () => large.ours.record(next()))),
+    batches: () => quietP99(flood(8, () => large.ours.recordAll(BATCH, () => next()))),
+  });
+  for (const kind of ['singles', 'batches'] as const) {
+    verdict(
+      p99[kind] <= 3 * p99.idle,
+      `a quiet platform beside a flood of ${kind}: p99 ${figure(p99[kind])} ms, idle ${figure(p99.idle)} ms (within 3 times)`,
+    );
+  }
+  note(`requests of the flooder that were refused: ${throttled}`);
+}
