@@ -30,6 +30,9 @@ export interface Dataset {
 export async function openDataset(rig: Rig, finalEvents: number): Promise<Dataset> {
   const [large, tiny] = [await rig.tenant('large'), await rig.tenant('tiny')];
   const others = await Promise.all(Array.from({ length: 5 }, (_, at) => rig.tenant(`medium-${at}`)));
+  await large.operator.query(
+    'mutation { enableAlertPresets { id } upsertPlatform(input: {id: "large", retentionDays: 365}) { id } }',
+  );
   const { rows } = await rig.pool.query(`SELECT size FROM log_head WHERE platform_id = 'large'`);
   let loaded = Math.floor(rows[0].size / BATCH) * BATCH;
   const next = eventSource(loaded + 2);

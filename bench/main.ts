@@ -7,16 +7,18 @@ import { CREATE_BASELINE_TABLE } from './baseline/table.js';
 import { openDataset } from './dataset.js';
 import { figure, heading, note, summarize, verdict } from './report.js';
 import { type Rig, startRig } from './rig.js';
+import { addDestination, measureDestinations } from './suites/destinations.js';
+import { measurePurge, measureTransfer, measureVerify } from './suites/history.js';
 import { compareReads, type PageTimes, reportPages, timePages, timeStatistics } from './suites/pages.js';
 import { compareSubscribers } from './suites/subscribers.js';
 import { compareWrites, measureFlood } from './suites/writes.js';
 
-const DEFAULT_SUITES = ['pages', 'reads', 'writes', 'flood', 'subscribers'];
+const DEFAULT_SUITES = ['pages', 'reads', 'writes', 'flood', 'subscribers', 'destinations', 'purge', 'verify'];
 const SMALL = 100_000;
 
 const options = new Command('npm run bench --')
   .option('--events <count>', 'events in the large platform; the others get a quarter as many', wholeNumber, 1_000_000)
-  .addOption(new Option('--only <suites...>', 'what to measure').choices([...DEFAULT_SUITES]).default(DEFAULT_SUITES))
+  .addOption(new Option('--only <suites...>', 'what to measure').choices([...DEFAULT_SUITES, 'transfer']).default(DEFAULT_SUITES))
   .option('--keep <folder>', 'keep the database here, and reuse it next time')
   .parse()
   .opts<{ events: number; only: string[]; keep?: string }>();
@@ -54,11 +56,18 @@ async function run(rig: Rig): Promise<void> {
     await rig.pool.query('VACUUM ANALYZE baseline_event');
     await rig.pool.query('CHECKPOINT');
   }
+  // From here on a live destination takes the large platform's failed sign-ins, beside its alert rules and retention.
+  const filter = { action: ['user.signed.in'], status: ['FAILURE'] };
+  const removeDestination = await addDestination(dataset.large, { filter }, (_, response) => response.end());
   const suites: [name: string, title: string, measure: () => Promise<void>][] = [
     ['reads', 'Reads against the baseline', () => compareReads(rig, dataset)],
     ['writes', 'Writes against the baseline', () => compareWrites(rig, dataset)],
     ['flood', 'One platform floods', () => measureFlood(rig, dataset)],
     ['subscribers', 'Subscribers', () => compareSubscribers(rig)],
+    ['destinations', 'Destinations', () => measureDestinations(rig, dataset)],
+    ['purge', 'Retention', () => measurePurge(rig)],
+    ['verify', 'Verification', () => measureVerify(rig, dataset)],
+    ['transfer', 'Export and import', () => measureTransfer(rig, dataset)],
   ];
   for (const [name, title, measure] of suites) {
     if (!wants(name)) continue;
@@ -66,6 +75,7 @@ async function run(rig: Rig): Promise<void> {
     await measure();
     note(`peak memory so far: ${figure(rig.service.memory('peak'))} MB`);
   }
+  await removeDestination();
 
   heading('Memory');
   const peak = rig.service.memory('peak');
