@@ -1,52 +1,15 @@
-import { spawn, spawnSync } from 'node:child_process';
-import { once } from 'node:events';
-import { mkdtemp, readdir, rm, writeFile } from 'node:fs/promises';
-import { type AddressInfo, createServer } from 'node:net';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { readdir } from 'node:fs/promises';
 import pg from 'pg';
 import { expect, it, onTestFinished } from 'vitest';
 import { migrate } from '../../src/db/migrations.js';
+import { EventCreatedDocument } from '../generated/operations.js';
 import { createEmptyDatabase, queryOnce } from '../support/database.js';
+import { hasPgBouncer, startPgBouncer } from '../support/pgbouncer.js';
+import { runCommand } from '../support/process.js';
+import { startService } from '../support/service.js';
+import { eventually, overWebSocket } from '../support/subscribers.js';
 
-const installed = spawnSync('pgbouncer', ['--version']).status === 0;
-
-async function freePort(): Promise<number> {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address() as AddressInfo;
-  await once(probe.close(), 'close');
-  return port;
-}
-
-async function startPgBouncer(serverUrl: string): Promise<string> {
-  const { host, port, database, user, password } = new pg.Client(serverUrl);
-  const folder = await mkdtemp(join(tmpdir(), 'auditline-pgbouncer-'));
-  onTestFinished(() => rm(folder, { recursive: true }));
-  const listenPort = await freePort();
-  const settings = [
-    '[databases]',
-    `pooled = host=${host} port=${port} dbname=${database} user=${user} password=${password}`,
-    '[pgbouncer]',
-    'listen_addr = 127.0.0.1',
-    `listen_port = ${listenPort}`,
-    'unix_socket_dir =',
-    'auth_type = any',
-    'pool_mode = transaction',
-    'default_pool_size = 2',
-    'server_round_robin = 1',
-    process.geteuid?.() === 0 ? 'user = nobody' : '',
-  ];
-  await writeFile(join(folder, 'pgbouncer.ini'), `${settings.join('\n')}\n`);
-  const bouncer = spawn('pgbouncer', [join(folder, 'pgbouncer.ini')], { stdio: 'ignore' });
-  onTestFinished(() => void bouncer.kill('SIGKILL'));
-
-  const url = `postgresql://anyone@127.0.0.1:${listenPort}/pooled`;
-  await expect.poll(() => queryOnce(url, 'SELECT 1')).toHaveLength(1);
-  return url;
-}
-
-it.runIf(installed)('nodes that start together behind PgBouncer migrate once and leave no lock', async () => {
+it.runIf(hasPgBouncer)('nodes that start together behind PgBouncer migrate once and leave no lock', async () => {
   const database = await createEmptyDatabase();
   onTestFinished(database.drop);
   const pool = new pg.Pool({ connectionString: await startPgBouncer(database.url) });
@@ -59,4 +22,30 @@ it.runIf(installed)('nodes that start together behind PgBouncer migrate once and
     `SELECT FROM pg_locks JOIN pg_database ON oid = database WHERE locktype = 'advisory' AND datname = current_database()`,
   );
   expect(locks).toEqual([]);
+});
+
+it.runIf(hasPgBouncer)('two nodes behind PgBouncer record, follow, alert, export, purge and verify', async () => {
+  const database = await createEmptyDatabase();
+  onTestFinished(database.drop);
+  const settings = { DATABASE_URL: await startPgBouncer(database.url), DATABASE_DIRECT_URL: database.url };
+  const [first, second] = [await startService(settings), await startService(settings)];
+  onTestFinished(() => Promise.all([first.close(), second.close()]));
+  const tenant = await first.tenant();
+  await tenant.admin.request('mutation { enableAlertPresets(presets: [FAILED_SIGN_INS]) { id } }');
+  const filter = { action: ['user.signed.in', 'auditline.alert.raised'] };
+  const subscriber = overWebSocket(tenant.read.at(second.url), EventCreatedDocument, { afterSequence: 0, filter });
+
+  const failure = { action: 'user.signed.in', status: 'FAILURE', userEmail: 'ada@example.com', created: '2020-01-01' };
+  for (const { url } of [first, second, first]) {
+    for (let round = 0; round < 5; round++) await Promise.all([1, 2, 3, 4].map(() => tenant.write.at(url).record(failure)));
+  }
+  await eventually(() => subscriber.received.length).toBe(61);
+  expect(await tenant.read.events({ search: 'ada@', name: ['USER_SIGNED_IN'] })).toHaveLength(60);
+  const exported = await (await tenant.read.fetch('/v1/export?format=ndjson&action=user.signed.in')).text();
+  expect(exported.trim().split('\n')).toHaveLength(60);
+  await tenant.update({ retentionDays: 30 });
+  expect((await runCommand(['purge'], settings)).stdout).toContain('purged 60 events');
+  expect(await runCommand(['verify', '--platform', tenant.id], settings)).toMatchObject({ status: 0 });
+  const listeners = `SELECT FROM pg_stat_activity WHERE datname = current_database() AND query LIKE 'LISTEN%'`;
+  expect(await queryOnce(database.url, listeners)).toHaveLength(2);
 });
