@@ -41,7 +41,9 @@ export async function openDataset(rig: Rig, finalEvents: number): Promise<Datase
   function envelopeAt(position: number): object {
     const created = new Date(start + (position / finalEvents) * PERIOD_MS);
     if (position < 6000 && position % 100 === 1) return { created, ...RARE };
-    return position < 100_000 && position % 2 === 0 ? { created, description: `${FORMERLY_COMMON} from the old system` } : { created };
+    return position < 100_000 && position % 2 === 0
+      ? { created, description: `${FORMERLY_COMMON} from the old system` }
+      : { created };
   }
 
   return {
@@ -56,7 +58,9 @@ export async function openDataset(rig: Rig, finalEvents: number): Promise<Datase
         loaded += BATCH;
         if (loaded >= events) done.abort();
         await large.ours.recordAll(BATCH, (at) => next(envelopeAt(from + at)));
-        await others[(from / BATCH) % others.length]?.ours.recordAll(BATCH / 4, (at) => next(envelopeAt(from + at * 4)));
+        await others[(from / BATCH) % others.length]?.ours.recordAll(BATCH / 4, (at) =>
+          next(envelopeAt(from + at * 4)),
+        );
       });
       await rig.settle();
       // What autovacuum would get to within minutes. The baseline's table gets the same.

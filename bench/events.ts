@@ -3,11 +3,17 @@
 import { newEventId } from '../src/catalog/event-id.js';
 
 const ID_LETTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789';
-const FIRST_NAMES = 'Ada Bram Chen Dara Emil Femi Gita Hugo Ines Jun Kofi Lena Mio Noor Omar Pia Rui Sana Teo Uma'.split(' ');
-const LAST_NAMES = 'Abara Berg Costa Dubois Eze Fuchs Gray Haddad Ito Jain Kim Lund Mori Novak Ortiz Park Rossi Silva Tan Vogel Wolf'.split(' ');
-const SUBJECTS = 'Invoice Lead Ticket Order Payroll Backup Newsletter Inventory Refund Survey Contract Shipment Report'.split(' ');
+const FIRST_NAMES =
+  'Ada Bram Chen Dara Emil Femi Gita Hugo Ines Jun Kofi Lena Mio Noor Omar Pia Rui Sana Teo Uma'.split(' ');
+const LAST_NAMES =
+  'Abara Berg Costa Dubois Eze Fuchs Gray Haddad Ito Jain Kim Lund Mori Novak Ortiz Park Rossi Silva Tan Vogel Wolf'.split(
+    ' ',
+  );
+const SUBJECTS =
+  'Invoice Lead Ticket Order Payroll Backup Newsletter Inventory Refund Survey Contract Shipment Report'.split(' ');
 const VERBS = 'sync import digest alert cleanup routing export reminder approval'.split(' ');
-const USER_AGENT = 'Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36';
+const USER_AGENT =
+  'Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36';
 
 /** Mulberry32. */
 export function seededRandom(seed: number): () => number {
@@ -76,16 +82,39 @@ export function eventSource(seed: number): (changes?: object) => string {
       const failed = roll < 0.015;
       const finished = roll < 0.375;
       const status = failed ? 'FAILED' : finished ? 'SUCCEEDED' : 'RUNNING';
-      const flowRun = { id: idFrom(random), flowId, flowVersionId: versionId, flowDisplayName: name, environment: 'PRODUCTION', status };
-      return [{ action: finished ? 'flow.run.finished' : 'flow.run.started', status: failed ? 'FAILURE' : undefined, ...project }, { flowRun }];
+      const flowRun = {
+        id: idFrom(random),
+        flowId,
+        flowVersionId: versionId,
+        flowDisplayName: name,
+        environment: 'PRODUCTION',
+        status,
+      };
+      return [
+        {
+          action: finished ? 'flow.run.finished' : 'flow.run.started',
+          status: failed ? 'FAILURE' : undefined,
+          ...project,
+        },
+        { flowRun },
+      ];
     }
     const user = skewed(USERS);
     const flowVersion = { id: versionId, flowId, displayName: name };
     const act = (action: string, data: object): [object, object] => [{ action, ...user, ...project }, data];
-    if (roll < 0.9) return act('flow.updated', { flowVersion, request: { type: 'UPDATE_ACTION', request: { displayName: 'Send request' } } });
-    if (roll < 0.96) return [{ action: 'user.signed.in', ...user }, { user: { id: user.userId }, success: roll > 0.903 }];
+    if (roll < 0.9)
+      return act('flow.updated', {
+        flowVersion,
+        request: { type: 'UPDATE_ACTION', request: { displayName: 'Send request' } },
+      });
+    if (roll < 0.96)
+      return [
+        { action: 'user.signed.in', ...user },
+        { user: { id: user.userId }, success: roll > 0.903 },
+      ];
     if (roll < 0.98) return act('flow.created', { flow: { id: flowId } });
-    if (roll < 0.995) return act('connection.upserted', { connection: { id: versionId, displayName: `${name} account` } });
+    if (roll < 0.995)
+      return act('connection.upserted', { connection: { id: versionId, displayName: `${name} account` } });
     return act('flow.deleted', { flow: { id: flowId }, flowVersion });
   }
 

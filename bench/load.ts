@@ -85,7 +85,9 @@ export function median(values: number[]): number {
 const ROUNDS = 3;
 
 /** Runs the contenders in turn, once to warm up and then for three rounds, and gives each one's median. */
-export async function alternate<Name extends string>(contenders: Record<Name, () => Promise<number>>): Promise<Record<Name, number>> {
+export async function alternate<Name extends string>(
+  contenders: Record<Name, () => Promise<number>>,
+): Promise<Record<Name, number>> {
   const names = Object.keys(contenders) as Name[];
   const results = names.map((): number[] => []);
   for (let round = 0; round <= ROUNDS; round++) {

@@ -18,7 +18,11 @@ const SMALL = 100_000;
 
 const options = new Command('npm run bench --')
   .option('--events <count>', 'events in the large platform; the others get a quarter as many', wholeNumber, 1_000_000)
-  .addOption(new Option('--only <suites...>', 'what to measure').choices([...DEFAULT_SUITES, 'transfer']).default(DEFAULT_SUITES))
+  .addOption(
+    new Option('--only <suites...>', 'what to measure')
+      .choices([...DEFAULT_SUITES, 'transfer'])
+      .default(DEFAULT_SUITES),
+  )
   .option('--keep <folder>', 'keep the database here, and reuse it next time')
   .parse()
   .opts<{ events: number; only: string[]; keep?: string }>();
@@ -26,7 +30,9 @@ const wants = (...suites: string[]) => suites.some((suite) => options.only.inclu
 
 async function run(rig: Rig): Promise<void> {
   const first = async (sql: string) => (await rig.pool.query(sql)).rows[0];
-  const { version, fsync } = await first(`SELECT current_setting('server_version') AS version, current_setting('fsync') AS fsync`);
+  const { version, fsync } = await first(
+    `SELECT current_setting('server_version') AS version, current_setting('fsync') AS fsync`,
+  );
   console.log(
     `${availableParallelism()} cores (${cpus()[0]?.model}), ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}, PostgreSQL ${version}, fsync ${fsync}`,
   );
@@ -34,7 +40,8 @@ async function run(rig: Rig): Promise<void> {
   heading(`Loading ${options.events.toLocaleString('en-US')} events into the large platform`);
   const dataset = await openDataset(rig, options.events);
   let smaller: PageTimes | undefined;
-  if (options.events > SMALL && (await dataset.growTo(SMALL)) && wants('pages')) smaller = await timePages(rig, dataset);
+  if (options.events > SMALL && (await dataset.growTo(SMALL)) && wants('pages'))
+    smaller = await timePages(rig, dataset);
   const loadRate = await dataset.growTo(options.events);
   if (loadRate) note(`recorded at ${figure(loadRate)} events/s`);
   const bytes = await first(`
@@ -51,7 +58,10 @@ async function run(rig: Rig): Promise<void> {
     reportPages(await timePages(rig, dataset), smaller);
     await timeStatistics(dataset);
   }
-  if (wants('reads', 'writes', 'subscribers') && (loadRate || !(await first(`SELECT to_regclass('baseline_event') AS name`)).name)) {
+  if (
+    wants('reads', 'writes', 'subscribers') &&
+    (loadRate || !(await first(`SELECT to_regclass('baseline_event') AS name`)).name)
+  ) {
     await rig.pool.query(CREATE_BASELINE_TABLE);
     await rig.pool.query('VACUUM ANALYZE baseline_event');
     await rig.pool.query('CHECKPOINT');

@@ -42,7 +42,10 @@ export async function startServer(args: string[], env: NodeJS.ProcessEnv): Promi
 }
 
 /** Runs `auditline` to its end, which must be a success. */
-export async function runCommand(args: string[], env: NodeJS.ProcessEnv): Promise<{ seconds: number; peakMegabytes: number }> {
+export async function runCommand(
+  args: string[],
+  env: NodeJS.ProcessEnv,
+): Promise<{ seconds: number; peakMegabytes: number }> {
   const start = performance.now();
   const child = spawn(process.execPath, [COMMAND, ...args], { env });
   let output = '';

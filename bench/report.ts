@@ -19,5 +19,7 @@ export function verdict(met: boolean, line: string): void {
 }
 
 export function summarize(): void {
-  console.log(`\n${verdicts.filter(Boolean).length} of ${verdicts.length} targets met, in ${Math.round(process.uptime())} s.`);
+  console.log(
+    `\n${verdicts.filter(Boolean).length} of ${verdicts.length} targets met, in ${Math.round(process.uptime())} s.`,
+  );
 }

@@ -70,7 +70,9 @@ export async function startRig(dataDir: string) {
     async baselineFor({ ours }: Tenant): Promise<Target> {
       if (!baseline) {
         const generate = ['node_modules/prisma/build/index.js', 'generate', '--schema', 'bench/baseline/schema.prisma'];
-        execFileSync(process.execPath, generate, { env: { ...env, PRISMA_SCHEMA_ENGINE_BINARY: process.execPath, CHECKPOINT_DISABLE: '1' } });
+        execFileSync(process.execPath, generate, {
+          env: { ...env, PRISMA_SCHEMA_ENGINE_BINARY: process.execPath, CHECKPOINT_DISABLE: '1' },
+        });
         baseline = serve(['--import', 'tsx', 'bench/baseline/server.ts']);
       }
       return new Target((await baseline).url, ours.headers);

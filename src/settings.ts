@@ -41,6 +41,7 @@ const variables = z.object({
   AUDITLINE_JWKS_URL: z.url({ protocol: /^https?$/, error: 'must be an http:// or https:// URL' }).optional(),
   AUDITLINE_JWT_ISSUER: z.string().optional(),
   AUDITLINE_JWT_AUDIENCE: z.string().optional(),
+  AUDITLINE_JWT_DEFAULT_PLATFORM: z.string().optional(),
   AUDITLINE_TRUSTED_PROXIES: list
     .refine(areProxies, 'must list addresses, CIDR ranges, loopback, linklocal or uniquelocal')
     .default([]),
@@ -114,6 +115,7 @@ export function readSettings(environment: Environment) {
     jwksUrl: env.AUDITLINE_JWKS_URL,
     jwtIssuer: env.AUDITLINE_JWT_ISSUER,
     jwtAudience: env.AUDITLINE_JWT_AUDIENCE,
+    jwtDefaultPlatform: env.AUDITLINE_JWT_DEFAULT_PLATFORM,
     trustedProxies: env.AUDITLINE_TRUSTED_PROXIES,
     corsOrigins: env.AUDITLINE_CORS_ORIGINS,
     redactKeys: env.AUDITLINE_REDACT_KEYS,

@@ -39,7 +39,11 @@ const typeDefs = /* GraphQL */ `
 const SEARCHED = ['description', 'userEmail', 'userName', 'projectDisplayName', 'resourceName', 'resourceId', 'id'];
 const pubSub = createPubSub<{ created: [platformId: string, event: BaselineEvent] }>();
 
-async function auditEvents(_: unknown, args: { filter?: { search?: string }; first: number; after?: string }, context: Context) {
+async function auditEvents(
+  _: unknown,
+  args: { filter?: { search?: string }; first: number; after?: string },
+  context: Context,
+) {
   const AND: Prisma.BaselineEventWhereInput[] = [{ platformId: await context.authorize() }];
   const search = args.filter?.search;
   if (search) AND.push({ OR: SEARCHED.map((field) => ({ [field]: { contains: search, mode: 'insensitive' } })) });
@@ -54,7 +58,10 @@ async function auditEvents(_: unknown, args: { filter?: { search?: string }; fir
   });
   const nodes = rows.slice(0, args.first);
   const last = nodes.at(-1);
-  return { nodes, pageInfo: { hasNextPage: rows.length > args.first, endCursor: last && JSON.stringify([last.created, last.id]) } };
+  return {
+    nodes,
+    pageInfo: { hasNextPage: rows.length > args.first, endCursor: last && JSON.stringify([last.created, last.id]) },
+  };
 }
 
 async function auditEventStats(_: unknown, _args: unknown, { prisma, authorize }: Context) {
@@ -73,7 +80,14 @@ async function auditEventStats(_: unknown, _args: unknown, { prisma, authorize }
     prisma.$queryRaw`SELECT date_trunc('day', created) AS start, count(*)::int AS count FROM baseline_event
       WHERE platform_id = ${platformId} AND created >= ${since} GROUP BY 1 ORDER BY 1`,
   ]);
-  return { total: byStatus.reduce((sum, { count }) => sum + count, 0), byAction, byResourceType, byStatus, byUser, histogram };
+  return {
+    total: byStatus.reduce((sum, { count }) => sum + count, 0),
+    byAction,
+    byResourceType,
+    byStatus,
+    byUser,
+    histogram,
+  };
 }
 
 async function recordEvent(_: unknown, { input }: { input: Prisma.BaselineEventCreateInput }, context: Context) {

@@ -12,7 +12,9 @@ import { type Context, schema } from './schema.js';
 const settings = readSettings(process.env);
 // Only for the same credential check as the service's, and for the platform table.
 const { core } = (await openRuntime(settings, 'command')).services;
-const prisma = new PrismaClient({ adapter: new PrismaPg({ connectionString: settings.databaseUrl, max: settings.poolSize }) });
+const prisma = new PrismaClient({
+  adapter: new PrismaPg({ connectionString: settings.databaseUrl, max: settings.poolSize }),
+});
 
 function contextFor(authorization: string | undefined): Context {
   return {
@@ -34,4 +36,6 @@ useServer(
   { schema, context: ({ connectionParams }) => contextFor(String(connectionParams?.authorization)) },
   new WebSocketServer({ server, path: '/graphql' }),
 );
-server.listen(0, '127.0.0.1', () => console.log(`listening on http://127.0.0.1:${(server.address() as AddressInfo).port}`));
+server.listen(0, '127.0.0.1', () =>
+  console.log(`listening on http://127.0.0.1:${(server.address() as AddressInfo).port}`),
+);

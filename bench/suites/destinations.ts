@@ -11,7 +11,11 @@ import type { Rig, Tenant } from '../rig.js';
 const next = eventSource(Date.now() + 2);
 
 /** A receiver on loopback, and a destination that points at it. Resolves to a function that removes both. */
-export async function addDestination({ ours }: Tenant, input: object, receive: RequestListener): Promise<() => Promise<void>> {
+export async function addDestination(
+  { ours }: Tenant,
+  input: object,
+  receive: RequestListener,
+): Promise<() => Promise<void>> {
   const server = createServer(receive);
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
@@ -43,16 +47,25 @@ export async function measureDestinations(rig: Rig, { large }: Dataset): Promise
     fails: () => rate((_, response) => response.writeHead(503).end()),
   });
   for (const kind of ['hangs', 'fails'] as const) {
-    verdict(rates[kind] >= 0.9 * rates.none, `recording beside a destination that ${kind}: ${figure(rates[kind])}/s, without ${figure(rates.none)}/s (within 10%)`);
+    verdict(
+      rates[kind] >= 0.9 * rates.none,
+      `recording beside a destination that ${kind}: ${figure(rates[kind])}/s, without ${figure(rates.none)}/s (within 10%)`,
+    );
   }
   note(`largest change in memory over a round with a dead destination: ${figure(Math.max(...growth))} MB`);
 
-  for (const [kind, wanted] of [['WEBHOOK', 3000], ['SPLUNK_HEC', 30_000]] as const) {
+  for (const [kind, wanted] of [
+    ['WEBHOOK', 3000],
+    ['SPLUNK_HEC', 30_000],
+  ] as const) {
     let received = 0;
     const ms = await timed(async () => {
       const token = kind === 'WEBHOOK' ? undefined : 'bench';
       const remove = await addDestination(large, { kind, token, afterSequence: 0 }, async (request, response) => {
-        received += Buffer.concat(await request.toArray()).toString().split('"recordedByName"').length - 1;
+        received +=
+          Buffer.concat(await request.toArray())
+            .toString()
+            .split('"recordedByName"').length - 1;
         response.end('{"text":"Success","code":0}');
       });
       for (let tries = 0; received < wanted && tries < 3000; tries++) await sleep(10);

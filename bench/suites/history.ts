@@ -17,26 +17,36 @@ async function sizeOf({ pool }: Rig, platformId: string): Promise<number> {
 export async function measureVerify(rig: Rig, { large }: Dataset): Promise<void> {
   const events = await sizeOf(rig, large.id);
   const { seconds, peakMegabytes } = await runCommand(['verify', '--platform', large.id], rig.env);
-  verdict(seconds / events < 60e-6, `verify: ${figure(events)} events in ${figure(seconds)} s (a million in under 60), peak ${figure(peakMegabytes)} MB`);
+  verdict(
+    seconds / events < 60e-6,
+    `verify: ${figure(events)} events in ${figure(seconds)} s (a million in under 60), peak ${figure(peakMegabytes)} MB`,
+  );
 }
 
 /** Writes go to the platform that is being purged, and are timed from its first purged event to its last. */
 export async function measurePurge(rig: Rig): Promise<void> {
   const { id, ours, operator } = await rig.tenant('expiring');
   await operator.query(`mutation { upsertPlatform(input: {id: "${id}", retentionDays: 30}) { id } }`);
-  const write = (signal?: AbortSignal) => runLoad({ clients: 2, seconds: signal ? 60 : 2, pauseMs: 2, signal }, () => ours.record(next()));
+  const write = (signal?: AbortSignal) =>
+    runLoad({ clients: 2, seconds: signal ? 60 : 2, pauseMs: 2, signal }, () => ours.record(next()));
   const expired = async () =>
-    (await rig.pool.query(`SELECT count(*)::int FROM audit_event WHERE platform_id = $1 AND created < '2021-01-01'`, [id])).rows[0].count;
+    (
+      await rig.pool.query(`SELECT count(*)::int FROM audit_event WHERE platform_id = $1 AND created < '2021-01-01'`, [
+        id,
+      ])
+    ).rows[0].count;
   const rates: number[] = [];
 
   const p99 = await alternate({
     async purging() {
-      for (let count = 0; count < EXPIRED_PER_ROUND; count += 500) await ours.recordAll(500, () => next({ created: '2020-01-01' }));
+      for (let count = 0; count < EXPIRED_PER_ROUND; count += 500)
+        await ours.recordAll(500, () => next({ created: '2020-01-01' }));
       await rig.settle();
       const before = await expired();
       const done = new AbortController();
       const purge = runCommand(['purge', '--platform', id], rig.env).finally(() => done.abort());
-      while (!done.signal.aborted && (await expired()) === before) await new Promise((resolve) => setTimeout(resolve, 50));
+      while (!done.signal.aborted && (await expired()) === before)
+        await new Promise((resolve) => setTimeout(resolve, 50));
       const { latencies, perSecond } = await write(done.signal);
       await purge;
       if ((await expired()) > 0) throw new Error('The purge left expired events.');
@@ -45,7 +55,10 @@ export async function measurePurge(rig: Rig): Promise<void> {
     },
     idle: async () => percentile((await write()).latencies, 0.99),
   });
-  verdict(p99.purging <= 2 * p99.idle, `write p99 during a purge: ${figure(p99.purging)} ms, idle ${figure(p99.idle)} ms (within 2 times)`);
+  verdict(
+    p99.purging <= 2 * p99.idle,
+    `write p99 during a purge: ${figure(p99.purging)} ms, idle ${figure(p99.idle)} ms (within 2 times)`,
+  );
   note(`purged at ${figure(percentile(rates, 0.5))} events/s`);
 }
 
@@ -53,7 +66,10 @@ export async function measureTransfer(rig: Rig, { large }: Dataset): Promise<voi
   const events = await sizeOf(rig, large.id);
   const file = join(rig.dataDir, 'export');
   const report = (what: string, { seconds, peakMegabytes }: Awaited<ReturnType<typeof runCommand>>) =>
-    verdict(peakMegabytes < 300, `${what}: ${figure(events)} events in ${figure(seconds)} s, peak ${figure(peakMegabytes)} MB (under 300)`);
+    verdict(
+      peakMegabytes < 300,
+      `${what}: ${figure(events)} events in ${figure(seconds)} s, peak ${figure(peakMegabytes)} MB (under 300)`,
+    );
 
   const response = await fetch(`${rig.service.url}/v1/export?format=csv`, { headers: large.ours.headers });
   const start = performance.now();
@@ -61,7 +77,10 @@ export async function measureTransfer(rig: Rig, { large }: Dataset): Promise<voi
   await response.body?.pipeTo(new WritableStream());
   report('CSV download', { seconds: (performance.now() - start) / 1000, peakMegabytes: rig.service.memory('peak') });
 
-  report('export', await runCommand(['export', '--platform', large.id, '--format', 'ndjson', '--output', file], rig.env));
+  report(
+    'export',
+    await runCommand(['export', '--platform', large.id, '--format', 'ndjson', '--output', file], rig.env),
+  );
   const copy = await rig.tenant(`copy-${Date.now()}`);
   report('import', await runCommand(['import', file, '--platform', copy.id], rig.env));
   if ((await sizeOf(rig, copy.id)) < events) throw new Error('The import stored fewer events than were exported.');

@@ -90,12 +90,17 @@ export function reportPages(times: PageTimes, smaller: PageTimes | undefined): v
   }));
   note(`${'milliseconds'.padEnd(44)} median     p99  growth from 100,000 events`);
   for (const row of rows) {
-    note(`${row.name.padEnd(44)}${[row.median, row.p99, row.growth].map((value) => (value ? value.toFixed(1) : '-').padStart(7)).join(' ')}`);
+    note(
+      `${row.name.padEnd(44)}${[row.median, row.p99, row.growth].map((value) => (value ? value.toFixed(1) : '-').padStart(7)).join(' ')}`,
+    );
   }
   const judge = (measure: 'p99' | 'growth', limit: number, target: string) => {
     const over = rows.filter((row) => row[measure] > limit).map(({ name }) => name);
     const worst = figure(Math.max(...rows.map((row) => row[measure])));
-    verdict(over.length === 0, `${target}: worst ${worst}; ${over.length} of ${rows.length} over${over.length ? ` (${over.join('; ')})` : ''}`);
+    verdict(
+      over.length === 0,
+      `${target}: worst ${worst}; ${over.length} of ${rows.length} over${over.length ? ` (${over.join('; ')})` : ''}`,
+    );
   };
   judge('p99', 100, 'p99 of every page under 100 ms');
   if (smaller) judge('growth', 2, 'median at most doubles');
@@ -132,7 +137,12 @@ export async function compareReads(rig: Rig, { large }: Dataset): Promise<void> 
     else note(line);
   };
   await compare('first page', undefined, pageRequest({}));
-  await compare('page 90% deep', undefined, pageRequest({ after: encodeCursor(deep) }), pageRequest({ after: JSON.stringify([deep.created, deep.id]) }));
+  await compare(
+    'page 90% deep',
+    undefined,
+    pageRequest({ after: encodeCursor(deep) }),
+    pageRequest({ after: JSON.stringify([deep.created, deep.id]) }),
+  );
   await compare('search for a rare term', 20, pageRequest({ filter: FILTERS['search, rare'] }));
   await compare('30-day statistics', 5, JSON.stringify({ query: STATISTICS }));
 }

@@ -17,12 +17,20 @@ async function connect(target: Target, count: number) {
   const sockets: WebSocket[] = [];
   let received = 0;
   while (sockets.length < count) {
-    const socket = new WebSocket(`${target.url.replace('http', 'ws')}/graphql`, 'graphql-transport-ws', { skipUTF8Validation: true });
+    const socket = new WebSocket(`${target.url.replace('http', 'ws')}/graphql`, 'graphql-transport-ws', {
+      skipUTF8Validation: true,
+    });
     sockets.push(socket);
     await once(socket, 'open');
     socket.send(JSON.stringify({ type: 'connection_init', payload: target.headers }));
     await once(socket, 'message');
-    socket.send(JSON.stringify({ type: 'subscribe', id: '1', payload: { query: `subscription { auditEventCreated { ${EVENT_FIELDS} } }` } }));
+    socket.send(
+      JSON.stringify({
+        type: 'subscribe',
+        id: '1',
+        payload: { query: `subscription { auditEventCreated { ${EVENT_FIELDS} } }` },
+      }),
+    );
     socket.on('message', (message: Buffer) => {
       if (!message.includes('"data":{"auditEventCreated":{')) throw new Error(String(message));
       received++;
@@ -74,5 +82,8 @@ export async function compareSubscribers(rig: Rig): Promise<void> {
     rate.ours >= 3 * rate.baseline,
     `1,000 subscribers: ${figure(rate.ours)} deliveries/s, baseline ${figure(rate.baseline)}/s, ${figure(rate.ours / rate.baseline)} times (at least 3)`,
   );
-  verdict(many <= 2 * few, `SQL statements for ${EVENTS} events, writes included: ${few} with 1 subscriber, ${many} with 1,000`);
+  verdict(
+    many <= 2 * few,
+    `SQL statements for ${EVENTS} events, writes included: ${few} with 1 subscriber, ${many} with 1,000`,
+  );
 }

@@ -1,5 +1,5 @@
-import { createRedactor } from '../../src/ingest/redaction.js';
 import { Intake } from '../../src/ingest/intake.js';
+import { createRedactor } from '../../src/ingest/redaction.js';
 import { appendAfter } from '../../src/log/append.js';
 import { readSettings } from '../../src/settings.js';
 import type { Dataset } from '../dataset.js';
@@ -36,11 +36,21 @@ export async function compareWrites(rig: Rig, { large }: Dataset): Promise<void>
     many.batches >= 15 * many.baseline,
     `recordEvents, batches of ${BATCH}: ${figure(many.batches)}/s, ${times(many.batches, many.baseline)} times the baseline (at least 15)`,
   );
-  verdict(many.batches >= many.bare / 2, `the same against a bare INSERT of ${figure(many.bare)}/s: ${times(many.batches, many.bare)} (at least 0.5)`);
+  verdict(
+    many.batches >= many.bare / 2,
+    `the same against a bare INSERT of ${figure(many.bare)}/s: ${times(many.batches, many.bare)} (at least 0.5)`,
+  );
 
-  const latency = async (call: () => Promise<unknown>) => median((await runLoad({ clients: 1, seconds: 1 }, call)).latencies);
-  const one = await alternate({ ours: () => latency(() => ours.record(next())), baseline: () => latency(() => baseline.record(next())) });
-  verdict(one.ours <= one.baseline, `recordEvent, 1 client: median ${figure(one.ours)} ms, baseline ${figure(one.baseline)} ms (no worse)`);
+  const latency = async (call: () => Promise<unknown>) =>
+    median((await runLoad({ clients: 1, seconds: 1 }, call)).latencies);
+  const one = await alternate({
+    ours: () => latency(() => ours.record(next())),
+    baseline: () => latency(() => baseline.record(next())),
+  });
+  verdict(
+    one.ours <= one.baseline,
+    `recordEvent, 1 client: median ${figure(one.ours)} ms, baseline ${figure(one.baseline)} ms (no worse)`,
+  );
 }
 
 /** The service's own INSERT with every value computed and encoded beforehand, so only PostgreSQL is timed. */
@@ -55,15 +65,19 @@ async function bareInsertRate(rig: Rig): Promise<number> {
       return [{} as Row];
     },
   };
-  let head = (await rig.pool.query('SELECT size::float8, frontier FROM log_head WHERE platform_id = $1', [platformId])).rows[0];
+  let head = (await rig.pool.query('SELECT size::float8, frontier FROM log_head WHERE platform_id = $1', [platformId]))
+    .rows[0];
   while (ready.length < 40) {
-    const drafts = await Promise.all(Array.from({ length: BATCH }, () => intake.prepare(JSON.parse(next()), origin, { enrich: false })));
+    const drafts = await Promise.all(
+      Array.from({ length: BATCH }, () => intake.prepare(JSON.parse(next()), origin, { enrich: false })),
+    );
     head = (await appendAfter(recorder, platformId, head, drafts))?.after;
   }
   await rig.settle();
   const ms = await timed(async () => {
     for (const statement of ready) {
-      if ((await rig.pool.query({ ...statement, name: 'bare' })).rowCount !== 1) throw new Error('The bare INSERT stored nothing.');
+      if ((await rig.pool.query({ ...statement, name: 'bare' })).rowCount !== 1)
+        throw new Error('The bare INSERT stored nothing.');
     }
   });
   return (ready.length * BATCH * 1000) / ms;

@@ -46,7 +46,7 @@ export class Authenticator {
 
   async authenticate(caller: Caller): Promise<Principal> {
     if (caller.local) return operator(caller.local);
-    const credential = /^\s*(?:Bearer +)?(\S+)\s*$/i.exec(caller.authorization ?? '')?.[1];
+    const credential = caller.authorization?.trim().replace(/^Bearer( +|$)/i, '');
     if (!credential) {
       throw new AuditlineError(
         'UNAUTHENTICATED',

@@ -83,14 +83,15 @@ export class UserTokens {
     if (payload.type !== undefined && text(payload.type)?.toUpperCase() !== 'USER') {
       throw refused('is not a user token: its "type" claim must be USER or absent');
     }
-    const userId = text(payload.sub) ?? text(payload.id);
-    const platformId = text(payload.platformId) ?? (isRecord(payload.platform) ? text(payload.platform.id) : null);
+    const userId = text(payload.sub) ?? text(payload.id) ?? text(payload.userId);
+    const named = payload.platformId ?? (isRecord(payload.platform) ? payload.platform.id : payload.platform);
+    const platformId = text(named ?? this.settings.jwtDefaultPlatform);
     if (userId === null || userId.length > this.settings.limits.idLength) {
       throw refused('names no usable user id. Give it a "sub" or "id" claim');
     }
     if (platformId === null) throw refused('names no platform. Give it a "platformId" or "platform.id" claim');
     // A role in another form, such as a list, grants nothing; it must not fall back on the directory's either.
-    const role = payload.role == null ? null : (text(payload.role) ?? '');
+    const role = payload.role == null ? adminAmong(payload.roles) : (text(payload.role) ?? '');
     const expires = new Date(Math.min(Number(payload.exp) * 1000, LATEST_TIME));
     return { userId, platformId, role, email: text(payload.email), name: text(payload.name), expires };
   }
@@ -105,6 +106,10 @@ async function fetchKey<Key>(lookUp: () => Key | Promise<Key>): Promise<Key> {
       cause,
     });
   }
+}
+
+function adminAmong(roles: unknown): 'admin' | null {
+  return Array.isArray(roles) && roles.some((role) => text(role)?.toLowerCase() === 'admin') ? 'admin' : null;
 }
 
 function text(claim: unknown): string | null {

@@ -1,3 +1,4 @@
+import { plainForm } from '../catalog/plain-form.js';
 import { AuditlineClientError, reasonOf } from './client-error.js';
 
 /** A payload as JSON. It keeps what JSON.stringify would refuse or empty, as the in-process service does. */
@@ -26,14 +27,5 @@ export function payloadText(data: unknown, maxBytes: number): string | undefined
 
 function jsonValueOf(value: unknown): unknown {
   if (typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value))) return String(value);
-  if (typeof value !== 'object') return value;
-  if (value instanceof Set) return Array.from(value);
-  if (value instanceof Map) {
-    const entries = Array.from(value);
-    return entries.every(([key]) => typeof key === 'string') ? Object.fromEntries(entries) : entries;
-  }
-  if (!(value instanceof Error)) return value;
-  // An error's own fields are not enumerable.
-  const own = Object.getOwnPropertyNames(value).map((key) => [key, Reflect.get(value, key)]);
-  return { name: value.name, message: value.message, ...Object.fromEntries(own) };
+  return typeof value === 'object' && value !== null ? plainForm(value) : value;
 }

@@ -16,7 +16,7 @@ export function presentError(core: Core, error: unknown): GraphQLError {
   // What GraphQL itself objects to is a fault of the request: its syntax, its fields or its variables.
   const { code, message } = reportError(
     core,
-    located && cause instanceof GraphQLError ? badInput(shorten(located.message)) : cause,
+    located && cause instanceof GraphQLError ? badInput(requestFault(located.message, cause.message)) : cause,
   );
   const http = code === 'RATE_LIMITED' ? { status: 429, headers: { 'retry-after': '1' } } : located?.extensions.http;
   const result = new GraphQLError(message, {
@@ -29,8 +29,10 @@ export function presentError(core: Core, error: unknown): GraphQLError {
   return result;
 }
 
-/** A message about a variable quotes its value, and says what is wrong with it at the end. */
-function shorten(message: string): string {
-  const half = MESSAGE_LENGTH / 2;
-  return message.length <= MESSAGE_LENGTH ? message : `${message.slice(0, half)} … ${message.slice(-half)}`;
+/** GraphQL quotes the whole value of a faulty variable, which callers would then log with the secrets in it. */
+function requestFault(message: string, reason: string): string {
+  const variable = /^Variable "\$\w+"(?= got invalid value )/.exec(message)?.[0];
+  const place = variable && / at "[\w.[\]]+"(?=; $)/.exec(message.slice(0, -reason.length).slice(-200))?.[0];
+  const text = variable ? `${variable} is invalid${place ?? ''}: ${reason}` : message;
+  return text.length <= MESSAGE_LENGTH ? text : `${text.slice(0, MESSAGE_LENGTH)}…`;
 }

@@ -1,4 +1,5 @@
 import { isRecord, type Json, type JsonObject } from '../catalog/json.js';
+import { plainForm } from '../catalog/plain-form.js';
 import { cleanText } from '../catalog/text.js';
 import { AuditlineError } from '../errors.js';
 import type { Redactor } from './redaction.js';
@@ -108,21 +109,4 @@ function stricter(first: Secrecy, second: Secrecy): Secrecy {
 
 function limitExceeded(problem: string): AuditlineError {
   return new AuditlineError('LIMIT_EXCEEDED', `data ${problem}`);
-}
-
-/** What JSON.stringify would see, except that a Map, a Set and an Error keep their content instead of becoming `{}`. */
-function plainForm(value: object): unknown {
-  if ('toJSON' in value && typeof value.toJSON === 'function') return value.toJSON();
-  if (Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype) return value;
-  if (value instanceof Set) return [...value];
-  if (value instanceof Map) {
-    return [...value.keys()].every((key) => typeof key === 'string') ? Object.fromEntries(value) : [...value];
-  }
-  if (value instanceof Error) {
-    const { name, message, stack, cause } = value;
-    const errors = value instanceof AggregateError ? value.errors : undefined;
-    return { errors, ...value, name, message, stack, cause };
-  }
-  const isBoxed = value instanceof String || value instanceof Number || value instanceof Boolean;
-  return isBoxed ? value.valueOf() : value;
 }

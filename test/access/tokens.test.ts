@@ -79,3 +79,17 @@ test('a token can be checked against a JWKS, with its issuer and audience', asyn
     await expect(viewer(token, node.url)).rejects.toMatchObject({ code: 'UNAUTHENTICATED' });
   }
 });
+
+test('a token from a system without tenants works once a default platform is set', async () => {
+  const [tenant, other] = [await service.tenant(), await service.tenant()];
+  const node = await startService({ DATABASE_URL: service.databaseUrl, AUDITLINE_JWT_DEFAULT_PLATFORM: tenant.id });
+  onTestFinished(node.close);
+  const seen = (claims) => viewer(signToken(claims), node.url);
+  expect(await seen({ sub: 'u', roles: ['user', 'Admin'] })).toMatchObject({
+    canRead: true,
+    platform: { id: tenant.id },
+  });
+  expect(await seen({ userId: 'u', roles: ['user'] })).toMatchObject({ userId: 'u', canRead: false });
+  expect(await seen({ sub: 'u', platformId: other.id })).toMatchObject({ platform: { id: other.id } });
+  await expect(seen({ sub: 'u', platformId: '' })).rejects.toMatchObject({ code: 'UNAUTHENTICATED' });
+});

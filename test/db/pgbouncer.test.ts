@@ -37,7 +37,8 @@ it.runIf(hasPgBouncer)('two nodes behind PgBouncer record, follow, alert, export
 
   const failure = { action: 'user.signed.in', status: 'FAILURE', userEmail: 'ada@example.com', created: '2020-01-01' };
   for (const { url } of [first, second, first]) {
-    for (let round = 0; round < 5; round++) await Promise.all([1, 2, 3, 4].map(() => tenant.write.at(url).record(failure)));
+    for (let round = 0; round < 5; round++)
+      await Promise.all([1, 2, 3, 4].map(() => tenant.write.at(url).record(failure)));
   }
   await eventually(() => subscriber.received.length).toBe(61);
   expect(await tenant.read.events({ search: 'ada@', name: ['USER_SIGNED_IN'] })).toHaveLength(60);

@@ -33,12 +33,15 @@ test('a replica serves browsing, statistics and export, and its lag costs a foll
   const service = await startService({ DATABASE_URL: primary, DATABASE_READ_URL: replica });
   onTestFinished(service.close);
   const { write, read } = await service.tenant();
-  const view = () => read.request('{ auditEvents { totalCount lastSequence } auditEventStats { total } }').catch(() => {});
+  const view = () =>
+    read.request('{ auditEvents { totalCount lastSequence } auditEventStats { total } }').catch(() => {});
   const holding = (total) => ({ auditEvents: { totalCount: total, lastSequence: total }, auditEventStats: { total } });
   await eventually(view).toEqual(holding(SETUP_EVENTS));
 
   await queryOnce(replica, 'SELECT pg_wal_replay_pause()');
-  await eventually(() => queryOnce(replica, 'SELECT pg_get_wal_replay_pause_state() AS state')).toEqual([{ state: 'paused' }]);
+  await eventually(() => queryOnce(replica, 'SELECT pg_get_wal_replay_pause_state() AS state')).toEqual([
+    { state: 'paused' },
+  ]);
   const event = await write.record({ action: 'late' });
   expect(await view()).toEqual(holding(SETUP_EVENTS));
   expect((await read.request(FeedDocument, { afterSequence: SETUP_EVENTS })).auditEventFeed.events).toEqual([event]);
@@ -47,5 +50,7 @@ test('a replica serves browsing, statistics and export, and its lag costs a foll
 
   await queryOnce(replica, 'SELECT pg_wal_replay_resume()');
   await eventually(view).toEqual(holding(SETUP_EVENTS + 1));
-  expect(JSON.parse(await (await read.fetch('/v1/export?format=ndjson&action=late')).text())).toMatchObject({ id: event.id });
+  expect(JSON.parse(await (await read.fetch('/v1/export?format=ndjson&action=late')).text())).toMatchObject({
+    id: event.id,
+  });
 });

@@ -56,6 +56,13 @@ test.each([
   expect(error.message.length).toBeLessThan(700);
 });
 
+test('a faulty variable is named by its place, without repeating the event', async () => {
+  const attempt = anonymous().recordAll([{ action: 'a' }, { data: { password: 'hunter2' } }]);
+  await expect(attempt).rejects.toThrow(
+    /^Variable "\$inputs" is invalid at "inputs\[1\]": Field "action" of required type "String!" was not provided\.$/,
+  );
+});
+
 test('a body that is not JSON is refused with the remedy, and a byte order mark is no fault', async () => {
   const messageOf = async (response) => [response.status, (await response.json()).errors[0].message];
   const body = '{"query":"{__typename}"}';

@@ -45,4 +45,3 @@ export async function startPgBouncer(serverUrl: string): Promise<string> {
   await expect.poll(() => queryOnce(url, 'SELECT 1')).toHaveLength(1);
   return url;
 }
-
