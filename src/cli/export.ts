@@ -55,7 +55,9 @@ async function exportEvents({ platform, format, output = '-', ...filter }: Optio
       const { events, lastSequence } = await (output === '-'
         ? fill(process.stdout.on('error', () => {}))
         : writeWholeFile(output, fill));
-      console.error(`Exported ${events} events to ${printable(destination)}, as of sequence ${lastSequence}.`);
+      console.error(
+        `Exported ${events} ${events === 1 ? 'event' : 'events'} to ${printable(destination)}, as of sequence ${lastSequence}.`,
+      );
     } catch (error) {
       if (!signal.aborted) throw fileError(error, `write to ${destination}`);
       console.error('Interrupted before the export was complete.');

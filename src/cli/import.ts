@@ -3,6 +3,7 @@ import { badInput, quote } from '../errors.js';
 import type { ImportRequest, ImportResult } from '../transfer/import/importer.js';
 import { commandCaller, withServices } from './environment.js';
 import { keepHeapSmall } from './heap.js';
+import { showProgress } from './progress.js';
 import { printable } from './terminal.js';
 
 type Options = Pick<ImportRequest, 'sourcePlatform' | 'mergePlatforms' | 'encoding' | 'dateOrder' | 'timeZone'> & {
@@ -38,7 +39,7 @@ async function importEvents(paths: string[], { platform, json, ...options }: Opt
   if (paths.includes('-') && process.stdin.isTTY) throw badInput('Standard input is a terminal. Pipe a file into it.');
   const { importFiles } = await import('../transfer/import/importer.js');
   keepHeapSmall();
-  const progress = createProgress();
+  const progress = showProgress();
   await withServices(async ({ core }, signal) => {
     try {
       const result = await importFiles(core, commandCaller(platform), {
@@ -46,12 +47,12 @@ async function importEvents(paths: string[], { platform, json, ...options }: Opt
         paths,
         signal,
         onProgress: (done, total) =>
-          progress.show(total === undefined ? `Checking: ${done} rows` : `Importing: ${done} of ${total} rows`),
+          progress.update(total === undefined ? `Checking: ${done} rows` : `Importing: ${done} of ${total} rows`),
         onRejected({ file, line, problem }) {
-          progress.clear();
+          progress.end();
           console.error(printable(`${file}, line ${line}: ${problem}`));
         },
-      }).finally(progress.clear);
+      }).finally(progress.end);
       console.log(json ? JSON.stringify(result) : describe(result));
       if (result.rejected > 0) process.exitCode = SOME_REJECTED;
     } catch (error) {
@@ -60,23 +61,6 @@ async function importEvents(paths: string[], { platform, json, ...options }: Opt
       process.exitCode = 130;
     }
   });
-}
-
-/** One line that is rewritten on a terminal, and a new one now and then in a log. */
-function createProgress(): { show(text: string): void; clear(): void } {
-  const { stderr } = process;
-  const intervalMs = stderr.isTTY ? 200 : 5000;
-  let shownAt = performance.now();
-  const clear = () => void (stderr.isTTY && stderr.write('\r\x1b[K'));
-  return {
-    clear,
-    show(text) {
-      if (performance.now() - shownAt < intervalMs) return;
-      shownAt = performance.now();
-      clear();
-      stderr.write(stderr.isTTY ? text : `${text}\n`);
-    },
-  };
 }
 
 function describe(result: ImportResult): string {

@@ -110,6 +110,20 @@ test('HTTP/1.0, which cannot mark the end of a download, is refused', async () =
   expect(await text(socket)).toMatch(/^HTTP\/1.1 400.*needs HTTP\/1.1/s);
 });
 
+test('a replica that lacks acknowledged events is not exported from', async () => {
+  const [tenant, behind] = [await service.tenant(), await startService()];
+  onTestFinished(behind.close);
+  await behind.tenant(tenant.id);
+  const node = await startService({
+    DATABASE_URL: service.databaseUrl,
+    DATABASE_READ_URL: behind.databaseUrl,
+    AUDITLINE_STATEMENT_TIMEOUT_MS: '2000',
+  });
+  onTestFinished(node.close);
+  const response = await tenant.read.at(node.url).fetch('/v1/export');
+  expect([response.status, await response.json()]).toEqual([503, refusal('UNAVAILABLE', 'too far behind')]);
+});
+
 describe('a download that is larger than the socket buffers', () => {
   const EVENTS = 40;
   let tenant: Tenant;

@@ -201,6 +201,20 @@ describe('a file with several organisations', () => {
   });
 });
 
+test('an interrupted import stores the start of the file, and records that it stopped', async () => {
+  const target = await importTarget(service);
+  const interruption = new AbortController();
+  const importing = target.import(ndjsonOf(Array.from({ length: 1500 }, (_, id) => ({ id, action: 'x', created }))), {
+    signal: interruption.signal,
+    onProgress: (_, total) => total && interruption.abort(new Error('Ctrl-C')),
+  });
+  await expect(importing).rejects.toThrow('Ctrl-C');
+  expect((await target.imported()).map((event) => Number(event.id))).toEqual([...Array(1000).keys()]);
+  expect(await target.read.events({ action: ['auditline.events.imported'] })).toMatchObject([
+    { status: 'FAILURE', data: { imported: 1000, complete: false } },
+  ]);
+});
+
 test('a key cannot import', async () => {
   const { write } = await service.tenant();
   const request = { paths: [fileOf('')], signal: new AbortController().signal, onProgress() {}, onRejected() {} };
