@@ -9,9 +9,10 @@ export function task(chance: Chance, person: Person): Moment[] {
   const { project } = target;
   const kind = chance.between(1, 100);
   if (kind <= 62) {
-    const edits = Array.from({ length: chance.between(1, 4) }, (_, index): Moment => {
+    const steps = STEPS.slice(chance.between(0, STEPS.length - 1)).slice(0, chance.between(1, 4));
+    const edits = steps.map((step, index): Moment => {
       const type = chance.percent(30) ? 'ADD_ACTION' : 'UPDATE_ACTION';
-      return [index * 2 * MINUTE, deeds.editStep(type, person, target, chance.pick(STEPS))];
+      return [index * 2 * MINUTE + chance.between(0, 100), deeds.editStep(type, person, target, step)];
     });
     return chance.percent(40) ? [...edits, [9 * MINUTE, deeds.onFlow('flow.published', person, target)]] : edits;
   }

@@ -143,7 +143,7 @@ export class Feed {
 
   #fail(error: ApiError): void {
     this.close();
-    this.#waiting = [];
+    [this.#waiting, this.#held] = [[], false];
     this.#update({ error, rows: undefined, waiting: 0, connection: 'off' });
   }
 

@@ -54,8 +54,8 @@ export function filterOf(location: URLSearchParams): Filter {
     if (value) filter[field] = value;
   }
   const period = PERIODS.find(({ id }) => id === location.get('period'));
-  if (period) filter.createdAfter = new Date(Date.now() - period.ms).toISOString();
-  return filter;
+  if (!period) return filter;
+  return { ...filter, createdAfter: new Date(Date.now() - period.ms).toISOString(), createdBefore: undefined };
 }
 
 /** The same object until the URL's filter changes, which also fixes where a period such as "last hour" starts. */

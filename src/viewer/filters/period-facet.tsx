@@ -4,7 +4,7 @@ import { changeLocation, useLocation } from '../shell/location.js';
 import { Field } from '../ui/field.js';
 import { IconButton } from '../ui/icon-button.js';
 import { Popover } from '../ui/popover.js';
-import { formatRange, formatTime, MINUTE_MS, TIME_ZONE } from '../ui/time.js';
+import { formatRange, formatTime, MINUTE_MS, TIME_ZONE, toLocalIso } from '../ui/time.js';
 import { type Filter, PERIODS, showPeriod } from './filter.js';
 
 export function PeriodFacet({ filter }: { filter: Filter }): ReactNode {
@@ -87,6 +87,5 @@ function RangeForm({ filter, onDone }: { filter: Filter; onDone(): void }): Reac
 
 function toLocalInput(time: string | null | undefined): string {
   const date = new Date(time ?? '');
-  if (Number.isNaN(date.getTime())) return '';
-  return new Date(date.getTime() - date.getTimezoneOffset() * MINUTE_MS).toISOString().slice(0, 16);
+  return Number.isNaN(date.getTime()) ? '' : toLocalIso(date);
 }

@@ -1,10 +1,11 @@
 import { type KeyboardEvent, type PointerEvent, type ReactNode, useState } from 'react';
 import { showPeriod } from '../filters/filter.js';
-import { DAY_MS, formatRange, formatTime } from '../ui/time.js';
+import { formatRange, formatTime } from '../ui/time.js';
 import { counted, formatNumber } from '../ui/wording.js';
 import type { Bar } from './bars.js';
 
 const MOST_TICKS = 8;
+const TICK_MINUTES = [1, 5, 10, 30, 60, 180, 360, 720];
 const STEPS: Record<string, number> = { ArrowLeft: -1, ArrowRight: 1 };
 
 export function BarChart({ bars }: { bars: Bar[] }): ReactNode {
@@ -103,14 +104,17 @@ export function BarChart({ bars }: { bars: Bar[] }): ReactNode {
   );
 }
 
-/** Midnights where the chart has several, and hours otherwise. */
+/** At the finest round times of the local clock that leave few enough, and else at every few midnights. */
 function ticksOf(bars: Bar[]): { index: number; label: string }[] {
-  const all = bars.map(({ start }, index) => ({ index, start, midnight: formatTime(start, 'clock') === '00:00' }));
-  const byDay = (bars.at(-1)?.start ?? 0) - (bars[0]?.start ?? 0) > 3 * DAY_MS;
-  // The last few would run past the edge.
-  const fitting = all.filter(({ index, midnight }) => (midnight || !byDay) && index < bars.length * 0.95);
-  const every = Math.ceil(fitting.length / MOST_TICKS);
-  return fitting
-    .filter((_, position) => position % every === every - 1)
-    .map(({ index, start, midnight }) => ({ index, label: formatTime(start, midnight ? 'day' : 'clock') }));
+  const minuteOfDay = (date: Date) => date.getHours() * 60 + date.getMinutes();
+  const candidates = bars
+    .map(({ start }, index) => ({ index, start, minute: minuteOfDay(new Date(start)) }))
+    // The first bar may start at any time, and the last few labels would run past the edge.
+    .filter(({ index }) => index > 0 && index < bars.length * 0.95);
+  const multiplesOf = (step: number) => candidates.filter(({ minute }) => minute % step === 0);
+  const round = multiplesOf(TICK_MINUTES.find((step) => multiplesOf(step).length <= MOST_TICKS) ?? 24 * 60);
+  const every = Math.ceil(round.length / MOST_TICKS);
+  return round
+    .filter((_, position) => position % every === 0)
+    .map(({ index, start, minute }) => ({ index, label: formatTime(start, minute === 0 ? 'day' : 'clock') }));
 }

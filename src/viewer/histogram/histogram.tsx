@@ -23,11 +23,13 @@ export function Histogram({ filter, arrivals }: { filter: Filter; arrivals: numb
     ),
   );
   const behind = value !== undefined && !stale && value.arrivals !== arrivals;
+  // After a failure, the next live event is the sign that another try may work.
+  const failedAt = error && arrivals;
   useEffect(() => {
     if (!behind) return;
     const refresh = setTimeout(reload, Math.max(SOONEST_REFRESH_MS, value.tookMs * REST_FACTOR));
     return () => clearTimeout(refresh);
-  }, [behind, value, reload]);
+  }, [behind, failedAt, value, reload]);
 
   const sum = (part: 'count' | 'failures') => value?.bars.reduce((total, bar) => total + bar[part], 0) ?? 0;
   return (

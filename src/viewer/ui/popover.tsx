@@ -1,4 +1,4 @@
-import { type ReactNode, useEffect, useLayoutEffect, useRef, useState } from 'react';
+import { type ReactNode, useCallback, useEffect, useLayoutEffect, useRef, useState } from 'react';
 
 interface Props {
   /** The content of the button that opens it. */
@@ -22,26 +22,33 @@ export function Popover({ trigger, label, className = 'button', children }: Prop
     button.current?.focus();
   };
 
-  useLayoutEffect(() => {
-    if (!open || !panel.current || !button.current) return;
-    const { left, bottom } = button.current.getBoundingClientRect();
+  const place = useCallback(() => {
+    if (!panel.current || !button.current) return;
+    const { left, right, bottom } = button.current.getBoundingClientRect();
     const { style, offsetWidth, offsetHeight } = panel.current;
-    const top = Math.max(EDGE_PX, Math.min(bottom + 4, innerHeight - offsetHeight - EDGE_PX));
-    style.left = `${Math.max(EDGE_PX, Math.min(left, innerWidth - offsetWidth - EDGE_PX))}px`;
-    style.top = `${top}px`;
-    style.maxHeight = `${innerHeight - top - EDGE_PX}px`;
-    panel.current.querySelector<HTMLElement>(STOPS)?.focus();
-  }, [open]);
+    const start = left > innerWidth * 0.66 ? right - offsetWidth : left;
+    style.left = `${Math.max(EDGE_PX, Math.min(start, innerWidth - offsetWidth - EDGE_PX))}px`;
+    style.top = `${Math.max(EDGE_PX, Math.min(bottom + 4, innerHeight - offsetHeight - EDGE_PX))}px`;
+  }, []);
+  // After every render, since whatever caused it may have moved the button.
+  useLayoutEffect(place);
 
   useEffect(() => {
-    if (!open) return;
+    if (!open || !panel.current) return;
+    panel.current.querySelector<HTMLElement>(STOPS)?.focus();
+    const growth = new ResizeObserver(place);
+    growth.observe(panel.current);
     const listening = new AbortController();
     const closeIfOutside = ({ target }: Event) => {
       if (target instanceof Node && !button.current?.parentElement?.contains(target)) setOpen(false);
     };
     for (const type of ['pointerdown', 'focusin']) addEventListener(type, closeIfOutside, listening);
-    return () => listening.abort();
-  }, [open]);
+    for (const type of ['scroll', 'resize']) addEventListener(type, place, { capture: true, signal: listening.signal });
+    return () => {
+      listening.abort();
+      growth.disconnect();
+    };
+  }, [open, place]);
 
   return (
     <div className="popover-anchor">

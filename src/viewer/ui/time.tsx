@@ -7,6 +7,9 @@ export const DAY_MS = 24 * HOUR_MS;
 
 export const TIME_ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
 
+/** Within this time of now, a day needs no year. */
+const YEARLESS_MS = 300 * DAY_MS;
+
 const DAY = { month: 'short', day: 'numeric' } as const;
 const MINUTE = { hour: '2-digit', minute: '2-digit', hourCycle: 'h23' } as const;
 const SECOND = { ...MINUTE, second: '2-digit' } as const;
@@ -24,9 +27,14 @@ const FORMATS = {
 export function formatTime(time: string | number, style: keyof typeof FORMATS): string {
   const date = new Date(time);
   if (Number.isNaN(date.getTime())) return String(time);
-  const yearMatters = style !== 'clock' && style !== 'exact' && date.getFullYear() !== new Date().getFullYear();
-  if (!yearMatters) return FORMATS[style].format(date);
-  return `${FORMATS.date.format(date)}${style === 'minute' ? `, ${FORMATS.clock.format(date)}` : ''}`;
+  const isDistant = Math.abs(Date.now() - date.getTime()) > YEARLESS_MS;
+  if (!isDistant || style === 'clock' || style === 'exact') return FORMATS[style].format(date);
+  return style === 'day' || style === 'date' ? FORMATS.date.format(date) : toLocalIso(date).replace('T', ' ');
+}
+
+/** Such as 2026-03-03T10:00, on the browser's clock. */
+export function toLocalIso(date: Date): string {
+  return new Date(date.getTime() - date.getTimezoneOffset() * MINUTE_MS).toISOString().slice(0, 16);
 }
 
 /** Names the day once if both times fall on it. */

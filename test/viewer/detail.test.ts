@@ -1,0 +1,103 @@
+import { expect, test } from 'vitest';
+import { queryOnce } from '../support/database.js';
+import { useService } from '../support/service.js';
+import { button, expectAccessible, linkFor, PLAIN_HOST, summaries, useBrowser } from './browser.js';
+
+const service = useService();
+const open = useBrowser();
+
+const VERIFIED = 'Proof verified in this browser';
+const invoice = { resourceType: 'invoice', resourceId: 'i1', userId: 'u1', userEmail: 'ada@example.com' };
+const region = (page, name) => page.getByRole('region', { name });
+
+test('the panel shows the fields, the changes and the history of the resource, accessibly in each theme and size', async () => {
+  const { read, write } = await service.tenant();
+  const data = { before: { total: 5, note: 'draft' }, after: { total: 7, paid: true } };
+  await write.recordAll([
+    { id: 'made', action: 'create', ...invoice, status: 'FAILURE' },
+    { action: 'create', ...invoice, resourceId: 'i2' },
+    { id: 'changed', action: 'update', ...invoice, userAgent: 'Quill/3', data },
+  ]);
+  const page = await open(linkFor(read, 'event=changed'));
+  await page.getByText(VERIFIED).click();
+  expect(await region(page, 'Who').textContent()).toContain('Quill/3');
+  expect(await region(page, 'Changes').locator('del').allTextContents()).toEqual(
+    expect.arrayContaining(['5', '"draft"']),
+  );
+  expect(await region(page, 'Changes').locator('ins').allTextContents()).toEqual(expect.arrayContaining(['7', 'true']));
+  const history = region(page, 'History of this resource').getByRole('listitem');
+  await expect.poll(() => history.count()).toBe(2);
+
+  await expectAccessible(page);
+  await page.emulateMedia({ colorScheme: 'dark' });
+  await expectAccessible(page);
+  await history.last().click();
+  await page.getByRole('heading', { name: 'Failed to create invoice i1' }).waitFor();
+
+  await page.setViewportSize({ width: 360, height: 700 });
+  await button(page, 'Close the details').click();
+  await expectAccessible(page);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+});
+
+test('markup and script addresses in any field are shown as text', async () => {
+  const { read, write } = await service.tenant();
+  const markup = '<img src=x onerror=alert(1)><script>alert(2)</script>';
+  const fields = ['id', 'action', 'description', 'userId', 'userName', 'userAgent', 'projectId', 'resourceType'];
+  await write.record({
+    ...Object.fromEntries(fields.map((field) => [field, markup])),
+    resourceId: 'javascript:alert(3)',
+    ip: '<b>unknown</b>',
+    userEmail: 'moc.elpmaxe\u202e@example.com',
+    data: { [markup]: markup, after: { link: 'javascript:alert(4)' } },
+  });
+  const page = await open(linkFor(read, String(new URLSearchParams({ action: markup, event: markup }))));
+  await page.getByText(VERIFIED).waitFor();
+  await expect.poll(() => summaries(page)).toEqual([markup]);
+  expect(await region(page, 'Payload').textContent()).toContain(`${markup}: "${markup}"`);
+  expect(await region(page, 'Who').textContent()).toContain('moc.elpmaxe\\u202e@example.com');
+  expect(await page.locator('#root :is(script, b, img[src=x], [href^="javascript:"])').count()).toBe(0);
+});
+
+test('a huge, deep payload unfolds bit by bit and is proved without WebCrypto', async () => {
+  const { read, write } = await service.tenant();
+  const deep = JSON.parse(`${'{"next":'.repeat(900)}1${'}'.repeat(900)}`);
+  const data = { deep, wide: Array.from({ length: 50_000 }, (_, index) => index), 10: 1e21, 9: 'é😀\n' };
+  await write.record({ id: 'huge', action: 'note', data });
+  const page = await open(linkFor(read.at(service.url.replace('127.0.0.1', PLAIN_HOST)), 'event=huge'));
+  await page.getByText(VERIFIED).waitFor();
+  expect(await page.evaluate(() => crypto.subtle)).toBeUndefined();
+  await button(page, /^wide/).click();
+  await button(page, 'Show more of 50,000').waitFor();
+  expect(await region(page, 'Payload').getByRole('listitem').count()).toBeLessThan(200);
+});
+
+test('an event that was edited in the database fails its proof', async () => {
+  const { id, read, write } = await service.tenant();
+  await write.record({ id: 'edited', action: 'delete', ...invoice });
+  await queryOnce(
+    service.databaseUrl,
+    `SET session_replication_role = replica;
+     UPDATE audit_event SET user_email = 'bob@example.com' WHERE platform_id = '${id}' AND id = 'edited'`,
+  );
+  const page = await open(linkFor(read, 'event=edited'));
+  await page.getByText('Proof failed').waitFor();
+  const steps = await page.locator('.proof li [role=img]').evaluateAll((icons) => icons.map((icon) => icon.ariaLabel));
+  expect(steps).toEqual(['Failed', 'Passed', 'Passed']);
+});
+
+test('a verifier key other than the one first seen needs to be trusted', async () => {
+  const { read, write, operator } = await service.tenant();
+  await write.record({ id: 'kept', action: 'note' });
+  const page = await open(linkFor(read, 'event=kept'));
+  await page.getByText(VERIFIED).waitFor();
+  await operator.request('mutation { renewLogOrigin { origin } }');
+  await page.reload();
+  await button(page, 'Trust this key from now on').click();
+  await page.getByText(VERIFIED).waitFor();
+});
+
+test('a link to an event that is not there says so', async () => {
+  const page = await open(linkFor((await service.tenant()).read, 'event=gone'));
+  await page.getByText('No such event').waitFor();
+});
