@@ -80,5 +80,6 @@ test('an erased event verifies by its digest, unless details are shown with it',
   const { event, proof } = await proven(tenant, 'e');
   expect([event.erased, verifyInclusion(event, proof)]).toMatchObject([true, SOUND]);
   expect(verifyInclusion({ ...event, userEmail: 'bob@example.com' }, proof).leaf).toBe(false);
+  expect(verifyInclusion({ ...event, summary: 'Bob did it' }, proof).leaf).toBe(false);
   expect(verifyInclusion({ ...event, data: { a: 2 } }, proof).leaf).toBe(false);
 });

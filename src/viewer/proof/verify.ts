@@ -4,6 +4,7 @@ import { ed25519 } from '@noble/curves/ed25519.js';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToHex, concatBytes, utf8ToBytes } from '@noble/hashes/utils.js';
 import type { Json } from '../../catalog/json.js';
+import { summarizeApplicationEvent } from '../../catalog/summary.js';
 import { canonicalJson } from '../../integrity/canonical-json.js';
 import { detailsText, leafText } from '../../integrity/leaf.js';
 import type { EventDetailFragment, InclusionProofQuery } from '../generated/operations.js';
@@ -52,10 +53,12 @@ function leafHashOf(event: EventDetailFragment, { salt, detailsDigest }: Proof):
   if (!event.erased) {
     digest = salt && toBase64(sha256(concatBytes(fromBase64(salt), utf8ToBytes(detailsText(event, data)))));
   } else {
-    // The digest of an erased event vouches for no details, so none may be on show.
+    // The digest of an erased event vouches for no details, so none may be on show, and its summary must follow
+    // from what is left.
     const { description, ip, projectDisplayName, resourceName, userAgent, userEmail, userName } = event;
     const details = [description, ip, projectDisplayName, resourceName, userAgent, userEmail, userName];
     if (data !== '{}' || details.some((detail) => detail !== null)) return undefined;
+    if (event.summary !== summarizeApplicationEvent(event)) return undefined;
   }
   if (digest === null) return undefined;
   const facts = { ...event, created: new Date(event.created), received: new Date(event.received) };
