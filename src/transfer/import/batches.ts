@@ -20,7 +20,7 @@ export interface Counts {
 type Entry = Rejection | { file: string; line: number; event: Fields; length: number };
 
 const BATCH_ROWS = 1000;
-const BATCH_CHARACTERS = 2 * 1024 * 1024;
+const BATCH_CHARACTERS = 1024 * 1024;
 
 /** Parses and prepares the next batch while the database stores one. They commit in turn, and none after a failure. */
 export class Batches {
