@@ -33,7 +33,7 @@ export async function evaluate(sql: Sql, { platformId, head }: Backlog, matchers
   const page = await readCandidates(sql, platformId, interests, { head, except: ALERT_ACTION });
   const hits = page.events.flatMap((event) =>
     matchers.flatMap((matcher, index): Hit[] => {
-      const key = event.wanted[index] ? matcher.groupOf(event) : null;
+      const key = event.wanted[index] === '1' ? matcher.groupOf(event) : null;
       return key === null ? [] : [{ matcher, event, key }];
     }),
   );
@@ -45,7 +45,7 @@ export async function evaluate(sql: Sql, { platformId, head }: Backlog, matchers
   let through = page.lastSequence;
   for (const { matcher, event, key } of hits) {
     if (event.sequence > through) break;
-    const time = event.created.getTime();
+    const time = event.created;
     if (matcher.limit) {
       const state = states.get(key) ?? { events: [], bursts: [] };
       // With working hours the key names the stretch, which has had its one alert.
@@ -53,7 +53,7 @@ export async function evaluate(sql: Sql, { platformId, head }: Backlog, matchers
       const sighting: Sighting = [time, event.sequence];
       const burst = observe(state, sighting, matcher.limit);
       if (burst) alerts.push({ ...burst, matcher, trigger: event });
-      const expires = new Date(event.received.getTime() + matcher.memoryMs);
+      const expires = new Date(event.received + matcher.memoryMs);
       states.set(key, state);
       changed.set(key, { ruleId: matcher.rule.id, key, state, expires });
     } else {

@@ -7,7 +7,7 @@ import type { Limit } from './bursts.js';
 import { holds } from './conditions.js';
 import { fieldValue, isEnvelopeField } from './fields.js';
 import { type Definition, definitionOf } from './rule.js';
-import { offHoursStretch } from './working-hours.js';
+import { offHoursStretch, type WorkingHours } from './working-hours.js';
 
 const DAY_MS = 86_400_000;
 /** How long after its window a group is still remembered, for events that arrive late. */
@@ -21,6 +21,7 @@ export class Matcher {
   /** Null for a rule that alerts on each event, and so remembers nothing. */
   readonly limit: Limit | null;
   readonly memoryMs: number;
+  readonly #stretches = new Map<number, number | null>();
 
   constructor(
     readonly rule: AlertRule,
@@ -44,7 +45,7 @@ export class Matcher {
   groupOf(event: Candidate): string | null {
     const { conditions, groupBy, workingHours } = this.definition;
     if (!conditions.every((condition) => holds(condition, event))) return null;
-    const stretch = workingHours ? offHoursStretch(workingHours, event.created.getTime()) : 0;
+    const stretch = workingHours ? this.#stretchAt(workingHours, event.created) : 0;
     if (stretch === null) return null;
     const values = groupBy.map((field) => {
       // Whoever guesses passwords could otherwise hide behind spellings of one address.
@@ -55,5 +56,12 @@ export class Matcher {
       .update(canonicalJson([this.rule.id, stretch, values]))
       .digest()
       .toString('base64url', 0, 18);
+  }
+
+  /** Asking a time zone is slow, and a page of a busy log spans few minutes. */
+  #stretchAt(hours: WorkingHours, time: number): number | null {
+    const minute = Math.floor(time / 60_000);
+    if (!this.#stretches.has(minute)) this.#stretches.set(minute, offHoursStretch(hours, time));
+    return this.#stretches.get(minute) ?? null;
   }
 }

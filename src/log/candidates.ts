@@ -35,12 +35,13 @@ export interface Interest {
 
 export interface Candidate extends Record<CandidateField, string | null> {
   sequence: number;
-  created: Date;
-  received: Date;
+  /** Milliseconds since 1970, which cost far less to read than dates. */
+  created: number;
+  received: number;
   /** Null unless an interest that wants the event needs it. */
   data: Json;
-  /** One flag per interest. */
-  wanted: boolean[];
+  /** One character per interest: "1" if it wants the event. */
+  wanted: string;
 }
 
 export interface CandidatePage {
@@ -51,6 +52,7 @@ export interface CandidatePage {
 export type Evidence = ReadonlyMap<number, { id: string; erased: boolean }>;
 
 const SELECTED = Object.entries(CANDIDATE_COLUMNS).map(([field, column]) => `${column} AS "${field}"`);
+const inMilliseconds = (column: string) => `(extract(epoch FROM ${column}) * 1000)::bigint AS ${column}`;
 
 /**
  * The next events up to `head` that any of the interests wants, in one pass for all of them. Unlike the feed it leaves
@@ -73,8 +75,8 @@ export async function readCandidates(
   // OFFSET 0 keeps the filters from drawing the planner to an index in another order.
   const events = await sql.query<Candidate & { bytes: number }>(
     `SELECT * FROM (
-       SELECT sequence, created, received, ${SELECTED.join(', ')},
-         ARRAY[${tests.map((test) => `${test} IS TRUE`).join(', ')}] AS wanted,
+       SELECT sequence, ${inMilliseconds('created')}, ${inMilliseconds('received')}, ${SELECTED.join(', ')},
+         concat(${tests.map((test) => `(${test} IS TRUE)::integer`).join(', ')}) AS wanted,
          CASE WHEN ${needsData} THEN data END AS data, size,
          sum(CASE WHEN ${needsData} THEN size ELSE 0 END) OVER (ORDER BY sequence ROWS UNBOUNDED PRECEDING) AS bytes
        FROM (

@@ -104,6 +104,23 @@ it('drops an evaluation that a change of its rule overtook', async () => {
   expect([await alerts(), await core.database.prisma.alertGroup.count()]).toEqual([[], 0]);
 });
 
+it('leaves nothing of an erased user in alerts, whether raised before or during the erasure', async () => {
+  const { core, services, caller, rule, record, step, alerts } = await unattended();
+  // Grouped by the address alone, which erasure does not look for.
+  await services.alerts.rules.update(caller, rule.id, { groupBy: ['ip'] });
+  const details = async () => JSON.stringify((await alerts()).map(({ summary, data }) => [summary, data]));
+  await record(failedSignIns(5, 0, { userId: '42' }));
+  await commit(core, await step());
+  expect(await details()).toContain('203.0.113.7');
+
+  await record(failedSignIns(5, 2 * HOUR, { userId: '42' }));
+  const underWay = await step();
+  await services.lifecycle.erasure.eraseUser(caller, '42');
+  await commit(core, underWay);
+  expect(await alerts()).toHaveLength(2);
+  expect(await details()).not.toMatch(/mara@|203\.0/);
+});
+
 it('keeps groups without personal details, until they expire or are too many', async () => {
   const { core, record, step } = await unattended();
   const { database, settings } = core;
