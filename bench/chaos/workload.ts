@@ -1,0 +1,103 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Api, PLATFORM } from './api.js';
+import { type Log, readLog, type Witnesses } from './checker.js';
+import type { Deployment } from './deployment.js';
+import { purge } from './maintenance.js';
+import { Random } from './random.js';
+import type { Receiver } from './receiver.js';
+import { Subscriber } from './subscribers.js';
+import { until } from './waiting.js';
+import { EXPIRED, RETENTION_DAYS, SINGLE, Writers } from './writers.js';
+
+const SETTLE_MS = 120_000;
+
+const SET_UP = `mutation ($url: String!) {
+  upsertPlatform(input: {id: "${PLATFORM}", retentionDays: ${RETENTION_DAYS}}) { id }
+  createApiKey(input: {name: "chaos", scopes: [WRITE, READ]}) { secret }
+  enableAlertPresets(presets: [FAILED_SIGN_INS]) { id }
+  createDestination(input: {name: "chaos", kind: WEBHOOK, url: $url, afterSequence: 0}) { signingSecret } }`;
+const PROGRESS = '{ alertRules { position } destinations { lag } auditEvents(first: 1) { lastSequence } }';
+
+type SetUp = { createApiKey: { secret: string }; createDestination: { signingSecret: string } };
+type Progress = {
+  alertRules: { position: number }[];
+  destinations: { lag: number }[];
+  auditEvents: { lastSequence: number };
+};
+
+/** Everything that goes on while the faults do. */
+export class Workload {
+  private constructor(
+    private readonly deployment: Deployment,
+    private readonly operator: Api,
+    private readonly receiver: Receiver,
+    readonly writers: Writers,
+    readonly subscribers: readonly Subscriber[],
+  ) {}
+
+  static async start(deployment: Deployment, receiver: Receiver, seed: string, signal: AbortSignal): Promise<Workload> {
+    const operator = new Api(deployment.operatorToken);
+    const made = await operator.request<SetUp>(deployment.nodes[0].url, SET_UP, { url: await receiver.listen() });
+    receiver.signingSecret = made.createDestination.signingSecret;
+    const client = new Api(made.createApiKey.secret);
+
+    const subscribers = (['WebSocket', 'SSE'] as const).flatMap((transport) => [
+      new Subscriber(transport),
+      new Subscriber(transport, SINGLE),
+    ]);
+    for (const each of subscribers) void each.run(deployment, client, new Random(`${seed}/${each.name}`), signal);
+    const writers = new Writers(deployment, client, signal);
+    writers.start(seed);
+    return new Workload(deployment, operator, receiver, writers, subscribers);
+  }
+
+  get witnesses(): Witnesses {
+    const { acknowledged, bursts } = this.writers;
+    return { acknowledged, bursts, subscribers: this.subscribers, delivered: this.receiver.seen };
+  }
+
+  async checkpoint(): Promise<string> {
+    let note = '';
+    await until('a checkpoint is signed', SETTLE_MS, async () => {
+      note = (await this.#ask<{ checkpoint: { note: string } }>('{ checkpoint { note } }')).checkpoint.note;
+      return note;
+    });
+    return note;
+  }
+
+  /** Stops writing, purges a last time and lets every follower catch up. One that does not is left to the checker. */
+  async settle(): Promise<Log> {
+    const { postgres, report } = this.deployment;
+    await this.writers.finish();
+    await this.#caughtUp();
+    // A node that is purging holds the lease, and then the command has to come back later.
+    await until('a purge has removed every expired event', SETTLE_MS, async () => {
+      const { ended, output } = purge(this.deployment);
+      if ((await ended) !== 0) throw new Error(output.join('\n'));
+      return (await readLog(postgres)).events.every(({ action }) => action !== EXPIRED);
+    }).catch((error) => report(String(error)));
+    await this.#caughtUp();
+    // Leaves time for a repeat to arrive.
+    await sleep(200);
+    return readLog(postgres);
+  }
+
+  #caughtUp(): Promise<void> {
+    const lastSingle = this.writers.acknowledged
+      .filter(({ action }) => action === SINGLE)
+      .reduce((last, { sequence = 0 }) => Math.max(last, sequence), 0);
+    return until('every follower has caught up', SETTLE_MS, async () => {
+      const { alertRules, destinations, auditEvents } = await this.#ask<Progress>(PROGRESS);
+      const head = auditEvents.lastSequence;
+      return (
+        alertRules.every(({ position }) => position >= head) &&
+        destinations.every(({ lag }) => lag === 0) &&
+        this.subscribers.every(({ action, position }) => position >= (action ? lastSingle : head))
+      );
+    }).catch((error) => this.deployment.report(String(error)));
+  }
+
+  #ask<Data>(query: string): Promise<Data> {
+    return this.operator.request(this.deployment.nodes[0].url, query);
+  }
+}
