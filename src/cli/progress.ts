@@ -2,7 +2,7 @@
 export function showProgress(): { update(text: string): void; end(): void } {
   const { stderr } = process;
   const everyMs = stderr.isTTY ? 200 : 5000;
-  let shown = stderr.isTTY ? performance.now() : Number.NEGATIVE_INFINITY;
+  let shown = Number.NEGATIVE_INFINITY;
   return {
     update(text) {
       if (performance.now() - shown < everyMs) return;

@@ -15,7 +15,7 @@ import type { SigningKey } from './signing-key.js';
 
 /** Even if no two are neighbours, their ranges take a small part of the default event size. */
 export const RECORD_EVENTS = 5000;
-export const STEP_EVENTS = 100;
+const STEP_EVENTS = 100;
 const STEP_BYTES = 256 * 1024;
 /** After each step, others get this many times as long as it took. */
 const REST_FACTOR = 2;

@@ -22,6 +22,14 @@ export interface Expiry {
 /** Leaves out the records that vouch for purges and erasures. */
 export const NOT_A_RECORD = `(imported OR action NOT IN (${REMOVAL_ACTIONS.map((action) => `'${action}'`).join(', ')}))`;
 
+/**
+ * The rows of platform $1 with the sequences in $2, by one index probe each. Given `sequence = ANY(...)`, the planner
+ * takes every platform for small and walks a whole index.
+ */
+export const LISTED_ROWS = `ctid = ANY(ARRAY(
+  SELECT (SELECT ctid FROM audit_event WHERE platform_id = $1 AND sequence = wanted::bigint LIMIT 1)
+  FROM unnest($2::text[]) wanted))`;
+
 const EXPIRED = `platform_id = $1 AND created < $2 AND ${NOT_A_RECORD}`;
 
 /** The oldest expired events after `last`. Resuming there steps over the index entries of rows just deleted. */
@@ -56,7 +64,7 @@ export async function purgeEvents(
   await uncountEvents(sql, platformId, sequences);
   const [purged] = await sql.query<{ count: number }>(
     `WITH deleted AS (
-       DELETE FROM audit_event WHERE platform_id = $1 AND sequence = ANY($2::text[]::bigint[]) RETURNING sequence, leaf_hash
+       DELETE FROM audit_event WHERE ${LISTED_ROWS} RETURNING sequence, leaf_hash
      ), kept AS (
        INSERT INTO purged_leaf (platform_id, sequence, purged_by, leaf_hash) SELECT $1, sequence, $3, leaf_hash FROM deleted
      )

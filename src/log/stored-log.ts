@@ -6,19 +6,24 @@ import type { TreeNode } from '../integrity/frontier.js';
 import { REMOVAL_ACTIONS } from '../integrity/removal.js';
 import { LOWEST_STORED_LEVEL } from './append.js';
 import { findBySequences } from './lookup.js';
-import { EVENT_COLUMNS, type StoredEvent } from './stored-event.js';
+import { PACKED_EVENT } from './packed-event.js';
+import type { StoredEvent } from './stored-event.js';
 
 const PAGE_EVENTS = 1000;
-const PAGE_BYTES = 1024 * 1024;
+const PAGE_BYTES = 512 * 1024;
 const PLAN_EVENTS = 50_000;
 const RECORDS_PER_READ = 100;
 
-/** What the two tables hold for one sequence. Without an event, its columns are null. */
-export type StoredRow = Omit<StoredEvent, 'data'> & {
-  data: string;
+/** What the two tables hold for one sequence. */
+export interface StoredRow {
+  sequence: number;
+  /** Null without an event. */
+  packed: string | null;
+  data: string | null;
+  erasedBy: number | null;
   purgedBy: number | null;
   purgedHash: Buffer | null;
-};
+}
 
 export interface StoredPage {
   after: number;
@@ -38,8 +43,9 @@ const PLAN = `
 // One statement sees an event or its purged leaf, never both or neither. The payload comes as text, since parsing
 // would round a number that was altered in its last digits.
 const ROWS = `
-  SELECT ${EVENT_COLUMNS.replace(/\bdata\b/, 'data::text')}, "purgedBy", "purgedHash"
-  FROM (SELECT * FROM audit_event WHERE platform_id = $1 AND sequence > $2 AND sequence <= $3) event
+  SELECT * FROM (
+    SELECT sequence, ${PACKED_EVENT} AS packed, data::text, erased_by AS "erasedBy" FROM audit_event
+    WHERE platform_id = $1 AND sequence > $2 AND sequence <= $3 ORDER BY sequence) event
   FULL JOIN (
     SELECT sequence, purged_by AS "purgedBy", leaf_hash AS "purgedHash" FROM purged_leaf
     WHERE platform_id = $1 AND sequence > $2 AND sequence <= $3) purged USING (sequence)`;

@@ -1,5 +1,5 @@
 import { byteaArray, type Sql, textArray } from '../db/sql.js';
-import { NOT_A_RECORD, type SizedEvent } from './expiry.js';
+import { LISTED_ROWS, NOT_A_RECORD, type SizedEvent } from './expiry.js';
 import { findBySequences } from './lookup.js';
 import { ERASED_DETAILS, NO_DETAILS, recomputeLeaf } from './recomputed-leaf.js';
 import { searchText } from './search-text.js';
@@ -18,7 +18,7 @@ const OWN = `coalesce(user_id = $2 OR ${ABOUT_USER}, false)`;
 // OFFSET 0 keeps the conditions from drawing the planner to an index that spans the whole log.
 const inStretch = (condition: string) => `
   SELECT sequence, size FROM (
-    SELECT * FROM audit_event WHERE platform_id = $1 AND sequence > $3 AND sequence <= $4 OFFSET 0) event
+    SELECT * FROM audit_event WHERE platform_id = $1 AND sequence > $3 AND sequence <= $4 ORDER BY sequence OFFSET 0) event
   WHERE erased_by IS NULL AND ${NOT_A_RECORD} AND ${condition} ORDER BY sequence`;
 
 /** Whatever the user's own events give as their address. Not every value is one. */
@@ -63,17 +63,17 @@ export async function eraseEvents(
 ): Promise<number> {
   const events = (await findBySequences(sql, platformId, sequences)).filter((event) => event.erasedBy === null);
   await sql.query(
-    `UPDATE audit_event SET erased_by = $2, size = $3, data = '{}', salt = NULL, address = NULL, summary = NULL,
+    `UPDATE audit_event SET erased_by = $3, size = $4, data = '{}', salt = NULL, address = NULL, summary = NULL,
        description = NULL, project_display_name = NULL, user_email = NULL, user_name = NULL, ip = NULL,
        user_agent = NULL, resource_name = NULL,
-       search = ($5::text[])[array_position($4::text[], sequence::text)],
-       details_digest = ($6::bytea[])[array_position($4::text[], sequence::text)]
-     WHERE platform_id = $1 AND sequence = ANY($4::text[]::bigint[])`,
+       search = ($5::text[])[array_position($2::text[], sequence::text)],
+       details_digest = ($6::bytea[])[array_position($2::text[], sequence::text)]
+     WHERE ${LISTED_ROWS}`,
     [
       platformId,
+      textArray(events.map(({ sequence }) => String(sequence))),
       erasedBy,
       Buffer.byteLength(ERASED_DETAILS),
-      textArray(events.map(({ sequence }) => String(sequence))),
       textArray(events.map((event) => searchText({ ...event, ...NO_DETAILS }))),
       byteaArray(events.map((event) => recomputeLeaf(event).digest)),
     ],

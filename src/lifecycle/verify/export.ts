@@ -3,6 +3,7 @@ import { summarizeApplicationEvent } from '../../catalog/summary.js';
 import { badInput, quote } from '../../errors.js';
 import { platformOfOrigin } from '../../integrity/checkpoint.js';
 import { REMOVAL_ACTIONS } from '../../integrity/removal.js';
+import type { HashedEvent } from '../../log/recomputed-leaf.js';
 import { checkEvent } from './event-check.js';
 import { parseEntry } from './event-lines.js';
 import { Fault, type Watch } from './fault.js';
@@ -54,7 +55,7 @@ export async function verifyExport(path: string, check: ExportCheck): Promise<Ve
         throw new Fault(walk.next, `line ${number} has sequence ${entry.sequence} in its place. ${cause}`);
       }
       if ('id' in entry) {
-        checkEvent(entry);
+        checkLine(entry, text);
         const isReworded = entry.erasedBy !== null && entry.shownSummary !== summarizeApplicationEvent(entry);
         if (isReworded && reworded.length < REWORDED_SHOWN) reworded.push(entry.sequence);
       }
@@ -64,4 +65,13 @@ export async function verifyExport(path: string, check: ExportCheck): Promise<Ve
     onProgress?.(walk.next - 1);
   }
   return { ...walk.finish('The export was cut short, or made before the checkpoint.'), reworded };
+}
+
+function checkLine(event: HashedEvent, line: string): void {
+  try {
+    checkEvent(event);
+  } catch (error) {
+    if (!(error instanceof Fault) || !line.includes('\ufffd')) throw error;
+    throw new Fault(event.sequence, `${error.problem} The file may have been saved in an encoding other than UTF-8.`);
+  }
 }

@@ -81,7 +81,9 @@ export class Removals {
     if (covering.some((removal) => removal.sequence === by && removal.action === action)) return;
     const [done, deed] = action === PURGE_ACTION ? ['purged', 'purge'] : ['erased', 'erasure'];
     const reason =
-      this.#signed.get(by) === false ? 'is not signed by the signing key' : `records no ${deed} of this event`;
+      this.#signed.get(by) === false
+        ? 'is not signed by the signing key'
+        : `is missing or records no ${deed} of this event`;
     throw new Fault(sequence, `the event is marked as ${done} by sequence ${by}, which ${reason}.`);
   }
 

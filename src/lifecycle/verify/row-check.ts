@@ -1,6 +1,7 @@
 import { isIPv6, SocketAddress } from 'node:net';
 import { quoteInexactNumbers } from '../../ingest/json-text.js';
 import { bareAddress } from '../../log/address.js';
+import { unpackEvent } from '../../log/packed-event.js';
 import { searchText } from '../../log/search-text.js';
 import type { StoredEvent } from '../../log/stored-event.js';
 import type { StoredRow } from '../../log/stored-log.js';
@@ -9,17 +10,16 @@ import { Fault } from './fault.js';
 import type { Claims } from './removals.js';
 
 /** Checks what can be told from one row alone. */
-export function checkRow(row: StoredRow): Claims {
-  const { sequence, purgedBy, purgedHash, data } = row;
+export function checkRow({ sequence, packed, data, erasedBy, purgedBy, purgedHash }: StoredRow): Claims {
   if (purgedHash !== null || purgedBy !== null) {
-    if (row.platformId !== null) throw new Fault(sequence, 'it is stored both as an event and as a purged one.');
+    if (packed !== null) throw new Fault(sequence, 'it is stored both as an event and as a purged one.');
     if (purgedHash === null || purgedBy === null) throw new Fault(sequence, 'its purged leaf is incomplete.');
     return { sequence, purgedBy, leafHash: purgedHash };
   }
-  if (data === null || row.leafHash === null || quoteInexactNumbers(data) !== data) {
+  if (packed === null || data === null || quoteInexactNumbers(data) !== data) {
     throw new Fault(sequence, 'the event holds a value that the service never stores.');
   }
-  const event: StoredEvent = Object.assign(row, { data: JSON.parse(data) });
+  const event = unpackEvent(packed, sequence, erasedBy, JSON.parse(data));
   const column = wrongDerivedColumn(event, checkEvent(event));
   if (column) throw new Fault(sequence, `its ${column} column does not follow from the event. It was edited.`);
   return event;
