@@ -11,6 +11,7 @@ import type { BackgroundJob } from './db/background-job.js';
 import { createDelivery } from './delivery/delivery.js';
 import { createLifecycle } from './lifecycle/lifecycle.js';
 import { countNewEvents } from './log/counts.js';
+import { searchIndexJob } from './log/segments.js';
 import { Exporter } from './transfer/exporter.js';
 
 /** What transports and commands call. Each method takes the caller and checks access itself. */
@@ -37,6 +38,7 @@ export function createServices(core: Core) {
 export function backgroundJobs({ core, lifecycle, delivery, alerts }: Services): BackgroundJob[] {
   return [
     { name: 'counts', intervalMs: 1000, run: (signal) => countNewEvents(core.database, signal) },
+    searchIndexJob(core.database, core.settings.leaseMs),
     ...lifecycle.jobs,
     ...delivery.jobs,
     ...alerts.jobs,

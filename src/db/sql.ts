@@ -21,6 +21,7 @@ export class Parameters {
 
 const BYTEA_OID = 17;
 const TEXT_OID = 25;
+const VARBIT_OID = 1562;
 
 /** A `text[]` parameter in PostgreSQL's binary format, which neither side has to escape or unescape. */
 export function textArray(items: readonly (string | null)[]): Buffer {
@@ -29,6 +30,16 @@ export function textArray(items: readonly (string | null)[]): Buffer {
 
 export function byteaArray(items: readonly Buffer[]): Buffer {
   return binaryArray(BYTEA_OID, items);
+}
+
+/** A `varbit[]` parameter of whole bytes, each with its highest bit first. */
+export function bitsArray(items: readonly Buffer[]): Buffer {
+  const counted = items.map((bytes) => {
+    const item = Buffer.allocUnsafe(4 + bytes.length);
+    bytes.copy(item, item.writeInt32BE(bytes.length * 8));
+    return item;
+  });
+  return binaryArray(VARBIT_OID, counted);
 }
 
 function binaryArray(elementType: number, items: readonly (string | Buffer | null)[]): Buffer {

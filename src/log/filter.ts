@@ -1,6 +1,6 @@
 import { ApplicationEventName } from '../catalog/actions.js';
 import { cleanText } from '../catalog/text.js';
-import { parseTime } from '../catalog/time.js';
+import { EARLIEST_TIME, LATEST_TIME, parseTime } from '../catalog/time.js';
 import { AuditlineError, badInput, quote } from '../errors.js';
 import { type AddressRange, parseAddressRange } from './address.js';
 import { searchWords } from './search-text.js';
@@ -79,6 +79,22 @@ export function parseStatus(value: unknown, field: string): StoredEvent['status'
   const status = EVENT_STATUSES.find((known) => known === upper);
   if (!status) throw badInput(`${field}: ${quote(value)} is not a status. Use ${EVENT_STATUSES.join(', ')}.`);
   return status;
+}
+
+/** Milliseconds since the epoch; the end is not included. */
+export type Period = [start: number, end: number];
+
+export function isPeriod({ kind }: Condition): boolean {
+  return kind === 'from' || kind === 'until';
+}
+
+export function periodOf(filter: Filter): Period {
+  const period: Period = [EARLIEST_TIME, LATEST_TIME + 1];
+  for (const condition of filter) {
+    if (condition.kind === 'from') period[0] = Math.max(period[0], condition.time.getTime());
+    if (condition.kind === 'until') period[1] = Math.min(period[1], condition.time.getTime() + 1);
+  }
+  return period;
 }
 
 export function matches(filter: Filter, event: StoredEvent): boolean {

@@ -21,36 +21,29 @@ const NOT_ASCII = /[^ -~]/;
 const LATIN_ACCENTS = /[\u0300-\u036f]/g;
 const UNACCENTED: Record<string, string> = { ß: 'ss', æ: 'ae', œ: 'oe', ø: 'o', ł: 'l', đ: 'd', ı: 'i', ς: 'σ' };
 const UNDECOMPOSED = new RegExp(`[${Object.keys(UNACCENTED).join('')}]`, 'g');
-const UNCOMMON = /[^a-z0-9 ._@:/"-]/g;
 
-/**
- * pg_trgm indexes only what the database's locale calls a letter, and only three in a row. So every other character
- * becomes Z and four capitals, which folded text never holds: even one Japanese character is then found by index.
- */
-function spell(character: string): string {
-  let code = character.charCodeAt(0);
-  let spelled = 'Z';
-  for (let digit = 0; digit < 4; digit++, code >>= 4) spelled += String.fromCharCode(65 + (code & 15));
-  return spelled;
+/** Folded here rather than in SQL, where the result would depend on the database's locale. */
+function fold(text: string): string {
+  if (!NOT_ASCII.test(text)) return text.toLowerCase();
+  return text
+    .normalize('NFKD')
+    .toLowerCase()
+    .replace(LATIN_ACCENTS, '')
+    .replace(UNDECOMPOSED, (letter) => UNACCENTED[letter] ?? letter)
+    .replace(/\s/g, ' ');
 }
 
-/** The distinct words of a text, without case or accents, in the alphabet of the `search` column. */
-export function searchWords(text: string): string[] {
-  const folded = NOT_ASCII.test(text)
-    ? text
-        .normalize('NFKD')
-        .toLowerCase()
-        .replace(LATIN_ACCENTS, '')
-        .replace(UNDECOMPOSED, (letter) => UNACCENTED[letter] ?? letter)
-        .replace(/\s/g, ' ')
-    : text.toLowerCase();
-  const words = new Set(folded.replace(UNCOMMON, spell).split(' '));
-  words.delete('');
-  return [...words];
+/** The distinct words of a query, without case or accents. */
+export function searchWords(query: string): string[] {
+  return [...new Set(fold(query).split(' '))].filter((word) => word !== '');
 }
 
 export function searchText(event: Pick<StoredEvent, (typeof SEARCHED)[number]>): string {
-  let text = '';
-  for (const field of SEARCHED) if (event[field] !== null) text += ` ${event[field]}`;
-  return searchWords(text).join(' ');
+  const summary = event.summary ?? '';
+  let text = summary;
+  for (const field of SEARCHED) {
+    const value = event[field];
+    if (value !== null && !summary.includes(value)) text += ` ${value}`;
+  }
+  return fold(text);
 }

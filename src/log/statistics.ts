@@ -1,9 +1,12 @@
-import { EARLIEST_TIME, LATEST_TIME } from '../catalog/time.js';
+import { LATEST_TIME } from '../catalog/time.js';
 import { Parameters, type Sql } from '../db/sql.js';
 import { bucketSql, DAY, DIMENSION_COLUMNS, type Dimension, QUARTER } from './counts.js';
 import { expandFamilies } from './families.js';
-import type { Filter } from './filter.js';
-import { filterSql, invertedSource } from './filter-sql.js';
+import { type Filter, isPeriod, type Period, periodOf } from './filter.js';
+import { filterSql } from './filter-sql.js';
+import { USE_INDEXES } from './seek.js';
+import { requirementsOf } from './signature.js';
+import { hitsSql, readSlices } from './slices.js';
 
 export interface TallyRequest {
   filter: Filter;
@@ -21,8 +24,8 @@ export interface Tally {
   count: number;
 }
 
-/** Milliseconds since the epoch; the end is not included. */
-type Range = [start: number, end: number];
+/** With more possible matches than this, reading the period is as quick as looking each one up. */
+const MAX_LOOKUPS = 150_000;
 
 /** Counts matching events. Needs a snapshot transaction. */
 export async function tallyEvents(sql: Sql, platformId: string, request: TallyRequest): Promise<Tally[]> {
@@ -33,16 +36,9 @@ export async function tallyEvents(sql: Sql, platformId: string, request: TallyRe
   const parameters = new Parameters();
   const plan = { dimensions, byQuarter: request.byQuarter };
 
-  let parts: string[];
-  if (filter.every(({ kind }) => kind === 'from' || kind === 'until')) {
-    parts = fromTotals(platformId, await widen(sql, platformId, period), plan, parameters);
-  } else if (filter.some(({ kind }) => kind === 'word')) {
-    await sql.query('SET LOCAL enable_seqscan = off');
-    parts = [fromEvents(`${invertedSource(platformId, filter, parameters)} event`, plan)];
-  } else {
-    const where = `platform_id = ${parameters.add(platformId, 'text')} AND ${filterSql(filter, parameters)}`;
-    parts = [fromEvents(`audit_event WHERE ${where}`, plan)];
-  }
+  const parts = filter.every(isPeriod)
+    ? fromTotals(platformId, await widen(sql, platformId, period), plan, parameters)
+    : [fromEvents(await matchingSql(sql, platformId, filter, parameters), plan)];
   return sql.query(
     `SELECT dimension, value, extract(epoch FROM quarter)::bigint AS quarter, sum(count)::bigint AS count
      FROM (${parts.join(' UNION ALL ')}) part (dimension, value, quarter, count)
@@ -58,6 +54,18 @@ export async function countEvents(sql: Sql, platformId: string, filter: Filter):
 
 type Plan = Omit<TallyRequest, 'filter'>;
 
+/** What follows FROM. One exact field has its own index; for anything else, the search index may narrow it down. */
+async function matchingSql(sql: Sql, platformId: string, filter: Filter, parameters: Parameters): Promise<string> {
+  const [first, second] = filter.filter((condition) => !isPeriod(condition));
+  const requirements = second || first?.kind === 'word' ? requirementsOf(filter) : [];
+  const hits = requirements.length > 0 && (await readSlices(sql, platformId, requirements, periodOf(filter)));
+  if (hits && hits.segments.reduce((sum, { count }) => sum + count, 0) <= MAX_LOOKUPS) {
+    await sql.query(USE_INDEXES);
+    return `${hitsSql(platformId, hits, parameters)} event WHERE ${filterSql(filter, parameters)}`;
+  }
+  return `audit_event WHERE platform_id = ${parameters.add(platformId, 'text')} AND ${filterSql(filter, parameters)}`;
+}
+
 function fromEvents(source: string, { dimensions, byQuarter }: Plan): string {
   const columns = dimensions.map((dimension) => DIMENSION_COLUMNS[dimension]);
   const quarter = byQuarter ? bucketSql(QUARTER) : 'NULL::timestamptz';
@@ -70,15 +78,15 @@ function fromEvents(source: string, { dimensions, byQuarter }: Plan): string {
 }
 
 /** Whole days and quarter hours come from the running totals; only the edges and the newest events are read. */
-function fromTotals(platformId: string, period: Range, plan: Plan, parameters: Parameters): string[] {
+function fromTotals(platformId: string, period: Period, plan: Plan, parameters: Parameters): string[] {
   const platform = parameters.add(platformId, 'text');
   const position = `(SELECT sequence FROM event_count_position WHERE platform_id = ${platform})`;
-  const within = (column: string, [start, end]: Range) =>
+  const within = (column: string, [start, end]: Period) =>
     `${column} >= ${timeSql(start, parameters)} AND ${column} < ${timeSql(end, parameters)}`;
   const quarters = shrink(period, QUARTER);
   const days = shrink(quarters, DAY);
 
-  const totals = (dimension: Dimension, span: number, range: Range, quarter = 'NULL::timestamptz') => `
+  const totals = (dimension: Dimension, span: number, range: Period, quarter = 'NULL::timestamptz') => `
     SELECT dimension, value, ${quarter}, count FROM event_count
     WHERE platform_id = ${platform} AND span = ${span} AND dimension = '${dimension}' AND ${within('bucket', range)}`;
   const events = (where: string) => `SELECT * FROM audit_event WHERE platform_id = ${platform} AND ${where} OFFSET 0`;
@@ -96,19 +104,10 @@ function fromTotals(platformId: string, period: Range, plan: Plan, parameters: P
   ];
 }
 
-function periodOf(filter: Filter): Range {
-  const period: Range = [EARLIEST_TIME, LATEST_TIME + 1];
-  for (const condition of filter) {
-    if (condition.kind === 'from') period[0] = Math.max(period[0], condition.time.getTime());
-    if (condition.kind === 'until') period[1] = Math.min(period[1], condition.time.getTime() + 1);
-  }
-  return period;
-}
-
 /** Moves each end out to a quarter hour if that adds no event, so a period that ends now need not read a burst. */
-async function widen(sql: Sql, platformId: string, [start, end]: Range): Promise<Range> {
+async function widen(sql: Sql, platformId: string, [start, end]: Period): Promise<Period> {
   const step = QUARTER * 1000;
-  const wide: Range = [Math.floor(start / step) * step, Math.ceil(end / step) * step];
+  const wide: Period = [Math.floor(start / step) * step, Math.ceil(end / step) * step];
   const parameters = new Parameters();
   const platform = parameters.add(platformId, 'text');
   const occupied = (from: number, until: number) => `(
@@ -122,14 +121,14 @@ async function widen(sql: Sql, platformId: string, [start, end]: Range): Promise
 }
 
 /** The whole buckets inside a range; an empty range at its start if there are none. */
-function shrink([start, end]: Range, seconds: number): Range {
+function shrink([start, end]: Period, seconds: number): Period {
   const step = seconds * 1000;
-  const inner: Range = [Math.ceil(start / step) * step, Math.floor(end / step) * step];
+  const inner: Period = [Math.ceil(start / step) * step, Math.floor(end / step) * step];
   return inner[0] < inner[1] ? inner : [start, start];
 }
 
-function edges(outer: Range, inner: Range): Range[] {
-  const both: Range[] = [
+function edges(outer: Period, inner: Period): Period[] {
+  const both: Period[] = [
     [outer[0], inner[0]],
     [inner[1], outer[1]],
   ];

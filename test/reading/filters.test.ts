@@ -2,9 +2,11 @@ import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { matches, parseFilter } from '../../src/log/filter.js';
 import { findBySequences } from '../../src/log/lookup.js';
+import { SEGMENT_EVENTS } from '../../src/log/segments.js';
 import { EventsDocument, FeedDocument, SequencesDocument } from '../generated/operations.js';
 import { refusal, type Tenant } from '../support/api.js';
 import { useService } from '../support/service.js';
+import { eventually } from '../support/subscribers.js';
 import { fillLog, filterInput, isMeantBy, newestFirst } from './event-model.js';
 
 const service = useService();
@@ -15,7 +17,10 @@ describe('on a log long enough to need every way of finding a page', () => {
   let log = [];
   beforeAll(async () => {
     tenant = await service.tenant();
-    log = await fillLog(tenant, 6000, 1);
+    // Three segments of the search index that follow each other in time, one that overlaps them, and a rest.
+    await fillLog(tenant, 3 * SEGMENT_EVENTS, 1, true);
+    log = await fillLog(tenant, SEGMENT_EVENTS + 500, 3);
+    await eventually(() => service.services.core.database.prisma.searchSegment.count({ where: { built: true } })).toBe(4);
     await fillLog(await service.tenant(), 500, 2);
   });
 
@@ -23,7 +28,7 @@ describe('on a log long enough to need every way of finding a page', () => {
     const { core, reader } = service.services;
     const rows = await findBySequences(core.database.sql, tenant.id, sequencesOf(log));
     await fc.assert(
-      fc.asyncProperty(filterInput, fc.constantFrom(3, 40, 150), fc.nat(3000), async (filter, size, offset) => {
+      fc.asyncProperty(filterInput, fc.constantFrom(3, 40, 150), fc.nat(300), async (filter, size, offset) => {
         const meant = log.filter((event) => isMeantBy(filter, event));
         const sorted = sequencesOf(meant.toSorted(newestFirst));
         const page = async (variables) => {
@@ -72,6 +77,11 @@ describe('search', () => {
       { id: 'signs', action: 'a', description: `50% of O'Brien's C:\\temp & (more|less)` },
       { id: 'summary', action: 'folder.deleted', data: { folder: { id: 'f', displayName: 'Quarterly' } } },
     ]);
+    // Buried under enough newer events that only the search index can find them.
+    const filler = Array.from({ length: 1000 }, () => ({ action: 'b' }));
+    for (let count = 0; count < SEGMENT_EVENTS; count += filler.length) await tenant.write.recordAll(filler);
+    const where = { platformId: tenant.id, built: true };
+    await eventually(() => service.services.core.database.prisma.searchSegment.count({ where })).toBe(1);
   });
 
   test.each([
@@ -79,6 +89,8 @@ describe('search', () => {
     ['jose', ['accent']],
     ['STRAUSS  JOSÉ', ['accent']],
     ['削除', ['japanese']],
+    ['求', ['japanese']],
+    ['xk', ['resource']],
     ['ﾌﾛｰ', ['japanese']],
     ['29_fjq', ['resource']],
     ['29_fj_', []],
@@ -90,7 +102,7 @@ describe('search', () => {
     [`' OR 1=1 --`, []],
     ['deleted quarter', ['summary']],
   ])('for %s finds %j', async (search, ids) => {
-    expect((await tenant.read.events({ search })).map((event) => event.id)).toEqual(ids);
+    expect((await tenant.read.request(EventsDocument, { filter: { search } })).auditEvents.nodes.map((event) => event.id)).toEqual(ids);
   });
 
   test('null, empty lists and empty strings do not filter', async () => {

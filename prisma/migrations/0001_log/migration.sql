@@ -1,5 +1,3 @@
-CREATE EXTENSION IF NOT EXISTS pg_trgm;
-
 -- Keys use the C collation: it compares fastest, and an upgrade of the C library cannot reorder it.
 
 CREATE TABLE platform (
@@ -118,13 +116,26 @@ CREATE INDEX audit_event_by_resource ON audit_event (platform_id, resource_id, c
 CREATE INDEX audit_event_by_address ON audit_event (platform_id, address, created, sequence) WHERE address IS NOT NULL;
 CREATE INDEX audit_event_by_status ON audit_event (platform_id, status, created, sequence) WHERE status <> 'SUCCESS';
 
--- Finds the few events that match a search or a combination of fields. src/log/filter-sql.ts repeats the expression.
-CREATE INDEX audit_event_inverted ON audit_event USING gin (
-  (ARRAY['t' || platform_id, 'a' || action, 's' || status, 'p' || project_id, 'u' || user_id,
-         'y' || resource_type, 'r' || resource_id, 'i' || host(address)]),
-  search gin_trgm_ops
+-- The search index; src/log/segments.ts explains it.
+CREATE TABLE search_segment (
+  platform_id text COLLATE "C" REFERENCES platform ON DELETE CASCADE,
+  segment integer,
+  built boolean NOT NULL DEFAULT false,
+  changed timestamptz(3),
+  oldest timestamptz(3),
+  newest timestamptz(3),
+  PRIMARY KEY (platform_id, segment)
 );
-ALTER INDEX audit_event_inverted ALTER COLUMN 1 SET STATISTICS 0;
+CREATE INDEX search_segment_changed ON search_segment (changed) WHERE changed IS NOT NULL;
+
+CREATE TABLE search_slice (
+  segment integer,
+  bit smallint,
+  platform_id text COLLATE "C",
+  events bit varying NOT NULL,
+  PRIMARY KEY (platform_id, segment, bit)
+);
+ALTER TABLE search_slice ALTER COLUMN events SET STATISTICS 0;
 
 CREATE TABLE tree_node (
   platform_id text COLLATE "C" REFERENCES platform ON DELETE CASCADE,
@@ -170,13 +181,14 @@ END $$;
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON audit_event
   FOR EACH STATEMENT EXECUTE FUNCTION refuse_history_change();
 
--- Stands in for a foreign key, which would be checked once per appended row. An append needs the head row anyway.
+-- Stands in for foreign keys, which would be checked once per appended row. An append needs the head row anyway.
 CREATE FUNCTION delete_platform_events() RETURNS trigger LANGUAGE plpgsql AS $$
 DECLARE
   before text := coalesce(current_setting('auditline.maintenance', true), '');
 BEGIN
   PERFORM set_config('auditline.maintenance', 'on', true);
   DELETE FROM audit_event WHERE platform_id = OLD.id;
+  DELETE FROM search_slice WHERE platform_id = OLD.id;
   PERFORM set_config('auditline.maintenance', before, true);
   RETURN NULL;
 END $$;

@@ -22,7 +22,6 @@ export function serverSettings(): Record<string, string | number> {
     // Each checkpoint makes every index page be logged whole once more, so they should be rare.
     max_wal_size: '4GB',
     checkpoint_timeout: '15min',
-    wal_compression: 'pglz',
     random_page_cost: 1.1,
     jit: 'off',
     // An append-only table needs vacuum for its visibility map, and by default waits until it has grown by a fifth.

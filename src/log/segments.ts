@@ -1,0 +1,101 @@
+// Builds the search index. A log is cut into segments, and a segment's signatures are stored turned on their side: one
+// row (a slice) per signature bit, with one bit per event. A search reads a few slices instead of every event.
+//
+// A trigram GIN index would answer the same questions, but it takes several times as long to update as the rest of an
+// append together, and it cannot return the newest matches first.
+
+import type { BackgroundJob } from '../db/background-job.js';
+import type { Database } from '../db/database.js';
+import { withLease } from '../db/lease.js';
+import { bitsArray, type Sql, textArray } from '../db/sql.js';
+import { SIGNATURE_BITS, type Signed, signEvent } from './signature.js';
+
+/** A slice is then 1 kB, small enough to stay in its row. */
+export const SEGMENT_EVENTS = 8192;
+
+const SLICE_BYTES = SEGMENT_EVENTS / 8;
+const STEP = 1024;
+
+// Segments are first built in order, so the built ones are always the start of the log. A changed one is left for a
+// moment, since a purge or erasure comes in many small steps.
+const DUE = `
+  SELECT platform_id AS "platformId", next AS segment FROM log_head CROSS JOIN LATERAL (
+    SELECT coalesce(max(segment) + 1, 0) AS next FROM search_segment WHERE platform_id = log_head.platform_id AND built
+  ) progress WHERE size >= ${SEGMENT_EVENTS} AND size >= (next + 1::bigint) * ${SEGMENT_EVENTS}
+  UNION ALL
+  (SELECT platform_id, segment FROM search_segment WHERE built AND changed < now() - interval '3 seconds' LIMIT 8)`;
+
+const MARK = `
+  INSERT INTO search_segment (platform_id, segment, changed) SELECT $1, unnest($2::text[])::integer, now()
+  ON CONFLICT (platform_id, segment) DO UPDATE SET changed = now()`;
+
+const READ = `
+  SELECT sequence, date_part('epoch', created) AS seconds, action, status, project_id AS "projectId", user_id AS "userId",
+    resource_type AS "resourceType", resource_id AS "resourceId", ip, address, search
+  FROM audit_event WHERE platform_id = $1 AND sequence > $2 AND sequence <= $3`;
+
+/** Indexes each segment that has filled up or changed. */
+export function searchIndexJob(database: Database, leaseMs: number): BackgroundJob {
+  const findDue = () => database.sql.query<{ platformId: string; segment: number }>(DUE);
+  async function buildDue(signal: AbortSignal): Promise<void> {
+    for (let due = await findDue(); due.length > 0; due = await findDue()) {
+      for (const { platformId, segment } of due) {
+        if (signal.aborted) return;
+        await database.sqlTransaction((sql) => build(sql, platformId, segment));
+      }
+    }
+  }
+  const name = 'search-index';
+  return {
+    name,
+    intervalMs: 1000,
+    run: async (signal) => (await findDue()).length > 0 && withLease(database.sql, { name, durationMs: leaseMs, signal }, buildDue),
+  };
+}
+
+/**
+ * Call it in the transaction that erases or deletes events, so that their traces leave the index too. Until then the
+ * old slices still find every match, since neither adds anything to an event.
+ */
+export async function markSegments(sql: Sql, platformId: string, sequences: readonly number[]): Promise<void> {
+  const segments = new Set(sequences.map((sequence) => Math.floor((sequence - 1) / SEGMENT_EVENTS)));
+  await sql.query(MARK, [platformId, textArray([...segments].sort((a, b) => a - b).map(String))]);
+}
+
+async function build(sql: Sql, platformId: string, segment: number): Promise<void> {
+  const start = segment * SEGMENT_EVENTS;
+  // Locks the segment's row, so a change either is read below or marks it again afterwards.
+  await markSegments(sql, platformId, [start + 1]);
+
+  const slices = Buffer.alloc(SIGNATURE_BITS * SLICE_BYTES);
+  let [oldest, newest] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
+  let place = 0;
+  const set = (bit: number) => {
+    const at = bit * SLICE_BYTES + (place >> 3);
+    slices[at] = (slices[at] ?? 0) | (0x80 >> (place & 7));
+  };
+  for (let after = start; after < start + SEGMENT_EVENTS; after += STEP) {
+    const values = [platformId, after, after + STEP];
+    for (const event of await sql.query<Signed & { sequence: number; seconds: number }>(READ, values)) {
+      place = event.sequence - start - 1;
+      signEvent(event, set);
+      [oldest, newest] = [Math.min(oldest, event.seconds), Math.max(newest, event.seconds)];
+    }
+  }
+
+  const isEmpty = oldest > newest;
+  await sql.query('DELETE FROM search_slice WHERE platform_id = $1 AND segment = $2', [platformId, segment]);
+  for (let bit = 0; bit < SIGNATURE_BITS && !isEmpty; bit += STEP) {
+    const part = Array.from({ length: STEP }, (_, at) => slices.subarray((bit + at) * SLICE_BYTES, (bit + at + 1) * SLICE_BYTES));
+    await sql.query(
+      `INSERT INTO search_slice (platform_id, segment, bit, events)
+       SELECT $1, $2, generate_series($3::integer, $3 + ${STEP - 1}), unnest($4::varbit[])`,
+      [platformId, segment, bit, bitsArray(part)],
+    );
+  }
+  const time = (seconds: number) => (isEmpty ? null : new Date(Math.round(seconds * 1000)).toISOString());
+  await sql.query(
+    'UPDATE search_segment SET built = true, changed = NULL, oldest = $3, newest = $4 WHERE platform_id = $1 AND segment = $2',
+    [platformId, segment, time(oldest), time(newest)],
+  );
+}
