@@ -17,6 +17,8 @@ export type RecordOutcome = Appended | AuditlineError;
 export interface RecordOptions {
   /** Marks the events as imported history. Only the operator may. */
   imported?: boolean;
+  /** The events are prepared at once, but written only when this resolves. */
+  after?: Promise<unknown>;
 }
 
 interface Prepared {
@@ -45,7 +47,7 @@ export class Recorder {
   async recordMany(
     caller: Caller,
     inputs: readonly unknown[],
-    { imported = false }: RecordOptions = {},
+    { imported = false, after }: RecordOptions = {},
   ): Promise<RecordOutcome[]> {
     const { access, settings } = this.core;
     const identity = await access.identify(caller, imported ? 'operate' : 'record');
@@ -72,6 +74,7 @@ export class Recorder {
         if (!byPlatform.get(platformId)?.push(result.value)) byPlatform.set(platformId, [result.value]);
       });
     }
+    if (after) await after;
     await Promise.all([...byPlatform].map(([platformId, prepared]) => this.#store(platformId, prepared, outcomes)));
     return outcomes;
   }

@@ -1,6 +1,5 @@
-import { isIPv6 } from 'node:net';
 import { Command, InvalidArgumentError } from 'commander';
-import type { Settings } from '../settings.js';
+import { localUrl } from '../http/local-url.js';
 import { commandCaller, withServices } from './environment.js';
 import { wholeNumber } from './terminal.js';
 
@@ -55,8 +54,4 @@ function urlOf(text: string): string {
   }
   const { origin, pathname } = new URL(text);
   return origin + pathname.replace(/\/$/, '');
-}
-
-function localUrl({ host, port }: Settings): string {
-  return `http://${host === '0.0.0.0' || host === '::' ? '127.0.0.1' : isIPv6(host) ? `[${host}]` : host}:${port}`;
 }

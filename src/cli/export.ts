@@ -4,7 +4,6 @@ import type { FilterInput } from '../log/filter.js';
 import type { FormatName } from '../transfer/export-formats.js';
 import { fileError } from '../transfer/file-errors.js';
 import { commandCaller, withServices } from './environment.js';
-import { keepHeapSmall } from './heap.js';
 import { printable } from './terminal.js';
 
 interface Options extends FilterInput {
@@ -40,7 +39,6 @@ export function exportCommand(): Command {
 
 async function exportEvents({ platform, format, output = '-', ...filter }: Options): Promise<void> {
   const { writeWholeFile } = await import('../transfer/whole-file.js');
-  keepHeapSmall();
   const destination = output === '-' ? 'standard output' : output;
   await withServices(async ({ exporter }, signal) => {
     const fill = (stream: Writable) =>

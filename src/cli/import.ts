@@ -2,7 +2,6 @@ import { Command, Option } from 'commander';
 import { badInput, quote } from '../errors.js';
 import type { ImportRequest, ImportResult } from '../transfer/import/importer.js';
 import { commandCaller, withServices } from './environment.js';
-import { keepHeapSmall } from './heap.js';
 import { showProgress } from './progress.js';
 import { printable } from './terminal.js';
 
@@ -38,7 +37,6 @@ export function importCommand(): Command {
 async function importEvents(paths: string[], { platform, json, ...options }: Options): Promise<void> {
   if (paths.includes('-') && process.stdin.isTTY) throw badInput('Standard input is a terminal. Pipe a file into it.');
   const { importFiles } = await import('../transfer/import/importer.js');
-  keepHeapSmall();
   const progress = showProgress();
   await withServices(async ({ core }, signal) => {
     try {

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
+import { setFlagsFromString } from 'node:v8';
 import { Command } from 'commander';
 import { refusalFor } from '../db/failures.js';
 import { StartupError } from '../errors.js';
@@ -13,6 +14,9 @@ import { serveCommand } from './serve.js';
 import { printable } from './terminal.js';
 import { tokenCommand } from './token.js';
 import { verifyCommand } from './verify.js';
+
+// On a machine with memory to spare, V8 lets garbage grow to three times the live data before it collects.
+setFlagsFromString('--heap-growing-percent=30');
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
 

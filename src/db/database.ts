@@ -61,7 +61,10 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
         query_timeout: unhurried ? UNHURRIED_MS : undefined,
       };
       const result = await client.query(config).catch(rethrow);
-      return result.rows as Row[];
+      // Several statements give a list of results; those are only ever settings.
+      if (Array.isArray(result)) return [];
+      // The driver's result stays reachable until a full collection. Emptying it lets the rows die young.
+      return result.rows.splice(0) as Row[];
     },
   });
 

@@ -144,7 +144,7 @@ async function apply(client: pg.PoolClient, { name, sql }: Migration): Promise<v
 
 function missingRight(cause: pg.DatabaseError): StartupError {
   return new StartupError(
-    `The database user may not apply the migrations: ${cause.message}. Make it the owner of the database, or have an administrator grant it CREATE on the schema and run "CREATE EXTENSION pg_trgm; CREATE EXTENSION btree_gin;" there.`,
+    `The database user may not apply the migrations: ${cause.message}. Make it the owner of the database, or have an administrator run "GRANT CREATE ON SCHEMA public TO <user>" there.`,
     { cause },
   );
 }

@@ -7,7 +7,8 @@ import { createHandler } from '../http/handler.js';
 import { type EventRecord, toRecord } from '../log/event-record.js';
 import { openRuntime } from '../runtime.js';
 import { readSettings } from '../settings.js';
-import { type ApplicationEvents, createApplicationEvents, type FailureListener } from './application-events.js';
+import type { ApplicationEvents, FailureListener } from './application-events.js';
+import { createBus } from './bus.js';
 
 export interface AuditlineOptions {
   /** Short for `settings.DATABASE_URL`. Without either, an embedded PostgreSQL starts. */
@@ -71,7 +72,7 @@ export async function createAuditline(options: AuditlineOptions = {}): Promise<A
     throw error;
   });
   const handler = createHandler(services, options.basePath?.replace(/\/$/, ''));
-  const events = createApplicationEvents(services, { caller, platformId, onError });
+  const events = createBus(services, { caller, platformId, onError });
   const placed = <Input extends { platformId?: string | null }>(input: Input) => ({
     ...input,
     platformId: input.platformId || platformId,

@@ -1,9 +1,10 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { type AddressInfo, isIPv6 } from 'node:net';
+import type { AddressInfo } from 'node:net';
 import { StartupError } from '../errors.js';
 import type { Services } from '../services.js';
 import { createHandler } from './handler.js';
+import { localUrl } from './local-url.js';
 
 export interface Listener {
   url: string;
@@ -25,9 +26,8 @@ export async function listen(services: Services): Promise<Listener> {
   } catch (error) {
     throw new StartupError(`Cannot listen (${error instanceof Error ? error.message : error}). Change PORT or HOST.`);
   }
-  const shownHost = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : isIPv6(host) ? `[${host}]` : host;
   return {
-    url: `http://${shownHost}:${(server.address() as AddressInfo).port}`,
+    url: localUrl({ host, port: (server.address() as AddressInfo).port }),
     async close() {
       server.close();
       await handler.close();

@@ -36,4 +36,3 @@ function conditionSql(condition: Condition, parameters: Parameters): string {
       return `search LIKE ${parameters.add(`%${condition.word.replace(/[\\%_]/g, '\\$&')}%`, 'text')}`;
   }
 }
-

@@ -49,7 +49,8 @@ export function searchIndexJob(database: Database, leaseMs: number): BackgroundJ
   return {
     name,
     intervalMs: 1000,
-    run: async (signal) => (await findDue()).length > 0 && withLease(database.sql, { name, durationMs: leaseMs, signal }, buildDue),
+    run: async (signal) =>
+      (await findDue()).length > 0 && withLease(database.sql, { name, durationMs: leaseMs, signal }, buildDue),
   };
 }
 
@@ -86,7 +87,9 @@ async function build(sql: Sql, platformId: string, segment: number): Promise<voi
   const isEmpty = oldest > newest;
   await sql.query('DELETE FROM search_slice WHERE platform_id = $1 AND segment = $2', [platformId, segment]);
   for (let bit = 0; bit < SIGNATURE_BITS && !isEmpty; bit += STEP) {
-    const part = Array.from({ length: STEP }, (_, at) => slices.subarray((bit + at) * SLICE_BYTES, (bit + at + 1) * SLICE_BYTES));
+    const part = Array.from({ length: STEP }, (_, at) =>
+      slices.subarray((bit + at) * SLICE_BYTES, (bit + at + 1) * SLICE_BYTES),
+    );
     await sql.query(
       `INSERT INTO search_slice (platform_id, segment, bit, events)
        SELECT $1, $2, generate_series($3::integer, $3 + ${STEP - 1}), unnest($4::varbit[])`,

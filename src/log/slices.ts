@@ -19,7 +19,12 @@ export interface IndexHits {
 }
 
 /** Reads the search index. Needs a snapshot transaction and at least one requirement. */
-export async function readSlices(sql: Sql, platformId: string, requirements: Requirement[], [start, end]: Period): Promise<IndexHits> {
+export async function readSlices(
+  sql: Sql,
+  platformId: string,
+  requirements: Requirement[],
+  [start, end]: Period,
+): Promise<IndexHits> {
   const parameters = new Parameters();
   const platform = parameters.add(platformId, 'text');
   const allOf = (bits: number[]) => `(
@@ -58,9 +63,11 @@ export async function readSlices(sql: Sql, platformId: string, requirements: Req
  */
 export function hitsSql(platformId: string, { indexed, segments }: Partial<IndexHits>, parameters: Parameters): string {
   const platform = parameters.add(platformId, 'text');
-  const events = (condition: string) => `(SELECT * FROM audit_event WHERE platform_id = ${platform} AND ${condition} OFFSET 0)`;
+  const events = (condition: string) =>
+    `(SELECT * FROM audit_event WHERE platform_id = ${platform} AND ${condition} OFFSET 0)`;
   const sequences = parameters.add(`{${(segments ?? []).flatMap(sequencesOf).join()}}`, 'bigint[]');
-  const unindexed = indexed === undefined ? '' : ` UNION ALL ${events(`sequence > ${parameters.add(indexed, 'bigint')}`)}`;
+  const unindexed =
+    indexed === undefined ? '' : ` UNION ALL ${events(`sequence > ${parameters.add(indexed, 'bigint')}`)}`;
   // The subselect hides the list from the planner, which would estimate each of its items.
   return `(${events(`sequence = ANY((SELECT ${sequences})::bigint[])`)}${unindexed})`;
 }

@@ -30,7 +30,12 @@ const DRIVER_ORDER = ['resource_id', 'address', 'user_id', 'status', 'action', '
 const MAX_DRIVER_VALUES = 64;
 
 /** Looks at up to `budget` events in browsing order. Undefined if that was not enough to tell the first matches. */
-export async function walk(sql: Sql, platformId: string, request: KeyRequest, budget: number): Promise<Key[] | undefined> {
+export async function walk(
+  sql: Sql,
+  platformId: string,
+  request: KeyRequest,
+  budget: number,
+): Promise<Key[] | undefined> {
   const parameters = new Parameters();
   const order = orderSql(request);
   const limit = parameters.add(request.limit, 'bigint');
@@ -39,8 +44,11 @@ export async function walk(sql: Sql, platformId: string, request: KeyRequest, bu
   const range = `platform_id = ${parameters.add(platformId, 'text')} AND ${cursorSql(request, parameters)}
     AND ${filterSql(request.filter.filter(isPeriod), parameters)}`;
   const scans = driver?.values.map((value) => `${driver.column} = ${parameters.add(value, driver.type)}`) ?? ['true'];
-  const merged = scans.map((scan) => `(SELECT * FROM audit_event WHERE ${range} AND ${scan} ${order})`).join(' UNION ALL ');
-  if (rest.length === 0) return sql.query(`SELECT sequence, size FROM (${merged}) event ${order} LIMIT ${limit}`, parameters.values);
+  const merged = scans
+    .map((scan) => `(SELECT * FROM audit_event WHERE ${range} AND ${scan} ${order})`)
+    .join(' UNION ALL ');
+  if (rest.length === 0)
+    return sql.query(`SELECT sequence, size FROM (${merged}) event ${order} LIMIT ${limit}`, parameters.values);
 
   // The last event of the budget is returned even if it does not match, to show that the budget ran out.
   const rows = await sql.query<Key & { matched: boolean | null; step: number }>(
@@ -82,4 +90,3 @@ export function cursorSql({ olderThan, newerThan }: KeyRequest, parameters: Para
 export function orderSql({ backward }: KeyRequest): string {
   return backward ? 'ORDER BY created, sequence' : 'ORDER BY created DESC, sequence DESC';
 }
-

@@ -19,11 +19,7 @@ const PAGE_ENTRIES = 200;
 const PAGE_BYTES = 1024 * 1024;
 
 /** The log in sequence order, a page at a time. The database works on the next page while one is being used. */
-export async function* readEntries(snapshot: Sql, range: EntryRange): AsyncGenerator<LogEntry[], void> {
-  // The driver's result stays reachable until a full collection. Emptying it lets the rows die young.
-  const sql: Sql = {
-    query: async <Row>(...args: Parameters<Sql['query']>) => (await snapshot.query<Row>(...args)).splice(0),
-  };
+export async function* readEntries(sql: Sql, range: EntryRange): AsyncGenerator<LogEntry[], void> {
   let next: ReturnType<typeof readPage> | undefined = readPage(sql, range, 0);
   let settled: Promise<unknown> | undefined;
   try {

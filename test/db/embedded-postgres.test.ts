@@ -235,7 +235,7 @@ describe.skipIf(process.platform === 'win32')('the embedded PostgreSQL', () => {
       }
 
       const { host, url } = await startHost(join(checkout, 'src'));
-      await queryOnce(url, 'CREATE EXTENSION pg_trgm');
+      await queryOnce(url, `DO 'BEGIN END'`);
       host.kill('SIGINT');
       expect(await once(host, 'exit')).toEqual([0, null]);
     });

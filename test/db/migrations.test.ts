@@ -122,14 +122,14 @@ describe('migrate', () => {
     expect(await refusal({ options: '-c search_path=public,pg_catalog' })).toMatch(/PostgreSQL 14.*15 or later/);
   });
 
-  it('names the remedy when the user may not create extensions, and the remedy works', async () => {
+  it('names the remedy when the user may not create tables, and the remedy works', async () => {
     const role = `auditline_test_${randomBytes(6).toString('hex')}`;
-    await queryOnce(database.url, `CREATE ROLE ${role}; GRANT CREATE ON SCHEMA public TO ${role}`);
+    await queryOnce(database.url, `CREATE ROLE ${role}`);
     try {
-      await write('0_init', 'CREATE EXTENSION IF NOT EXISTS pg_trgm; CREATE EXTENSION IF NOT EXISTS btree_gin');
+      await write('0_init', 'CREATE TABLE first ()');
       const asRole = { options: `-c role=${role}` };
-      const [, remedy = ''] = /run "(CREATE EXTENSION .*)"/.exec(await refusal(asRole)) ?? [];
-      await queryOnce(database.url, remedy);
+      const [, remedy = ''] = /run "(GRANT .*)"/.exec(await refusal(asRole)) ?? [];
+      await queryOnce(database.url, remedy.replace('<user>', role));
       expect(await run(asRole)).toEqual(['0_init']);
     } finally {
       await queryOnce(database.url, `DROP OWNED BY ${role}; DROP ROLE ${role}`);

@@ -19,7 +19,7 @@ const DEFAULT_TYPES: Record<string, string> = {
 };
 
 /**
- * One line per column and per plain B-tree index. Partial, expression and GIN indexes, triggers and collations
+ * One line per column and per plain B-tree index. Partial indexes, triggers and collations
  * live in SQL alone. Prisma cannot say whether a list may be null.
  */
 const DESCRIBE = `

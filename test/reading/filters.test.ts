@@ -1,16 +1,21 @@
 import fc from 'fast-check';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { matches, parseFilter } from '../../src/log/filter.js';
 import { findBySequences } from '../../src/log/lookup.js';
 import { SEGMENT_EVENTS } from '../../src/log/segments.js';
 import { EventsDocument, FeedDocument, SequencesDocument } from '../generated/operations.js';
 import { refusal, type Tenant } from '../support/api.js';
 import { useService } from '../support/service.js';
-import { eventually } from '../support/subscribers.js';
 import { fillLog, filterInput, isMeantBy, newestFirst } from './event-model.js';
 
 const service = useService();
 const sequencesOf = (events) => events.map((event) => event.sequence);
+
+function indexed({ id }: Tenant, segments: number) {
+  const built = () =>
+    service.services.core.database.prisma.searchSegment.count({ where: { platformId: id, built: true } });
+  return vi.waitUntil(async () => (await built()) === segments, { timeout: 60_000 });
+}
 
 describe('on a log long enough to need every way of finding a page', () => {
   let tenant: Tenant;
@@ -20,7 +25,7 @@ describe('on a log long enough to need every way of finding a page', () => {
     // Three segments of the search index that follow each other in time, one that overlaps them, and a rest.
     await fillLog(tenant, 3 * SEGMENT_EVENTS, 1, true);
     log = await fillLog(tenant, SEGMENT_EVENTS + 500, 3);
-    await eventually(() => service.services.core.database.prisma.searchSegment.count({ where: { built: true } })).toBe(4);
+    await indexed(tenant, 4);
     await fillLog(await service.tenant(), 500, 2);
   });
 
@@ -80,8 +85,7 @@ describe('search', () => {
     // Buried under enough newer events that only the search index can find them.
     const filler = Array.from({ length: 1000 }, () => ({ action: 'b' }));
     for (let count = 0; count < SEGMENT_EVENTS; count += filler.length) await tenant.write.recordAll(filler);
-    const where = { platformId: tenant.id, built: true };
-    await eventually(() => service.services.core.database.prisma.searchSegment.count({ where })).toBe(1);
+    await indexed(tenant, 1);
   });
 
   test.each([
@@ -102,7 +106,9 @@ describe('search', () => {
     [`' OR 1=1 --`, []],
     ['deleted quarter', ['summary']],
   ])('for %s finds %j', async (search, ids) => {
-    expect((await tenant.read.request(EventsDocument, { filter: { search } })).auditEvents.nodes.map((event) => event.id)).toEqual(ids);
+    expect(
+      (await tenant.read.request(EventsDocument, { filter: { search } })).auditEvents.nodes.map((event) => event.id),
+    ).toEqual(ids);
   });
 
   test('null, empty lists and empty strings do not filter', async () => {

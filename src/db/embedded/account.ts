@@ -62,7 +62,10 @@ async function lookUp(name: string): Promise<Account | undefined> {
   const id = async (flag: string) => Number((await run('id', [flag, name])).stdout);
   try {
     return { uid: await id('-u'), gid: await id('-g') };
-  } catch {
+  } catch (error) {
+    if (error instanceof Error && 'code' in error && error.code === 'ENOENT') {
+      throw new StartupError('Running as root needs the "id" program to find a user for PostgreSQL. Add it to PATH.');
+    }
     return undefined;
   }
 }

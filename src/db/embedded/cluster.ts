@@ -80,7 +80,6 @@ async function initialise(
       '--locale-provider=builtin',
       '--builtin-locale=C.UTF-8',
       '--locale=C',
-      `--lc-ctype=${await unicodeLocale()}`,
     ];
     await run(binaries.initdb, flags, options).catch((cause: Error & { stderr?: string }) => {
       const reason = cause.stderr?.trim() || cause.message;
@@ -91,12 +90,6 @@ async function initialise(
   } finally {
     await remove(staging);
   }
-}
-
-/** pg_trgm and text search ask the OS what a letter is, and under plain C they know only ASCII. */
-async function unicodeLocale(): Promise<string> {
-  const { stdout } = await run('locale', ['-a']).catch(() => ({ stdout: '' }));
-  return (/^C\.utf-?8$/im.exec(stdout) ?? /^en_US\.utf-?8$/im.exec(stdout))?.[0] ?? 'C';
 }
 
 async function flushFolder(folder: string): Promise<void> {

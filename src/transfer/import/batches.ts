@@ -1,7 +1,6 @@
 import type { Caller } from '../../access/caller.js';
 import { Recorder } from '../../access/recorder.js';
 import type { Core } from '../../core.js';
-import type { LogWriter } from '../../log/writer.js';
 import type { BadRow } from './row.js';
 import type { Fields } from './row-event.js';
 
@@ -63,8 +62,8 @@ export class Batches {
 
   async #store(entries: Entry[], previous: Promise<void>): Promise<void> {
     const events = entries.flatMap((entry) => ('event' in entry ? [entry.event] : []));
-    const recorder = new Recorder({ ...this.core, writer: writerAfter(previous, this.core.writer) });
-    const outcomes = await recorder.recordMany(this.caller, events, { imported: true }).finally(() => previous);
+    const options = { imported: true, after: previous };
+    const outcomes = await new Recorder(this.core).recordMany(this.caller, events, options).finally(() => previous);
     let next = 0;
     for (const entry of entries) {
       const outcome = 'event' in entry ? outcomes[next++] : entry;
@@ -77,10 +76,4 @@ export class Batches {
       }
     }
   }
-}
-
-/** The recorder prepares and writes in one call. This holds back the writing alone. */
-function writerAfter(turn: Promise<void>, writer: LogWriter): LogWriter {
-  const write: LogWriter['write'] = (platformId, drafts) => turn.then(() => writer.write(platformId, drafts));
-  return Object.assign(Object.create(writer), { write });
 }

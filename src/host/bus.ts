@@ -1,0 +1,82 @@
+import type { IncomingMessage } from 'node:http';
+import type { Caller } from '../access/caller.js';
+import { summarizeBatch } from '../access/recorder.js';
+import { newEventId } from '../catalog/event-id.js';
+import type { EventFields } from '../catalog/event-input.js';
+import { EventBuffer } from '../client/event-buffer.js';
+import { refusalFor } from '../db/failures.js';
+import { createCallerOf } from '../http/request-caller.js';
+import { reportError } from '../reporting.js';
+import type { Services } from '../services.js';
+import type { ApplicationEvents, FailureListener } from './application-events.js';
+
+export interface BusOptions {
+  caller: Caller;
+  platformId: string;
+  onError: FailureListener | undefined;
+}
+
+const CLOSE_MS = 10_000;
+
+export function createBus(services: Services, { caller, platformId, onError }: BusOptions) {
+  const { intake, logger, settings } = services.core;
+  const callerOf = createCallerOf(settings.trustedProxies);
+
+  function report({ event, code, message }: { event: unknown; code: string; message: string }): void {
+    const failed = (err: unknown) => logger.error({ err }, 'onError threw');
+    try {
+      if (onError) Promise.resolve(onError(Object.assign(new Error(message), { code }), event)).catch(failed);
+      else logger.error({ code }, 'an application event was not stored; pass onError for the details');
+    } catch (error) {
+      failed(error);
+    }
+  }
+
+  const buffer = new EventBuffer<object>({
+    async send(events) {
+      try {
+        return summarizeBatch(await services.recorder.recordMany(caller, events)).rejected;
+      } catch (error) {
+        if (refusalFor(error)) throw error;
+        const failure = reportError(services.core, error);
+        return events.map((_, index) => ({ index, ...failure }));
+      }
+    },
+    onLoss: report,
+    maxEvents: 100_000,
+    maxBytes: settings.limits.pendingBytes,
+    batchEvents: Math.min(500, settings.limits.batchEvents),
+    batchBytes: 4 * 1024 * 1024,
+  });
+
+  function send(event: EventFields & { data?: unknown }, request?: IncomingMessage): void {
+    try {
+      const from = request && callerOf(request);
+      // Copied now, since the caller may change its objects before the batch leaves.
+      const data = intake.payload(event.data);
+      const queued = {
+        ...event,
+        data,
+        id: event.id || newEventId(),
+        created: event.created || new Date(),
+        platformId: event.platformId || platformId,
+        ip: event.ip ?? from?.ip,
+        userAgent: event.userAgent ?? from?.userAgent,
+      };
+      buffer.add(queued, JSON.stringify(data).length);
+    } catch (error) {
+      report({
+        event,
+        code: refusalFor(error)?.code ?? 'BAD_USER_INPUT',
+        message: error instanceof Error ? error.message : String(error),
+      });
+    }
+  }
+
+  const bus: ApplicationEvents = {
+    userEvent: send,
+    workerEvent: (event) => send(event),
+    flush: async () => void (await buffer.flush()),
+  };
+  return { bus, close: () => buffer.close(CLOSE_MS) };
+}
