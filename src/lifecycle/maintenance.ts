@@ -19,6 +19,8 @@ const STEP_EVENTS = 100;
 const STEP_BYTES = 256 * 1024;
 /** After each step, others get this many times as long as it took. */
 const REST_FACTOR = 2;
+/** On a busy node a step spends most of its time waiting, and resting for that too would starve the work. */
+const MAX_REST_MS = 25;
 
 export class LegalHold extends AuditlineError {
   constructor(platformId: string) {
@@ -90,17 +92,21 @@ async function requireNoHold(sql: Sql, platformId: string, lock: '' | 'FOR NO KE
 }
 
 /** The sequences in small groups, with a rest between two groups unless `hurry` has aborted. */
-export async function* inSteps(events: readonly SizedEvent[], hurry?: AbortSignal): AsyncGenerator<number[]> {
+export async function* inSteps(
+  events: readonly SizedEvent[],
+  { most = STEP_EVENTS, hurry }: { most?: number; hurry?: AbortSignal } = {},
+): AsyncGenerator<number[]> {
   let step: number[] = [];
   let bytes = 0;
   for (const [at, { sequence, size }] of events.entries()) {
     step.push(sequence);
     bytes += size;
     const isLast = at === events.length - 1;
-    if (!isLast && step.length < STEP_EVENTS && bytes < STEP_BYTES) continue;
+    if (!isLast && step.length < most && bytes < STEP_BYTES) continue;
     const started = performance.now();
     yield step;
-    if (!isLast) await sleep((performance.now() - started) * REST_FACTOR, undefined, { signal: hurry }).catch(() => {});
+    const rest = Math.min((performance.now() - started) * REST_FACTOR, MAX_REST_MS);
+    if (!isLast) await sleep(rest, undefined, { signal: hurry }).catch(() => {});
     step = [];
     bytes = 0;
   }

@@ -15,6 +15,8 @@ import type { SigningKey } from './signing-key.js';
 
 /** Bounds an archive file, and what an interruption leaves to do. */
 const RECORD_BYTES = 64 * 1024 * 1024;
+/** More than other steps take, since deleting costs this process nothing. */
+const DELETE_EVENTS = 250;
 
 export interface PurgeParts {
   core: Core;
@@ -133,7 +135,7 @@ export class PurgeRun {
     const { platformId } = this;
     const { core, maintenance, metrics } = this.parts;
     const events = sequences.map((sequence) => ({ sequence, size: 0 }));
-    for await (const step of inSteps(events, this.signal)) {
+    for await (const step of inSteps(events, { most: DELETE_EVENTS, hurry: this.signal })) {
       const purged = await maintenance.step(platformId, async (sql) => {
         // Appends need not share the disk with these commits: a step that a crash undoes is done again.
         await sql.query('SET LOCAL synchronous_commit = off');

@@ -116,12 +116,12 @@ test('a purge that is killed halfway verifies, and the next one finishes it unde
   const { note } = await log.checkpoint();
   const archive = scratchFolder();
   const archiving = settings({ AUDITLINE_ARCHIVE_DIR: archive });
-  await killAt(log, 250, () => spawnCommand(['purge', '--platform', log.id], archiving));
-  expect(await log.verify(note)).toMatchObject({ purged: 200 });
+  await killAt(log, 400, () => spawnCommand(['purge', '--platform', log.id], archiving));
+  expect(await log.verify(note)).toMatchObject({ purged: 250 });
 
   expect(await runCommand(['purge', '--platform', log.id], archiving)).toMatchObject({
     status: 0,
-    stdout: `${log.id}: purged 250 events older than 1 day.\n`,
+    stdout: `${log.id}: purged 200 events older than 1 day.\n`,
   });
   expect(await log.read.events({ action: ['auditline.events.purged'] })).toMatchObject([{ data: { count: 450 } }]);
   expect(await runCommand(['verify', '--platform', log.id, '--archive', archive], settings())).toMatchObject({

@@ -80,10 +80,14 @@ test("the job applies the default, unless a platform's own period is longer", as
 test('a legal hold stops purging, even halfway, and erasure', async () => {
   const log = await createLog(service, someEvents(600, { created: LONG_AGO }));
   await log.update({ retentionDays: 1 });
-  let holding: Promise<unknown> | undefined;
-  const hold = () => service.services.platforms.upsert(log.caller, { id: log.id, legalHold: true });
-  const { purged, heldUp } = await log.purge({ onProgress: () => (holding ??= hold()) });
-  await holding;
+  // Places the hold at a known point: with the first events that are deleted.
+  await log.rows(`
+    CREATE FUNCTION hold() RETURNS trigger LANGUAGE plpgsql AS $$
+      BEGIN UPDATE platform SET legal_hold = true WHERE id = NEW.platform_id; RETURN NULL; END $$;
+    CREATE TRIGGER hold AFTER INSERT ON purged_leaf FOR EACH ROW
+      WHEN (NEW.platform_id = '${log.id}' AND NEW.sequence = 5) EXECUTE FUNCTION hold()`);
+  const { purged, heldUp } = await log.purge();
+  expect(purged).toBe(250);
   expect(heldUp).toBe(`${600 - purged} expired events are kept by the legal hold.`);
   expect(await log.purge()).toMatchObject({ purged: 0, heldUp });
   await expect(log.erase('user_mara')).rejects.toMatchObject(refusal('CONFLICT', 'legal hold'));
