@@ -135,6 +135,10 @@ function createPool(url: string, { poolSize, statementMs, logger }: DatabaseOpti
   pool.on('error', (err) => logger.warn({ err }, 'lost an idle database connection'));
   // A connection that breaks between two statements of a transaction emits an error; the next statement reports it.
   pool.on('connect', (client) => client.on('error', () => {}));
+  // Prisma returns a connection even if its ROLLBACK timed out. An append on it would be acknowledged, not committed.
+  pool.on('release', (error, client) => {
+    if (!error && client instanceof pg.Client && client.getTransactionStatus() !== 'I') void client.end();
+  });
   return pool;
 }
 

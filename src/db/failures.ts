@@ -1,9 +1,9 @@
 import { AuditlineError } from '../errors.js';
 
-// SQLSTATE classes 08, 53 and 57P (connection, resources, shutdown), a read-only server, conflicts that a retry
-// resolves, socket errors, and Prisma's codes for the same.
+// SQLSTATE classes 08, 53 and 57P (connection, resources, shutdown), a read-only server, a transaction left idle,
+// conflicts that a retry resolves, socket errors, and Prisma's codes for the same.
 const PASSING_CODE =
-  /^(08...|53...|57P0.|25006|40001|40P01|55P03|E(CONN\w+|PIPE|TIMEDOUT|HOSTUNREACH|NETUNREACH|NOTFOUND|AI_AGAIN)|P10(01|02|08|17)|P20(24|28|34|37))$/;
+  /^(08...|53...|57P0.|25006|25P03|40001|40P01|55P03|E(CONN\w+|PIPE|TIMEDOUT|HOSTUNREACH|NETUNREACH|NOTFOUND|AI_AGAIN)|P10(01|02|08|17)|P20(24|28|34|37))$/;
 // node-postgres gives these no code.
 const PASSING_MESSAGE =
   /Connection terminated|timeout exceeded when trying to connect|Query read timeout|is not queryable|after calling end on the pool/;

@@ -1,0 +1,24 @@
+import pg from 'pg';
+import { expect, it, onTestFinished } from 'vitest';
+import { openDatabase } from '../../src/db/database.js';
+import { createLogger } from '../../src/logger.js';
+import { createTestDatabase, queryOnce } from '../support/database.js';
+
+it('commits a write that follows a transaction whose rollback timed out', async () => {
+  const { url, drop } = await createTestDatabase();
+  onTestFinished(drop);
+  const logger = createLogger('silent');
+  const database = await openDatabase({ url, readUrl: undefined, poolSize: 1, statementMs: 1000, logger });
+  onTestFinished(database.close);
+  const blocker = new pg.Client(url);
+  await blocker.connect();
+  await blocker.query('BEGIN; SELECT FROM log_head FOR UPDATE');
+
+  await expect(database.transaction(({ sql }) => sql.query('SELECT size FROM log_head FOR UPDATE'))).rejects.toThrow();
+  // It can only start once the pool's one connection has been given back.
+  const write = database.sql.query(`INSERT INTO lease VALUES ('a', 'b', now())`);
+  await Promise.race([write, new Promise((resolve) => setTimeout(resolve, 2000))]);
+  await blocker.end();
+  await write;
+  expect(await queryOnce(url, 'SELECT name FROM lease')).toEqual([{ name: 'a' }]);
+});
