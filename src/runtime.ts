@@ -49,7 +49,7 @@ export async function openRuntime(settings: Settings, role: 'serve' | 'command')
 
     if (role === 'serve') {
       await services.lifecycle.checkSigningKey();
-      core.signals.listen(directUrl);
+      core.signals.listen(directUrl, database.dropConnections);
       const stopping = new AbortController();
       setMaxListeners(0, stopping.signal);
       const jobs = backgroundJobs(services).map((job) => keepRunning(job, stopping.signal, logger));

@@ -1,3 +1,4 @@
+import { Socket } from 'node:net';
 import { PrismaPg } from '@prisma/adapter-pg';
 import pg from 'pg';
 import { type Prisma, PrismaClient } from '../generated/prisma/client.js';
@@ -32,10 +33,14 @@ export interface Database {
   snapshot<T>(work: (sql: Sql) => Promise<T>): Promise<T>;
   /** How many SQL statements this node has sent, Prisma's aside. */
   statements(): number;
+  /** Fails whatever is waiting on the primary, for when it has gone silent. */
+  dropConnections(): void;
   close(): Promise<void>;
 }
 
 const CONNECT_MS = 3000;
+/** How long a server gets to answer a goodbye. */
+export const GOODBYE_MS = 1000;
 const UNHURRIED_MS = 24 * 3600 * 1000;
 
 const types = new pg.TypeOverrides();
@@ -43,9 +48,11 @@ const types = new pg.TypeOverrides();
 types.setTypeParser(pg.types.builtins.INT8, Number);
 
 export async function openDatabase(options: DatabaseOptions): Promise<Database> {
-  const primary = createPool(options.url, options, CONNECT_MS);
+  const toPrimary = new Set<Socket>();
+  const toReplica = options.readUrl ? new Set<Socket>() : toPrimary;
+  const primary = createPool(options.url, options, CONNECT_MS, toPrimary);
   // The wait for a free connection counts as connecting, and reads may queue behind slow ones.
-  const replica = createPool(options.readUrl ?? options.url, options, options.statementMs);
+  const replica = createPool(options.readUrl ?? options.url, options, options.statementMs, toReplica);
   const prisma = new PrismaClient({ adapter: new PrismaPg(primary), errorFormat: 'minimal' });
   const prepares = await isDirect(primary);
   let statements = 0;
@@ -109,18 +116,29 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
     sqlTransaction: (work) => within(primary, `BEGIN ISOLATION LEVEL READ COMMITTED; ${idleLimit}`, work),
     snapshot: (work) => within(replica, beginSnapshot, work),
     statements: () => statements,
+    dropConnections: () => drop(toPrimary),
     async close() {
+      setTimeout(() => drop([...toPrimary, ...toReplica]), GOODBYE_MS).unref();
       await prisma.$disconnect();
       await Promise.all([primary.end(), replica.end()]);
     },
   };
 }
 
+function drop(sockets: Iterable<Socket>): void {
+  for (const socket of sockets) socket.destroy();
+}
+
 function rethrow(error: unknown): never {
   throw refusalFor(error) ?? error;
 }
 
-function createPool(url: string, { poolSize, statementMs, logger }: DatabaseOptions, connectMs: number): pg.Pool {
+function createPool(
+  url: string,
+  { poolSize, statementMs, logger }: DatabaseOptions,
+  connectMs: number,
+  sockets: Set<Socket>,
+): pg.Pool {
   const pool = new pg.Pool({
     connectionString: url,
     application_name: 'auditline',
@@ -129,6 +147,11 @@ function createPool(url: string, { poolSize, statementMs, logger }: DatabaseOpti
     idleTimeoutMillis: 60_000,
     query_timeout: statementMs + 2000,
     keepAlive: true,
+    stream() {
+      const socket: Socket = new Socket().on('close', () => sockets.delete(socket));
+      sockets.add(socket);
+      return socket;
+    },
     // Prisma's adapter reads every time as UTC. PgBouncer tracks this setting per client.
     onConnect: async (client) => void (await client.query("SET TIME ZONE 'UTC'")),
   });

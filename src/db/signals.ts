@@ -3,10 +3,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { z } from 'zod';
 import type { Logger } from '../logger.js';
+import { GOODBYE_MS } from './database.js';
 import { type Sql, textArray } from './sql.js';
 
 const CHANNEL = 'auditline';
 const RECONNECT_MS = 500;
+const PING_MS = 1000;
+/** A server that takes longer than this to answer a ping, or a new connection, counts as gone. */
+const SILENT_MS = 3000;
 /** A busy node sends one round of notifications per this many milliseconds. */
 const PACE_MS = 10;
 
@@ -45,14 +49,18 @@ export class Signals {
     this.#sending ??= this.#sendAll();
   }
 
-  /** Starts hearing other nodes. LISTEN needs a connection of its own, not one through a transaction pooler. */
-  listen(url: string): void {
-    this.#listening ??= this.#keepListening(url);
+  /**
+   * Starts hearing other nodes. LISTEN needs a connection of its own, not one through a transaction pooler. Nothing
+   * queues on that connection, so it can also tell a silent server from a slow statement.
+   */
+  listen(url: string, onSilence: () => void): void {
+    this.#listening ??= this.#keepListening(url, onSilence);
   }
 
   async close(): Promise<void> {
+    await this.#sending;
     this.#closing.abort();
-    await Promise.all([this.#sending, this.#listening]);
+    await this.#listening;
   }
 
   #emit(topic: string, key: string | null): void {
@@ -73,29 +81,28 @@ export class Signals {
     this.#sending = undefined;
   }
 
-  async #keepListening(url: string): Promise<void> {
+  async #keepListening(url: string, onSilence: () => void): Promise<void> {
     const { signal } = this.#closing;
     while (!signal.aborted) {
       const client = new pg.Client({
         connectionString: url,
         application_name: 'auditline-listen',
-        connectionTimeoutMillis: 3000,
-        keepAlive: true,
-        keepAliveInitialDelayMillis: 10_000,
+        connectionTimeoutMillis: SILENT_MS,
+        query_timeout: SILENT_MS,
       });
-      const end = () => void client.end();
-      const ended = new Promise((resolve) => client.on('error', resolve).on('end', () => resolve(undefined)));
+      // The next ping reports it.
+      client.on('error', () => {});
       client.on('notification', ({ payload }) => this.#receive(payload));
       try {
         await client.connect();
         await client.query(`LISTEN ${CHANNEL}`);
         for (const topic of this.#listeners.keys()) this.#emit(topic, null);
-        signal.addEventListener('abort', end);
-        if (!signal.aborted) await ended;
+        while (await sleep(PING_MS, true, { signal }).catch(() => false)) await client.query('SELECT 1');
       } catch (err) {
+        if (err instanceof Error && /^(Query read timeout|timeout expired)$/.test(err.message)) onSilence();
         this.logger.debug({ err }, 'could not listen to other nodes');
       }
-      signal.removeEventListener('abort', end);
+      setTimeout(() => client.connection.stream.destroy(), GOODBYE_MS).unref();
       await client.end();
       await sleep(RECONNECT_MS, undefined, { signal }).catch(() => {});
     }
