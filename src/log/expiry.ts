@@ -1,6 +1,7 @@
 import { type Sql, textArray } from '../db/sql.js';
 import { REMOVAL_ACTIONS } from '../integrity/removal.js';
 import { uncountEvents } from './counts.js';
+import { markSegments } from './segments.js';
 
 export interface SizedEvent {
   sequence: number;
@@ -62,6 +63,7 @@ export async function purgeEvents(
   purgedBy: number,
 ): Promise<number> {
   await uncountEvents(sql, platformId, sequences);
+  await markSegments(sql, platformId, sequences);
   const [purged] = await sql.query<{ count: number }>(
     `WITH deleted AS (
        DELETE FROM audit_event WHERE ${LISTED_ROWS} RETURNING sequence, leaf_hash

@@ -69,24 +69,18 @@ async function build(sql: Sql, platformId: string, segment: number): Promise<voi
   await markSegments(sql, platformId, [start + 1]);
 
   const slices = Buffer.alloc(SIGNATURE_BITS * SLICE_BYTES);
-  let [oldest, newest] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
-  let place = 0;
-  const set = (bit: number) => {
-    const at = bit * SLICE_BYTES + (place >> 3);
-    slices[at] = (slices[at] ?? 0) | (0x80 >> (place & 7));
-  };
+  const timeAt = new Map<number, number>();
   for (let after = start; after < start + SEGMENT_EVENTS; after += STEP) {
     const values = [platformId, after, after + STEP];
     for (const event of await sql.query<Signed & { sequence: number; seconds: number }>(READ, values)) {
-      place = event.sequence - start - 1;
-      signEvent(event, set);
-      [oldest, newest] = [Math.min(oldest, event.seconds), Math.max(newest, event.seconds)];
+      const place = event.sequence - start - 1;
+      signEvent(event, (bit) => setBit(slices, bit * SEGMENT_EVENTS + place));
+      timeAt.set(place, Math.round(event.seconds * 1000));
     }
   }
 
-  const isEmpty = oldest > newest;
   await sql.query('DELETE FROM search_slice WHERE platform_id = $1 AND segment = $2', [platformId, segment]);
-  for (let bit = 0; bit < SIGNATURE_BITS && !isEmpty; bit += STEP) {
+  for (let bit = 0; bit < SIGNATURE_BITS && timeAt.size > 0; bit += STEP) {
     const part = Array.from({ length: STEP }, (_, at) =>
       slices.subarray((bit + at) * SLICE_BYTES, (bit + at + 1) * SLICE_BYTES),
     );
@@ -96,9 +90,32 @@ async function build(sql: Sql, platformId: string, segment: number): Promise<voi
       [platformId, segment, bit, bitsArray(part)],
     );
   }
-  const time = (seconds: number) => (isEmpty ? null : new Date(Math.round(seconds * 1000)).toISOString());
+  const { bounds, strays } = spanOf(timeAt);
   await sql.query(
-    'UPDATE search_segment SET built = true, changed = NULL, oldest = $3, newest = $4 WHERE platform_id = $1 AND segment = $2',
-    [platformId, segment, time(oldest), time(newest)],
+    `UPDATE search_segment SET built = true, changed = NULL, strays = ($3::varbit[])[1],
+       oldest = $4, usual_oldest = $5, usual_newest = $6, newest = $7 WHERE platform_id = $1 AND segment = $2`,
+    [
+      platformId,
+      segment,
+      bitsArray([strays]),
+      ...bounds.map((time) => (time === undefined ? null : new Date(time).toISOString())),
+    ],
   );
+}
+
+/**
+ * A search stops early only if segments cover different times. A few live events amid imported history, or one wrong
+ * date, would stretch a segment over all of them, so such strays are told apart from the rest.
+ */
+function spanOf(timeAt: Map<number, number>) {
+  const times = Float64Array.from(timeAt.values()).sort();
+  const [low = 0, high = 0] = [0.2, 0.8].map((share) => times[Math.floor(times.length * share)]);
+  const isUsual = (time: number) => time >= low - (high - low) && time <= high + (high - low);
+  const strays = Buffer.alloc(SLICE_BYTES);
+  for (const [place, time] of timeAt) if (!isUsual(time)) setBit(strays, place);
+  return { strays, bounds: [times[0], times.find(isUsual), times.findLast(isUsual), times.at(-1)] };
+}
+
+function setBit(bits: Buffer, index: number): void {
+  bits[index >> 3] = (bits[index >> 3] ?? 0) | (0x80 >> (index & 7));
 }

@@ -4,7 +4,7 @@ import type { Period } from './filter.js';
 import { SEGMENT_EVENTS } from './segments.js';
 import type { Requirement } from './signature.js';
 
-/** The events of one segment that may match. They all lie between `first` and `last` in browsing order. */
+/** Events of one segment that may match. They all lie between `first` and `last` in browsing order. */
 export interface SegmentHits {
   first: Position;
   last: Position;
@@ -32,17 +32,23 @@ export async function readSlices(
     WHERE platform_id = ${platform} AND segment = built.segment AND bit = ANY(${parameters.add(bits, 'smallint[]')}))`;
   const possible = requirements.map((alternatives) => `(${alternatives.map(allOf).join(' | ')})`).join(' & ');
   const seconds = (time: number) => `to_timestamp(${parameters.add(time / 1000, 'float8')})`;
+  // A second wider than asked, which covers rounding.
+  const overlaps = (span: string) =>
+    `${span}.newest >= ${seconds(start - 1000)} AND ${span}.oldest <= ${seconds(end + 1000)}`;
 
   const [progress] = await sql.query<{ segments: number }>(
     'SELECT coalesce(max(segment) + 1, 0) AS segments FROM search_segment WHERE platform_id = $1 AND built',
     [platformId],
   );
-  // The period is a second wider than asked, which covers rounding. OFFSET 0 has the slices read once.
+  // OFFSET 0 has the slices read once.
   const rows = await sql.query<{ segment: number; oldest: Date; newest: Date; count: number; bits: Buffer }>(
-    `SELECT segment, oldest, newest, bit_count(possible) AS count, varbit_send(possible) AS bits FROM (
+    `SELECT segment, part.oldest, part.newest, bit_count(hits) AS count, varbit_send(hits) AS bits FROM (
        SELECT *, ${possible} AS possible FROM search_segment built
-       WHERE platform_id = ${platform} AND newest >= ${seconds(start - 1000)} AND oldest <= ${seconds(end + 1000)} OFFSET 0
-     ) narrowed WHERE bit_count(possible) > 0`,
+       WHERE platform_id = ${platform} AND ${overlaps('built')} OFFSET 0) narrowed
+     CROSS JOIN LATERAL (
+       VALUES (possible & ~strays, usual_oldest, usual_newest), (possible & strays, oldest, newest)
+     ) part (hits, oldest, newest)
+     WHERE bit_count(possible) > 0 AND ${overlaps('part')} AND bit_count(hits) > 0`,
     parameters.values,
   );
   return {

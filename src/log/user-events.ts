@@ -3,6 +3,7 @@ import { LISTED_ROWS, NOT_A_RECORD, type SizedEvent } from './expiry.js';
 import { findBySequences } from './lookup.js';
 import { ERASED_DETAILS, NO_DETAILS, recomputeLeaf } from './recomputed-leaf.js';
 import { searchText } from './search-text.js';
+import { markSegments } from './segments.js';
 
 /** The sequences in (after, through] of one platform. */
 export interface Stretch {
@@ -61,6 +62,7 @@ export async function eraseEvents(
   sequences: number[],
   erasedBy: number,
 ): Promise<number> {
+  await markSegments(sql, platformId, sequences);
   const events = (await findBySequences(sql, platformId, sequences)).filter((event) => event.erasedBy === null);
   await sql.query(
     `UPDATE audit_event SET erased_by = $3, size = $4, data = '{}', salt = NULL, address = NULL, summary = NULL,

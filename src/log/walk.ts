@@ -41,8 +41,9 @@ export async function walk(
   const limit = parameters.add(request.limit, 'bigint');
   const driver = chooseDriver(request.filter);
   const rest = request.filter.filter((condition) => condition !== driver?.condition && !isPeriod(condition));
+  // Only a condition on `created` admits the index by time.
   const range = `platform_id = ${parameters.add(platformId, 'text')} AND ${cursorSql(request, parameters)}
-    AND ${filterSql(request.filter.filter(isPeriod), parameters)}`;
+    AND created > '-infinity'    AND ${filterSql(request.filter.filter(isPeriod), parameters)}`;
   const scans = driver?.values.map((value) => `${driver.column} = ${parameters.add(value, driver.type)}`) ?? ['true'];
   const merged = scans
     .map((scan) => `(SELECT * FROM audit_event WHERE ${range} AND ${scan} ${order})`)

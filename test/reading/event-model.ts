@@ -89,7 +89,11 @@ export function newestFirst(a, b): number {
 /** Records made-up events, and resolves to the whole log as the API returns it. */
 export async function fillLog({ write, read }, count: number, seed: number, inTimeOrder = false) {
   const inputs = fc.sample(eventInput, { seed, numRuns: count });
-  if (inTimeOrder) inputs.sort((a, b) => a.created.localeCompare(b.created));
+  if (inTimeOrder) {
+    inputs.sort((a, b) => a.created.localeCompare(b.created));
+    // But for a few strays.
+    for (let at = 0; at < count; at += 50) inputs[at] = { ...inputs[at], created: inputs[(at * 7919) % count].created };
+  }
   for (let at = 0; at < count; at += 1000) await write.recordAll(inputs.slice(at, at + 1000));
   const log = [];
   for (let feed = { lastSequence: 0, caughtUp: false }; !feed.caughtUp; log.push(...feed.events)) {

@@ -107,8 +107,9 @@ ALTER TABLE audit_event
 CREATE UNIQUE INDEX audit_event_platform_id_id_key ON audit_event (platform_id, id);
 
 -- One index in browsing order per filter field, so a page costs its own length however its value is spread in time.
-CREATE INDEX audit_event_platform_id_created_sequence_idx ON audit_event (platform_id, created, sequence);
-CREATE INDEX audit_event_platform_id_action_created_sequence_idx ON audit_event (platform_id, action, created, sequence);
+-- All are partial, the first two only in name: that keeps the planner from scanning one for a look-up by sequence.
+CREATE INDEX audit_event_by_time ON audit_event (platform_id, created, sequence) WHERE created IS NOT NULL;
+CREATE INDEX audit_event_by_action ON audit_event (platform_id, action, created, sequence) WHERE action IS NOT NULL;
 CREATE INDEX audit_event_by_project ON audit_event (platform_id, project_id, created, sequence) WHERE project_id IS NOT NULL;
 CREATE INDEX audit_event_by_user ON audit_event (platform_id, user_id, created, sequence) WHERE user_id IS NOT NULL;
 CREATE INDEX audit_event_by_resource_type ON audit_event (platform_id, resource_type, created, sequence) WHERE resource_type IS NOT NULL;
@@ -124,6 +125,9 @@ CREATE TABLE search_segment (
   changed timestamptz(3),
   oldest timestamptz(3),
   newest timestamptz(3),
+  usual_oldest timestamptz(3),
+  usual_newest timestamptz(3),
+  strays bit varying,
   PRIMARY KEY (platform_id, segment)
 );
 CREATE INDEX search_segment_changed ON search_segment (changed) WHERE changed IS NOT NULL;
