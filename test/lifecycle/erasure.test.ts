@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { UpsertUserDocument } from '../generated/operations.js';
 import { refusal } from '../support/api.js';
 import { useService } from '../support/service.js';
-import { createLog, type Log, someEvents } from './logs.js';
+import { createLog, LONG_AGO, type Log, someEvents } from './logs.js';
 
 const service = useService();
 
@@ -97,4 +97,14 @@ test('the record does not keep an id that is an email address', async () => {
   expect(await log.erase('ada@example.com')).toBe(1);
   expect(await log.export()).not.toContain('ada@');
   await expect(log.erase(' ')).rejects.toMatchObject(refusal('BAD_USER_INPUT', 'userId'));
+});
+
+test('erasures and purges have the search index rebuilt', async () => {
+  const log = await createLog(service, someEvents(2, { created: LONG_AGO }));
+  const marked = () => log.rows('DELETE FROM search_segment WHERE @ AND changed IS NOT NULL RETURNING segment');
+  await log.erase('user_mara');
+  expect(await marked()).toEqual([{ segment: 0 }]);
+  await log.update({ retentionDays: 1 });
+  await log.purge();
+  expect(await marked()).toEqual([{ segment: 0 }]);
 });
