@@ -80,6 +80,5 @@ export async function eraseEvents(
       byteaArray(events.map((event) => recomputeLeaf(event).digest)),
     ],
   );
-  await markSegments(sql, platformId, sequences);
   return events.length;
 }
