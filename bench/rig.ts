@@ -72,9 +72,10 @@ export async function startRig(dataDir: string) {
       if (!baseline) {
         const generate = ['node_modules/prisma/build/index.js', 'generate', '--schema', 'bench/baseline/schema.prisma'];
         execFileSync(process.execPath, generate, {
+          stdio: 'pipe',
           env: { ...env, PRISMA_SCHEMA_ENGINE_BINARY: process.execPath, CHECKPOINT_DISABLE: '1' },
         });
-        baseline = serve(['--import', 'tsx', 'bench/baseline/server.ts']);
+        baseline = serve(['--no-warnings', '--import', 'tsx', 'bench/baseline/server.ts']);
       }
       return new Target((await baseline).url, ours.headers);
     },

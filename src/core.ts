@@ -7,6 +7,7 @@ import { DirectoryLookup } from './ingest/directory-lookup.js';
 import { Intake } from './ingest/intake.js';
 import { createRedactor } from './ingest/redaction.js';
 import { Trail } from './ingest/trail.js';
+import { Turns } from './ingest/turns.js';
 import { Follower } from './live/follower.js';
 import { LogWriter } from './log/writer.js';
 import type { Logger } from './logger.js';
@@ -36,6 +37,7 @@ export function createCore(settings: Settings, secrets: Secrets, database: Datab
     tokens,
     authenticator,
     intake,
+    turns: new Turns(),
     access: new Access(database, signals, authenticator, limits.requestsPerSecond),
     writer: new LogWriter(database, signals, limits, metrics),
     trail: new Trail(database, signals, intake),

@@ -10,7 +10,7 @@ import { PrismaClient } from './generated/client.js';
 import { type Context, schema } from './schema.js';
 
 const settings = readSettings(process.env);
-// Only for the same credential check as the service's, and for the platform table.
+// Only for the same credential check as the service's.
 const { core } = (await openRuntime(settings, 'command')).services;
 const prisma = new PrismaClient({
   adapter: new PrismaPg({ connectionString: settings.databaseUrl, max: settings.poolSize }),
@@ -21,7 +21,7 @@ function contextFor(authorization: string | undefined): Context {
     prisma,
     async authorize() {
       const { platformId } = await core.authenticator.authenticate({ authorization });
-      const platform = await core.database.prisma.platform.findUnique({ where: { id: platformId ?? '' } });
+      const platform = await prisma.platform.findUnique({ where: { id: platformId ?? '' } });
       if (!platform?.auditLogEnabled) throw new Error('The plan does not include the audit log.');
       return platform.id;
     },

@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isRecord } from '../catalog/json.js';
 import type { Core } from '../core.js';
 import { refusalFor } from '../db/failures.js';
@@ -27,8 +26,10 @@ interface Prepared {
   draft: Draft;
 }
 
-/** Events prepared in one turn of the event loop. Other requests get in between. */
-const SLICE = 100;
+/** Events that are prepared without letting other requests in between. */
+const SLICE = 25;
+/** Receiving and answering a request takes about as long as preparing this many events. */
+const REQUEST_EVENTS = 3;
 const RESERVED_ACTION = /^\s*auditline\./i;
 
 export class Recorder {
@@ -49,7 +50,7 @@ export class Recorder {
     inputs: readonly unknown[],
     { imported = false, after }: RecordOptions = {},
   ): Promise<RecordOutcome[]> {
-    const { access, settings } = this.core;
+    const { access, settings, turns } = this.core;
     const identity = await access.identify(caller, imported ? 'operate' : 'record');
     if (inputs.length > settings.limits.batchEvents) {
       throw new AuditlineError(
@@ -57,13 +58,14 @@ export class Recorder {
         `inputs holds ${inputs.length} events, and a batch takes ${settings.limits.batchEvents} (AUDITLINE_MAX_BATCH_EVENTS). Split it.`,
       );
     }
+    const line = identity.principal.platformId ?? caller.platformId ?? identity.principal.id;
     const prepare = this.#preparer(caller, identity, imported);
     const outcomes = new Array<RecordOutcome>(inputs.length);
     const byPlatform = new Map<string, Prepared[]>();
 
     for (let start = 0; start < inputs.length; start += SLICE) {
-      if (start > 0) await nextTurn();
       const slice = inputs.slice(start, start + SLICE);
+      await turns.take(line, slice.length + (start === 0 ? REQUEST_EVENTS : 0));
       const results = await Promise.allSettled(slice.map((input, offset) => prepare(input, start + offset)));
       results.forEach((result, offset) => {
         if (result.status === 'rejected') {

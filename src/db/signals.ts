@@ -12,7 +12,7 @@ const PING_MS = 1000;
 /** A server that takes longer than this to answer a ping, or a new connection, counts as gone. */
 const SILENT_MS = 3000;
 /** A busy node sends one round of notifications per this many milliseconds. */
-const PACE_MS = 10;
+const PACE_MS = 25;
 
 const message = z.tuple([z.string(), z.string(), z.string().nullable()]);
 

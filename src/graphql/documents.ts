@@ -36,6 +36,12 @@ export class Documents {
     }
   }
 
+  /** A query that has been parsed and found valid before. */
+  known(query: string): DocumentNode | undefined {
+    const document = this.#parsed.get(query);
+    return document && this.#valid.has(document) ? document : undefined;
+  }
+
   validate(document: DocumentNode): readonly GraphQLError[] {
     if (this.#valid.has(document)) return [];
     const errors = validate(schema, document, undefined, { maxErrors: 20 });

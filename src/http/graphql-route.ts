@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { DocumentNode, ExecutionArgs } from 'graphql';
+import { type DocumentNode, type ExecutionArgs, type ExecutionResult, execute } from 'graphql';
 import { createYoga, type Plugin } from 'graphql-yoga';
 import { isRecord } from '../catalog/json.js';
 import { badInput } from '../errors.js';
@@ -10,12 +10,15 @@ import { schema } from '../graphql/schema.js';
 import { subscribe } from '../graphql/subscribe.js';
 import type { Services } from '../services.js';
 import { readJsonBody } from './body.js';
-import type { Route } from './exchange.js';
+import { type Route, sendJson } from './exchange.js';
+import { repeatedOperation } from './repeated-operation.js';
 
 interface ServerContext extends Context {
   req: IncomingMessage;
   res: ServerResponse;
   body: Record<string, unknown> | undefined;
+  /** Set if the operation has already run, and only its errors are left to present. */
+  result: ExecutionResult | undefined;
 }
 
 const FIRST_QUERY = `# Under Headers, below, put a READ or ADMIN key after "Bearer".
@@ -36,7 +39,7 @@ const FIRST_QUERY = `# Under Headers, below, put a READ or ADMIN key after "Bear
 /** Queries, mutations, server-sent events and GraphiQL. */
 export function graphqlRoute(services: Services, documents: Documents): Route {
   const present = (error: unknown) => presentError(services.core, error);
-  const plugin: Plugin<object, ServerContext> = {
+  const plugin: Plugin<ServerContext, ServerContext> = {
     onRequestParse({ serverContext: { body }, setRequestParser }) {
       if (body) setRequestParser(() => body);
     },
@@ -44,6 +47,10 @@ export function graphqlRoute(services: Services, documents: Documents): Route {
       setParseFn((source) => documents.parse(typeof source === 'string' ? source : source.body)),
     onValidate: ({ setValidationFn }) =>
       setValidationFn((_, document: DocumentNode) => documents.validate(document).map(present)),
+    // Yoga's own executor first copies the variables, which for a batch of events takes as long as parsing them.
+    onExecute({ args: { contextValue }, setExecuteFn }) {
+      setExecuteFn((args) => contextValue.result ?? execute(args));
+    },
     onSubscribe: ({ setSubscribeFn }) => setSubscribeFn(subscribeWhileConnected),
   };
 
@@ -74,7 +81,10 @@ export function graphqlRoute(services: Services, documents: Documents): Route {
     methods: ['GET', 'POST'],
     async handle({ request, response, caller }) {
       const body = request.method === 'POST' ? await readParameters(request, services) : undefined;
-      await yoga(request, response, { services, caller, body });
+      const repeat = body && repeatedOperation(request, body, documents);
+      const result = repeat && (await execute({ ...repeat.args, contextValue: { services, caller } }));
+      if (repeat && !result?.errors) sendJson(response, 200, result, repeat.mediaType);
+      else await yoga(request, response, { services, caller, body, result });
     },
     formatError: ({ code, message }, status) => ({ status, body: { errors: [{ message, extensions: { code } }] } }),
   };

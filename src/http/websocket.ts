@@ -2,19 +2,18 @@ import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type ExecutionArgs, type ExecutionResult, execute, type GraphQLError } from 'graphql';
+import { execute, type GraphQLError } from 'graphql';
 import { CloseCode, handleProtocols, makeServer } from 'graphql-ws';
 import { type WebSocket, WebSocketServer } from 'ws';
 import type { Caller } from '../access/caller.js';
 import { isRecord } from '../catalog/json.js';
-import type { Context } from '../graphql/builder.js';
 import type { Documents } from '../graphql/documents.js';
 import { presentError } from '../graphql/errors.js';
 import { schema } from '../graphql/schema.js';
-import { subscribe } from '../graphql/subscribe.js';
 import { quoteInexactNumbers } from '../ingest/json-text.js';
 import type { Services } from '../services.js';
 import type { CallerOf } from './request-caller.js';
+import { createSender, type Send, type SocketContext, streamResults } from './websocket-stream.js';
 
 const PING_MS = 30_000;
 const CLOSE_MS = 1000;
@@ -37,13 +36,14 @@ export function createWebSockets(services: Services, documents: Documents, calle
       return { ...shown.toJSON(), extensions: { code: shown.extensions.code } };
     });
 
-  const protocol = makeServer<Record<string, unknown>, Caller>({
-    onSubscribe({ extra, connectionParams }, _id, { query, variables, operationName }) {
+  const protocol = makeServer<Record<string, unknown>, { caller: Caller; send: Send }>({
+    onSubscribe({ extra, connectionParams }, id, { query, variables, operationName }) {
       try {
         const document = documents.parse(query);
         const errors = documents.validate(document);
         if (errors.length > 0) return errors;
-        const contextValue: Context = { services, caller: withParameters(extra, connectionParams) };
+        const caller = withParameters(extra.caller, connectionParams);
+        const contextValue: SocketContext = { services, caller, id, send: extra.send };
         return { schema, document, contextValue, operationName, variableValues: variables };
       } catch (error) {
         return [presentError(core, error)];
@@ -54,16 +54,17 @@ export function createWebSockets(services: Services, documents: Documents, calle
       running.add(result);
       return result;
     },
-    subscribe: subscribeOrFail,
+    subscribe: streamResults,
     onNext: (_context, _id, _payload, _args, { data, errors }) => errors && { data, errors: present(errors) },
     onError: (_context, _id, _payload, errors) => present(errors),
   });
 
   function serve(socket: WebSocket, stream: Duplex, caller: Caller): void {
+    const send = createSender(socket, stream);
     const closed = protocol.opened(
       {
         protocol: socket.protocol,
-        send: createSender(socket, stream),
+        send,
         close: (code, reason) => socket.close(code, reason),
         onMessage: (receive) =>
           socket.on('message', (data) => {
@@ -74,7 +75,7 @@ export function createWebSockets(services: Services, documents: Documents, calle
             });
           }),
       },
-      caller,
+      { caller, send },
     );
     let answered = true;
     const ping = setInterval(() => {
@@ -109,26 +110,6 @@ export function createWebSockets(services: Services, documents: Documents, calle
       );
     },
   };
-}
-
-/** The messages of one turn leave in one write. Sending waits only once the socket's buffer is full. */
-function createSender(socket: WebSocket, stream: Duplex): (message: string) => Promise<void> | void {
-  return (message) => {
-    if (socket.readyState !== socket.OPEN) return;
-    if (stream.writableCorked === 0) {
-      stream.cork();
-      process.nextTick(() => stream.uncork());
-    }
-    if (stream.writableNeedDrain) return new Promise((resolve) => socket.send(message, () => resolve()));
-    return socket.send(message);
-  };
-}
-
-/** A refused subscription ends with an error message, like one that is cut off later. */
-async function subscribeOrFail(args: ExecutionArgs): Promise<AsyncIterable<ExecutionResult>> {
-  const result = await subscribe(args);
-  if (Symbol.asyncIterator in result) return result;
-  return { [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(result.errors?.[0]) }) };
 }
 
 /** Browsers cannot set headers on a WebSocket, so they come as `connectionParams`, in any letter case. */

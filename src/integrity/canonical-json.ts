@@ -9,15 +9,33 @@ function canonicalString(text: string): string {
 
 /** RFC 8785. Builds the text itself, because a JavaScript object would move integer-like keys to the front. */
 export function canonicalJson(value: Json): string {
+  const text = write(value);
+  // Reading a character makes V8 join the pieces. Left apart, they cost more to collect than the text cost to build.
+  text.charCodeAt(0);
+  return text;
+}
+
+function write(value: Json): string {
   if (typeof value === 'string') return canonicalString(value);
   if (typeof value !== 'object' || value === null) return JSON.stringify(value);
   let text = '';
   if (Array.isArray(value)) {
-    for (const item of value) text += `${text && ','}${canonicalJson(item)}`;
+    for (const item of value) text += text ? `,${write(item)}` : write(item);
     return `[${text}]`;
   }
-  for (const key of Object.keys(value).sort()) {
-    text += `${text && ','}${canonicalString(key)}:${canonicalJson(value[key] ?? null)}`;
-  }
+  for (const key of sortedKeys(value)) text += `${text && ','}${canonicalString(key)}:${write(value[key] ?? null)}`;
   return `{${text}}`;
+}
+
+/** Most objects are small, and for those an insertion sort is several times as quick as the built-in one. */
+function sortedKeys(object: object): string[] {
+  const keys = Object.keys(object);
+  if (keys.length > 16) return keys.sort();
+  for (let sorted = 1; sorted < keys.length; sorted++) {
+    const key = keys[sorted] as string;
+    let at = sorted;
+    for (; at > 0 && (keys[at - 1] as string) > key; at--) keys[at] = keys[at - 1] as string;
+    keys[at] = key;
+  }
+  return keys;
 }

@@ -29,6 +29,6 @@ export function toDraft(content: EventContent): Draft {
     search: searchText(content),
     size: Buffer.byteLength(details),
     salt,
-    digest: digestDetails(salt, details).toString('base64'),
+    digest: digestDetails(salt, details),
   };
 }

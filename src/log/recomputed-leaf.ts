@@ -21,8 +21,8 @@ export const NO_DETAILS = {
 export const ERASED_DETAILS = detailsText(NO_DETAILS, '{}');
 
 /** The leaf that follows from an event's present content, whatever its `leafHash` says. */
-export function recomputeLeaf(event: HashedEvent): { details: string; digest: Buffer; leafHash: Buffer } {
+export function recomputeLeaf(event: HashedEvent): { details: string; digest: string; leafHash: Buffer } {
   const details = detailsText(event, canonicalJson(event.data));
-  const digest = event.salt ? digestDetails(event.salt, details) : (event.detailsDigest ?? Buffer.alloc(0));
-  return { details, digest, leafHash: hashLeaf(leafText(event, digest.toString('base64'))) };
+  const digest = event.salt ? digestDetails(event.salt, details) : (event.detailsDigest?.toString('base64') ?? '');
+  return { details, digest, leafHash: hashLeaf(leafText(event, digest)) };
 }

@@ -7,6 +7,7 @@ import { filterSql } from './filter-sql.js';
 import { USE_INDEXES } from './seek.js';
 import { requirementsOf } from './signature.js';
 import { hitsSql, readSlices } from './slices.js';
+import { chooseDriver } from './walk.js';
 
 export interface TallyRequest {
   filter: Filter;
@@ -54,10 +55,10 @@ export async function countEvents(sql: Sql, platformId: string, filter: Filter):
 
 type Plan = Omit<TallyRequest, 'filter'>;
 
-/** What follows FROM. One exact field has its own index; for anything else, the search index may narrow it down. */
+/** What follows FROM. Unless a B-tree fits the whole filter, the search index may narrow it down. */
 async function matchingSql(sql: Sql, platformId: string, filter: Filter, parameters: Parameters): Promise<string> {
-  const [first, second] = filter.filter((condition) => !isPeriod(condition));
-  const requirements = second || first?.kind === 'word' ? requirementsOf(filter) : [];
+  const fields = filter.filter((condition) => !isPeriod(condition));
+  const requirements = fields.length === 1 && chooseDriver(fields) ? [] : requirementsOf(filter);
   const hits = requirements.length > 0 && (await readSlices(sql, platformId, requirements, periodOf(filter)));
   if (hits && hits.segments.reduce((sum, { count }) => sum + count, 0) <= MAX_LOOKUPS) {
     await sql.query(USE_INDEXES);

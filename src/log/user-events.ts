@@ -77,7 +77,7 @@ export async function eraseEvents(
       erasedBy,
       Buffer.byteLength(ERASED_DETAILS),
       textArray(events.map((event) => searchText({ ...event, ...NO_DETAILS }))),
-      byteaArray(events.map((event) => recomputeLeaf(event).digest)),
+      byteaArray(events.map((event) => Buffer.from(recomputeLeaf(event).digest, 'base64'))),
     ],
   );
   return events.length;

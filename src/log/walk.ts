@@ -25,8 +25,8 @@ interface Driver {
   values: string[];
 }
 
-// Most selective first, as a rule.
-const DRIVER_ORDER = ['resource_id', 'address', 'user_id', 'status', 'action', 'project_id', 'resource_type'];
+// The columns that have an index, the most selective first, as a rule.
+const DRIVER_ORDER = ['resource_id', 'address', 'user_id', 'status', 'action'];
 const MAX_DRIVER_VALUES = 64;
 
 /** Looks at up to `budget` events in browsing order. Undefined if that was not enough to tell the first matches. */
@@ -64,7 +64,7 @@ export async function walk(
   return keys.length === request.limit || rows.at(-1)?.step !== budget ? keys : undefined;
 }
 
-function chooseDriver(filter: Filter): Driver | undefined {
+export function chooseDriver(filter: Filter): Driver | undefined {
   const drivers = filter.flatMap((condition): Driver[] => {
     if (condition.kind === 'address' && condition.ranges.every(({ first, last }) => first === last)) {
       const values = [...new Set(condition.ranges.map(({ first }) => first))];
@@ -75,7 +75,7 @@ function chooseDriver(filter: Filter): Driver | undefined {
     return [{ condition, column: COLUMN_OF[condition.field], type: 'text', values: condition.values }];
   });
   return drivers
-    .filter((driver) => driver.values.length <= MAX_DRIVER_VALUES)
+    .filter(({ column, values }) => DRIVER_ORDER.includes(column) && values.length <= MAX_DRIVER_VALUES)
     .sort((a, b) => DRIVER_ORDER.indexOf(a.column) - DRIVER_ORDER.indexOf(b.column))[0];
 }
 

@@ -47,7 +47,7 @@ test('the leaf of the example in the manual never changes', () => {
 
   const computed = recomputeLeaf({ ...event, salt });
   expect(computed.details).toBe(details);
-  expect(leafText(event, computed.digest.toString('base64'))).toBe(leaf);
+  expect(leafText(event, computed.digest)).toBe(leaf);
   expect(facts.detailsDigest).toBe(sha256(salt, details).toString('base64'));
   expect(computed.leafHash.toString('base64')).toBe(sha256(Buffer.of(0), leaf).toString('base64'));
   expect(computed.leafHash.toString('base64')).toBe('8s9YY/XnhVCEh8xdezkQRuGGRoi5/wvubIt603k18XY=');

@@ -52,6 +52,7 @@ CREATE TABLE log_head (
 ) WITH (fillfactor = 20);
 
 -- Fixed-width and filtered columns come first, where PostgreSQL reaches them fastest.
+-- A typical row is near the default size for compression, which would cost more time than it saves space.
 CREATE TABLE audit_event (
   sequence bigint NOT NULL,
   created timestamptz(3) NOT NULL,
@@ -84,7 +85,7 @@ CREATE TABLE audit_event (
   resource_name text,
   data jsonb NOT NULL,
   PRIMARY KEY (platform_id, sequence)
-) WITH (autovacuum_vacuum_insert_scale_factor = 0.05);
+) WITH (autovacuum_vacuum_insert_scale_factor = 0.05, toast_tuple_target = 4080);
 
 -- Without statistics on the platform, every platform gets the same plans. With them, one that is newer than the
 -- last ANALYZE looks empty, and the planner takes any index that starts with its id.
@@ -106,13 +107,12 @@ ALTER TABLE audit_event
 
 CREATE UNIQUE INDEX audit_event_platform_id_id_key ON audit_event (platform_id, id);
 
--- One index in browsing order per filter field, so a page costs its own length however its value is spread in time.
+-- Indexes in browsing order, so that a page costs its own length. Projects and resource types have none: nearly every
+-- event would pay for an entry, and the search index finds their rare values.
 -- All are partial, the first two only in name: that keeps the planner from scanning one for a look-up by sequence.
 CREATE INDEX audit_event_by_time ON audit_event (platform_id, created, sequence) WHERE created IS NOT NULL;
 CREATE INDEX audit_event_by_action ON audit_event (platform_id, action, created, sequence) WHERE action IS NOT NULL;
-CREATE INDEX audit_event_by_project ON audit_event (platform_id, project_id, created, sequence) WHERE project_id IS NOT NULL;
 CREATE INDEX audit_event_by_user ON audit_event (platform_id, user_id, created, sequence) WHERE user_id IS NOT NULL;
-CREATE INDEX audit_event_by_resource_type ON audit_event (platform_id, resource_type, created, sequence) WHERE resource_type IS NOT NULL;
 CREATE INDEX audit_event_by_resource ON audit_event (platform_id, resource_id, created, sequence) WHERE resource_id IS NOT NULL;
 CREATE INDEX audit_event_by_address ON audit_event (platform_id, address, created, sequence) WHERE address IS NOT NULL;
 CREATE INDEX audit_event_by_status ON audit_event (platform_id, status, created, sequence) WHERE status <> 'SUCCESS';
