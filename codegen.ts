@@ -4,7 +4,6 @@ const plugins = ['typescript-operations', 'typed-document-node'];
 
 const config: CodegenConfig = {
   schema: 'schema.graphql',
-  ignoreNoDocuments: true,
   config: {
     scalars: { DateTime: 'string', JSON: 'unknown', SafeInt: 'number' },
     strictScalars: true,

@@ -1,6 +1,6 @@
 // The steps behind the scripts in package.json: node .ci/tasks.js TASK
 import { execSync, spawnSync } from 'node:child_process';
-import { chmodSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import { installIfMissing } from './install.js';
 import { sourceFiles, whenStale } from './stamp.js';
@@ -18,7 +18,7 @@ const tasks = {
     generatePrisma({ force: false });
     generateOperations({ force: false });
     run('tsc --noEmit');
-    if (existsSync('src/viewer/tsconfig.json')) run('tsc --noEmit -p src/viewer');
+    run('tsc --noEmit -p src/viewer');
   },
   'check-schema'() {
     generatePrisma({ force: false });
@@ -45,7 +45,7 @@ function build({ force }) {
     rmSync('dist', { recursive: true, force: true });
     run('tsc');
     chmodSync('dist/cli/main.js', 0o755);
-    if (existsSync('vite.config.ts')) run('vite build', { NODE_ENV: 'production' });
+    run('vite build', { NODE_ENV: 'production' });
   });
 }
 
@@ -59,7 +59,6 @@ function generatePrisma({ force }) {
 
 function generateOperations({ force }) {
   const documents = sourceFiles('test', 'src/viewer').filter((file) => file.endsWith('.graphql'));
-  if (documents.length === 0) return;
   const inputs = [...documents, 'schema.graphql', 'codegen.ts', 'package-lock.json'];
   whenStale({ stamp: 'test/generated/.stamp', inputs, force }, () => run('graphql-codegen'));
 }

@@ -13,8 +13,10 @@ export const RARE = {
   status: 'PENDING',
   ip: '203.0.113.77',
 };
-/** On half of the oldest 100,000 events and none since: frequent overall, yet absent from any walk from the newest. */
+/** On half of the oldest 80,000 events and none since: frequent overall, yet absent from any walk from the newest. */
 export const FORMERLY_COMMON = 'Migrated';
+
+export const LARGE_SHARE = 0.8;
 
 const BATCH = 500;
 const PERIOD_MS = 29.5 * 86_400_000;
@@ -22,7 +24,7 @@ const PERIOD_MS = 29.5 * 86_400_000;
 export interface Dataset {
   large: Tenant;
   tiny: Tenant;
-  /** Records through the API until the large platform has this many events, and the others a quarter as many. */
+  /** Records through the API until there are this many events. */
   growTo(events: number): Promise<number | undefined>;
 }
 
@@ -39,9 +41,9 @@ export async function openDataset(rig: Rig, finalEvents: number): Promise<Datase
   const start = Date.now() - PERIOD_MS;
 
   function envelopeAt(position: number): object {
-    const created = new Date(start + (position / finalEvents) * PERIOD_MS);
+    const created = new Date(start + (position / (finalEvents * LARGE_SHARE)) * PERIOD_MS);
     if (position < 6000 && position % 100 === 1) return { created, ...RARE };
-    return position < 100_000 && position % 2 === 0
+    return position < 80_000 && position % 2 === 0
       ? { created, description: `${FORMERLY_COMMON} from the old system` }
       : { created };
   }
@@ -49,7 +51,8 @@ export async function openDataset(rig: Rig, finalEvents: number): Promise<Datase
   return {
     large,
     tiny,
-    async growTo(events) {
+    async growTo(total) {
+      const events = total * LARGE_SHARE;
       if (loaded >= events) return undefined;
       if (loaded === 0) await tiny.ours.recordAll(200, (at) => next(envelopeAt(at)));
       const done = new AbortController();
@@ -65,7 +68,7 @@ export async function openDataset(rig: Rig, finalEvents: number): Promise<Datase
       await rig.settle();
       // What autovacuum would get to within minutes. The baseline's table gets the same.
       await rig.pool.query('VACUUM ANALYZE');
-      return perSecond * BATCH * 1.25;
+      return (perSecond * BATCH) / LARGE_SHARE;
     },
   };
 }

@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { Command, Option } from 'commander';
 import { wholeNumber } from '../src/cli/terminal.js';
 import { CREATE_BASELINE_TABLE } from './baseline/table.js';
-import { openDataset } from './dataset.js';
+import { addCopies } from './copies.js';
+import { LARGE_SHARE, openDataset } from './dataset.js';
 import { figure, heading, note, summarize, verdict } from './report.js';
 import { type Rig, startRig } from './rig.js';
 import { addDestination, measureDestinations } from './suites/destinations.js';
@@ -13,19 +14,25 @@ import { compareReads, type PageTimes, reportPages, timePages, timeStatistics } 
 import { compareSubscribers } from './suites/subscribers.js';
 import { compareWrites, measureFlood } from './suites/writes.js';
 
-const DEFAULT_SUITES = ['pages', 'reads', 'writes', 'flood', 'subscribers', 'destinations', 'purge', 'verify'];
+const DEFAULT_SUITES = ['pages', 'reads', 'writes', 'flood', 'subscribers', 'destinations', 'purge'];
+const ALL_SUITES = [...DEFAULT_SUITES, 'verify', 'transfer'];
 const SMALL = 100_000;
 
 const options = new Command('npm run bench --')
-  .option('--events <count>', 'events in the large platform; the others get a quarter as many', wholeNumber, 1_000_000)
-  .addOption(
-    new Option('--only <suites...>', 'what to measure')
-      .choices([...DEFAULT_SUITES, 'transfer'])
-      .default(DEFAULT_SUITES),
+  .option('--events <count>', 'events to load, 80% of them into one platform', wholeNumber, 1_000_000)
+  .addOption(new Option('--only <suites...>', 'what to measure').choices(ALL_SUITES).default(DEFAULT_SUITES))
+  .option(
+    '--copies <count>',
+    "add this many older copies of that platform's events, and measure only pages",
+    wholeNumber,
+    0,
   )
+  .option('--all', 'also verify, export and import')
   .option('--keep <folder>', 'keep the database here, and reuse it next time')
   .parse()
-  .opts<{ events: number; only: string[]; keep?: string }>();
+  .opts<{ events: number; only: string[]; copies: number; all?: boolean; keep?: string }>();
+if (options.all) options.only = ALL_SUITES;
+if (options.copies > 0) options.only = ['pages'];
 const wants = (...suites: string[]) => suites.some((suite) => options.only.includes(suite));
 
 async function run(rig: Rig): Promise<void> {
@@ -37,13 +44,14 @@ async function run(rig: Rig): Promise<void> {
     `${availableParallelism()} cores (${cpus()[0]?.model}), ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}, PostgreSQL ${version}, fsync ${fsync}`,
   );
 
-  heading(`Loading ${options.events.toLocaleString('en-US')} events into the large platform`);
+  heading(`Loading ${options.events.toLocaleString('en-US')} events`);
   const dataset = await openDataset(rig, options.events);
   let smaller: PageTimes | undefined;
-  if (options.events > SMALL && (await dataset.growTo(SMALL)) && wants('pages'))
+  if (options.events > SMALL && !options.copies && (await dataset.growTo(SMALL)) && wants('pages'))
     smaller = await timePages(rig, dataset);
   const loadRate = await dataset.growTo(options.events);
   if (loadRate) note(`recorded at ${figure(loadRate)} events/s`);
+  if (options.copies > 0) await addCopies(rig, options.events * LARGE_SHARE, options.copies);
   const bytes = await first(`
     SELECT pg_table_size('audit_event') / events AS rows, (pg_indexes_size('audit_event') + pg_total_relation_size('search_slice')) / events AS indexes,
       (pg_total_relation_size('tree_node') + pg_total_relation_size('event_count')) / events AS rest,

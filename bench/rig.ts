@@ -89,7 +89,7 @@ export async function startRig(dataDir: string) {
     async settle(): Promise<void> {
       const behind = `SELECT FROM log_head JOIN event_count_position USING (platform_id) WHERE sequence < size OR size / ${SEGMENT_EVENTS} >
         (SELECT count(*) FROM search_segment WHERE platform_id = log_head.platform_id AND built)`;
-      for (let tries = 0; tries < 6000 && (await pool.query(behind)).rowCount; tries++) await sleep(50);
+      for (let tries = 0; tries < 24_000 && (await pool.query(behind)).rowCount; tries++) await sleep(50);
     },
   };
 }

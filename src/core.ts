@@ -37,10 +37,10 @@ export function createCore(settings: Settings, secrets: Secrets, database: Datab
     tokens,
     authenticator,
     intake,
-    turns: new Turns(),
+    turns: new Turns(limits.pendingEvents),
     access: new Access(database, signals, authenticator, limits.requestsPerSecond),
     writer: new LogWriter(database, signals, limits, metrics),
     trail: new Trail(database, signals, intake),
-    follower: new Follower(database.sql, signals),
+    follower: new Follower(database, signals),
   };
 }

@@ -17,6 +17,7 @@ export function createMetrics(statements: () => number) {
   });
   return {
     registry,
+    named,
     recordedEvents: new Counter(named('events_recorded_total', 'Events that callers recorded through this node.')),
     pendingEvents: new Gauge(named('events_pending', 'Events waiting for their commit.')),
     commitSeconds: new Histogram({ ...named('commit_seconds', 'Duration of a group commit.'), buckets: SECONDS }),

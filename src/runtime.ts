@@ -38,7 +38,7 @@ export async function openRuntime(settings: Settings, role: 'serve' | 'command')
       openDatabase({ url, readUrl, poolSize, statementMs: limits.statementMs, logger }),
     );
     stops.push(() => database.close());
-    if (readUrl) await reach('DATABASE_READ_URL', () => database.reads.query('SELECT 1'));
+    if (readUrl) await reach('DATABASE_READ_URL', () => database.snapshot((sql) => sql.query('SELECT 1')));
 
     const core = createCore(settings, secrets, database, logger);
     stops.push(

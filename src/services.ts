@@ -1,17 +1,17 @@
-import { ApiKeys } from './access/api-keys.js';
-import { Directory } from './access/directory.js';
-import { Platforms } from './access/platforms.js';
-import { Reader } from './access/reader.js';
-import { Recorder } from './access/recorder.js';
-import { Statistics } from './access/statistics.js';
-import { Subscriptions } from './access/subscriptions.js';
 import { createAlerts } from './alerts/alerts.js';
 import type { Core } from './core.js';
 import type { BackgroundJob } from './db/background-job.js';
 import { createDelivery } from './delivery/delivery.js';
+import { Reader } from './events/reader.js';
+import { Recorder } from './events/recorder.js';
+import { Statistics } from './events/statistics.js';
+import { Subscriptions } from './events/subscriptions.js';
 import { createLifecycle } from './lifecycle/lifecycle.js';
 import { countNewEvents } from './log/counts.js';
 import { searchIndexJob } from './log/segments.js';
+import { ApiKeys } from './tenants/api-keys.js';
+import { Directory } from './tenants/directory.js';
+import { Platforms } from './tenants/platforms.js';
 import { Exporter } from './transfer/exporter.js';
 
 /** What transports and commands call. Each method takes the caller and checks access itself. */

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Chance } from '../../src/demo/chance.js';
 import { type Deployment, LEASE_MS, type ServiceNode } from './deployment.js';
 import { purge } from './maintenance.js';
 import type { Probes } from './probes.js';
-import type { Random } from './random.js';
 import type { Receiver } from './receiver.js';
 import { until } from './waiting.js';
 
@@ -12,7 +12,7 @@ export interface Scene {
   node: ServiceNode;
   receiver: Receiver;
   probes: Probes;
-  random: Random;
+  random: Chance;
 }
 
 /** Each breaks something and then takes the cause away. Getting back to work is left to the service. */
@@ -99,16 +99,21 @@ type FaultName = keyof typeof FAULTS;
 export const SHORT_FAULTS = 8;
 
 /** Rounds in which each kind occurs once, so that no seed leaves one out. `only` is a part of their names. */
-export function planFaults(count: number, only: string, random: Random): FaultName[] {
+export function planFaults(count: number, only: string, random: Chance): FaultName[] {
   const kinds = (Object.keys(FAULTS) as FaultName[]).filter((name) => name.includes(only)).slice(0, count);
   if (kinds.length === 0) throw new Error(`--only matches none of: ${Object.keys(FAULTS).join('; ')}.`);
-  return Array.from({ length: Math.ceil(count / kinds.length) }, () => random.shuffled(kinds))
+  return Array.from({ length: Math.ceil(count / kinds.length) }, () => shuffled(kinds, random))
     .flat()
     .slice(0, count);
 }
 
 /** One cut seldom meets a commit in flight. */
-async function repeatedly(random: Random, cut: () => void): Promise<void> {
+function shuffled<Item>(items: readonly Item[], random: Chance): Item[] {
+  const left = [...items];
+  return items.flatMap(() => left.splice(random.between(0, left.length - 1), 1));
+}
+
+async function repeatedly(random: Chance, cut: () => void): Promise<void> {
   for (let n = 0; n < 5; n++) {
     cut();
     await sleep(random.between(30, 200));

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createClient } from 'graphql-ws';
 import WebSocket from 'ws';
+import { EventStreamParser } from '../../src/client/server-sent-events.js';
+import type { Chance } from '../../src/demo/chance.js';
 import { type Api, dataOf, type GraphqlError, isPassing, Refusal, type Result } from './api.js';
 import type { Deployment } from './deployment.js';
-import type { Random } from './random.js';
 
 const SUBSCRIPTION = `subscription ($afterSequence: SafeInt, $filter: AuditEventFilter) {
   auditEventCreated(afterSequence: $afterSequence, filter: $filter) { ... on AuditEvent { id sequence } } }`;
@@ -39,12 +40,8 @@ export const TRANSPORTS = {
   async *SSE(api, url, operation, signal) {
     const response = await api.post(url, operation, 'text/event-stream', signal);
     if (!response.headers.get('content-type')?.includes('event-stream')) yield (await response.json()) as Result<Data>;
-    let pending = '';
-    for await (const text of response.body?.pipeThrough(new TextDecoderStream()) ?? []) {
-      const lines = (pending + text).split('\n');
-      pending = lines.pop() ?? '';
-      for (const line of lines) if (line.startsWith('data: {')) yield JSON.parse(line.slice('data: '.length));
-    }
+    const parser = new EventStreamParser();
+    for await (const chunk of response.body ?? []) for (const data of parser.push(chunk)) yield JSON.parse(data);
   },
 } satisfies Record<string, Transport>;
 
@@ -70,7 +67,7 @@ export class Subscriber {
     return this.seen.at(-1)?.sequence ?? 0;
   }
 
-  async run({ nodes, report }: Deployment, api: Api, random: Random, signal: AbortSignal): Promise<void> {
+  async run({ nodes, report }: Deployment, api: Api, random: Chance, signal: AbortSignal): Promise<void> {
     const transport: Transport = TRANSPORTS[this.transport];
     const filter = this.action && { action: [this.action] };
     for (; !signal.aborted; await sleep(100)) {

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Chance } from '../../src/demo/chance.js';
 import { Api, PLATFORM } from './api.js';
 import { check, readLog } from './checker.js';
 import type { Deployment } from './deployment.js';
 import { FAULTS, planFaults } from './faults.js';
 import { verify } from './maintenance.js';
 import { Probes } from './probes.js';
-import { Random } from './random.js';
 import type { Receiver } from './receiver.js';
 import { Workload } from './workload.js';
 import { SINGLE } from './writers.js';
@@ -20,7 +20,7 @@ export interface TrialOptions {
 /** Injects the faults, then resolves to each guarantee with its breaches. */
 export async function runTrial(deployment: Deployment, receiver: Receiver, options: TrialOptions) {
   const { seed, faults, only, signal } = options;
-  const random = new Random(seed);
+  const random = new Chance(seed);
   const plan = planFaults(faults, only, random);
   const probes = new Probes(deployment, new Api(deployment.operatorToken));
   await deployment.start();
@@ -63,7 +63,7 @@ Recovery      slowest ${slowest.recovery} ms
 }
 
 /** Deletes an acknowledged event as the superuser, and resolves to the checks that should have noticed and did not. */
-async function missedRemoval(deployment: Deployment, workload: Workload, checkpoint: string, random: Random) {
+async function missedRemoval(deployment: Deployment, workload: Workload, checkpoint: string, random: Chance) {
   const { postgres } = deployment;
   const { id, sequence } = random.pick(workload.writers.acknowledged.filter(({ action }) => action === SINGLE));
   await postgres.query(

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Chance } from '../../src/demo/chance.js';
 import { Api, PLATFORM } from './api.js';
 import { type Log, readLog, type Witnesses } from './checker.js';
 import type { Deployment } from './deployment.js';
 import { purge } from './maintenance.js';
-import { Random } from './random.js';
 import type { Receiver } from './receiver.js';
 import { Subscriber } from './subscribers.js';
 import { until } from './waiting.js';
@@ -45,7 +45,7 @@ export class Workload {
       new Subscriber(transport),
       new Subscriber(transport, SINGLE),
     ]);
-    for (const each of subscribers) void each.run(deployment, client, new Random(`${seed}/${each.name}`), signal);
+    for (const each of subscribers) void each.run(deployment, client, new Chance(`${seed}/${each.name}`), signal);
     const writers = new Writers(deployment, client, signal);
     writers.start(seed);
     return new Workload(deployment, operator, receiver, writers, subscribers);

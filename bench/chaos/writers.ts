@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Chance } from '../../src/demo/chance.js';
 import { type Api, isPassing, Refusal } from './api.js';
 import type { Deployment } from './deployment.js';
-import { Random } from './random.js';
 
 export const RETENTION_DAYS = 30;
 export const SINGLE = 'chaos.single';
@@ -45,8 +45,8 @@ export class Writers {
   ) {}
 
   start(seed: string): void {
-    const single = (id: string, random: Random) => this.#one({ id, action: SINGLE, data: { id } }, random);
-    const batch = (id: string, random: Random) => {
+    const single = (id: string, random: Chance) => this.#one({ id, action: SINGLE, data: { id } }, random);
+    const batch = (id: string, random: Chance) => {
       const expired = { action: EXPIRED, created: new Date(Date.now() - 2 * RETENTION_DAYS * 86_400_000) };
       const inputs = Array.from({ length: random.between(1, 12) }, (_, index) => ({
         id: `${id}-${index}`,
@@ -55,13 +55,13 @@ export class Writers {
       return this.#many(inputs, random);
     };
     // Twice the preset's threshold: counting one event twice or forgetting the burst would both show.
-    const burst = async (id: string, random: Random) => {
+    const burst = async (id: string, random: Chance) => {
       const attempt = { action: 'user.signed.in', status: 'FAILURE', userEmail: `${id}@example.com` };
       for (let n = 0; n < 10; n++) await this.#one({ id: `${id}-${n}`, ...attempt }, random);
       this.bursts.push(attempt.userEmail);
     };
     this.#loops = [single, single, single, single, batch, batch, burst].map(async (write, writer) => {
-      const random = new Random(`${seed}/writer ${writer}`);
+      const random = new Chance(`${seed}/writer ${writer}`);
       for (let n = 0; !this.#finishing && !this.signal.aborted; n++) {
         await write(`w${writer}-${n}`, random);
         await sleep(random.between(0, write === single ? 80 : 400));
@@ -75,7 +75,7 @@ export class Writers {
     await Promise.all(this.#loops);
   }
 
-  #one(input: Input, random: Random): Promise<void> {
+  #one(input: Input, random: Chance): Promise<void> {
     return this.#insist(random, async (url) => {
       type Data = { recordEvent: { duplicate: boolean; event: { sequence: number } } };
       const { duplicate, event } = (await this.api.request<Data>(url, RECORD_ONE, { input }, ATTEMPT_MS)).recordEvent;
@@ -84,7 +84,7 @@ export class Writers {
     });
   }
 
-  #many(inputs: Input[], random: Random): Promise<void> {
+  #many(inputs: Input[], random: Chance): Promise<void> {
     return this.#insist(random, async (url) => {
       type Data = { recordEvents: { duplicates: number; rejected: { code: string; message: string }[] } };
       const { recordEvents } = await this.api.request<Data>(url, RECORD_MANY, { inputs }, ATTEMPT_MS);
@@ -95,7 +95,7 @@ export class Writers {
     });
   }
 
-  async #insist(random: Random, attempt: (url: string) => Promise<void>): Promise<void> {
+  async #insist(random: Chance, attempt: (url: string) => Promise<void>): Promise<void> {
     const { nodes, report } = this.deployment;
     for (let turn = random.between(0, nodes.length - 1); !this.signal.aborted; turn++) {
       try {

@@ -33,10 +33,10 @@ export async function measureDestinations(rig: Rig, { large }: Dataset): Promise
   const growth: number[] = [];
   const rate = async (receive?: RequestListener) => {
     await rig.settle();
-    // From the start of the log, so that a million events are waiting for it.
+    // From the start of the log, so that all of it is waiting for it.
     const remove = receive && (await addDestination(large, { afterSequence: 0 }, receive));
     const before = rig.service.memory('now');
-    const { perSecond } = await runLoad({ clients: 64, seconds: 2.5 }, () => large.ours.record(next()));
+    const { perSecond } = await runLoad({ clients: 64, seconds: 2 }, () => large.ours.record(next()));
     if (remove) growth.push(rig.service.memory('now') - before);
     await remove?.();
     return perSecond;
@@ -52,7 +52,8 @@ export async function measureDestinations(rig: Rig, { large }: Dataset): Promise
       `recording beside a destination that ${kind}: ${figure(rates[kind])}/s, without ${figure(rates.none)}/s (within 10%)`,
     );
   }
-  note(`largest change in memory over a round with a dead destination: ${figure(Math.max(...growth))} MB`);
+  const most = Math.max(...growth);
+  verdict(most < 30, `memory grew by at most ${figure(most)} MB over a round with the whole log waiting (under 30)`);
 
   for (const [kind, wanted] of [
     ['WEBHOOK', 3000],

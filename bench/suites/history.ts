@@ -8,7 +8,7 @@ import { figure, note, verdict } from '../report.js';
 import type { Rig } from '../rig.js';
 
 const next = eventSource(Date.now() + 3);
-const EXPIRED_PER_ROUND = 15_000;
+const EXPIRED_PER_ROUND = 10_000;
 
 async function sizeOf({ pool }: Rig, platformId: string): Promise<number> {
   return Number((await pool.query('SELECT size FROM log_head WHERE platform_id = $1', [platformId])).rows[0].size);
@@ -18,8 +18,8 @@ export async function measureVerify(rig: Rig, { large }: Dataset): Promise<void>
   const events = await sizeOf(rig, large.id);
   const { seconds, peakMegabytes } = await runCommand(['verify', '--platform', large.id], rig.env);
   verdict(
-    seconds / events < 60e-6,
-    `verify: ${figure(events)} events in ${figure(seconds)} s (a million in under 60), peak ${figure(peakMegabytes)} MB`,
+    seconds / events < 60e-6 && peakMegabytes < 300,
+    `verify: ${figure(events)} events in ${figure(seconds)} s (a million in under 60), peak ${figure(peakMegabytes)} MB (under 300)`,
   );
 }
 

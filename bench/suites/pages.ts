@@ -56,8 +56,8 @@ const pageRequest = (variables: object) => JSON.stringify({ query: PAGE, variabl
 /** The event that 90% of the large platform's events are newer than. */
 async function deepEvent({ pool }: Rig): Promise<{ id: string; created: Date; sequence: number }> {
   const { rows } = await pool.query(`
-    SELECT id, created, sequence::float8 FROM audit_event WHERE platform_id = 'large'
-    AND sequence = (SELECT size / 10 FROM log_head WHERE platform_id = 'large')`);
+    SELECT id, created, sequence::float8 FROM audit_event WHERE platform_id = 'large' AND created > '-infinity'
+    ORDER BY created, audit_event.sequence OFFSET (SELECT size / 10 FROM log_head WHERE platform_id = 'large') LIMIT 1`);
   return rows[0];
 }
 

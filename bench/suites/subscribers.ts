@@ -84,6 +84,6 @@ export async function compareSubscribers(rig: Rig): Promise<void> {
   );
   verdict(
     many <= 2 * few,
-    `SQL statements for ${EVENTS} events, writes included: ${few} with 1 subscriber, ${many} with 1,000`,
+    `SQL statements for ${EVENTS} events, writes included and Prisma's not: ${few} with 1 subscriber, ${many} with 1,000`,
   );
 }

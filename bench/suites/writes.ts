@@ -16,7 +16,7 @@ export async function compareWrites(rig: Rig, { large }: Dataset): Promise<void>
   const baseline = await rig.baselineFor(large);
   const rate = async (clients: number, call: () => Promise<unknown>) => {
     await rig.settle();
-    return (await runLoad({ clients, seconds: 2.5 }, call)).perSecond;
+    return (await runLoad({ clients, seconds: 2 }, call)).perSecond;
   };
 
   const many = await alternate({

@@ -17,6 +17,12 @@ export interface UserClaims {
 
 const PUBLIC_KEY_ALGORITHMS = ['RS', 'PS', 'ES'].flatMap((family) => [256, 384, 512].map((bits) => family + bits));
 
+export class KeysUnavailable extends AuditlineError {
+  constructor(cause: unknown) {
+    super('UNAVAILABLE', 'The keys at AUDITLINE_JWKS_URL could not be fetched. Retry shortly.', { cause });
+  }
+}
+
 export class UserTokens {
   readonly #secret: Uint8Array;
   readonly #publicKeys: JWTVerifyGetKey | undefined;
@@ -102,9 +108,7 @@ async function fetchKey<Key>(lookUp: () => Key | Promise<Key>): Promise<Key> {
     return await lookUp();
   } catch (cause) {
     if (cause instanceof errors.JWKSNoMatchingKey || cause instanceof errors.JWKSMultipleMatchingKeys) throw cause;
-    throw new AuditlineError('UNAVAILABLE', 'The keys at AUDITLINE_JWKS_URL could not be fetched. Retry shortly.', {
-      cause,
-    });
+    throw new KeysUnavailable(cause);
   }
 }
 

@@ -26,19 +26,18 @@ export class Evaluator {
   constructor(private readonly core: Core) {
     // The signing key is the one secret that all nodes are made to share.
     this.#hashKey = createHmac('sha256', core.secrets.signingKey).update('auditline alert groups').digest();
-    const registers = [core.metrics.registry];
+    const { named } = core.metrics;
     this.#raised = new Counter({
-      name: 'auditline_alerts_raised_total',
-      help: 'Alerts that this node raised, by severity.',
+      ...named('alerts_raised_total', 'Alerts that this node raised, by severity.'),
       labelNames: ['severity'],
-      registers,
     });
     for (const severity of SEVERITIES) this.#raised.inc({ severity }, 0);
-    this.#lag = new Gauge({
-      name: 'auditline_alert_lag_events',
-      help: 'Events that alert rules have yet to read, over all platforms. Zero on a node that is not evaluating.',
-      registers,
-    });
+    this.#lag = new Gauge(
+      named(
+        'alert_lag_events',
+        'Events that alert rules have yet to read, over all platforms. Zero on a node that is not evaluating.',
+      ),
+    );
   }
 
   async run(signal: AbortSignal): Promise<void> {

@@ -1,4 +1,5 @@
 import { createHmac } from 'node:crypto';
+import { DAY_MS } from '../catalog/time.js';
 import type { AlertRule } from '../generated/prisma/client.js';
 import { canonicalJson } from '../integrity/canonical-json.js';
 import type { Candidate, Interest } from '../log/candidates.js';
@@ -9,7 +10,6 @@ import { fieldValue, isEnvelopeField } from './fields.js';
 import { type Definition, definitionOf } from './rule.js';
 import { offHoursStretch, type WorkingHours } from './working-hours.js';
 
-const DAY_MS = 86_400_000;
 /** How long after its window a group is still remembered, for events that arrive late. */
 const LATE_MS = DAY_MS;
 const LONGEST_STRETCH_MS = 7 * DAY_MS;

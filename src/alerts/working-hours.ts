@@ -1,4 +1,5 @@
-import { LRUCache } from 'lru-cache';
+import { DAY_MS } from '../catalog/time.js';
+import { offsetsIn } from '../catalog/time-zone.js';
 import { badInput, quote } from '../errors.js';
 
 export const WEEKDAYS = ['MONDAY', 'TUESDAY', 'WEDNESDAY', 'THURSDAY', 'FRIDAY', 'SATURDAY', 'SUNDAY'] as const;
@@ -9,21 +10,11 @@ export type WorkingHours = { timeZone: string; days: Weekday[]; start: string; e
 export type WorkingHoursInput = { timeZone: string } & { [Field in keyof WorkingHours]?: WorkingHours[Field] | null };
 
 const MINUTE_MS = 60_000;
-const DAY_MS = 86_400_000;
 /** Day 0, the first of January 1970, was a Thursday. */
 const FIRST_WEEKDAY = 3;
 
-const offsetFormats = new LRUCache<string, Intl.DateTimeFormat>({
-  max: 1000,
-  memoMethod: (timeZone) => new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' }),
-});
-
 export function parseWorkingHours({ timeZone, days, start, end }: WorkingHoursInput): WorkingHours {
-  try {
-    offsetFormats.memo(timeZone);
-  } catch {
-    throw badInput(`workingHours.timeZone: ${quote(timeZone)} is not a time zone. Use a name such as Europe/Berlin.`);
-  }
+  offsetsIn(timeZone, 'workingHours.timeZone');
   const hours = {
     timeZone,
     days: days ? WEEKDAYS.filter((day) => days.includes(day)) : WEEKDAYS.slice(0, 5),
@@ -46,7 +37,7 @@ export function parseWorkingHours({ timeZone, days, start, end }: WorkingHoursIn
 export function offHoursStretch(hours: WorkingHours, time: number): number | null {
   const start = sinceMidnight(hours.start);
   const length = (sinceMidnight(hours.end) - start + DAY_MS) % DAY_MS || DAY_MS;
-  const wallClock = time + offsetAt(hours.timeZone, time);
+  const wallClock = time + offsetsIn(hours.timeZone)(time);
   let day = Math.floor((wallClock - start) / DAY_MS);
   while (!hours.days.some((name) => (day + FIRST_WEEKDAY - WEEKDAYS.indexOf(name)) % 7 === 0)) day--;
   return wallClock < day * DAY_MS + start + length ? null : day;
@@ -54,10 +45,4 @@ export function offHoursStretch(hours: WorkingHours, time: number): number | nul
 
 function sinceMidnight(clock: string): number {
   return (Number(clock.slice(0, 2)) * 60 + Number(clock.slice(3))) * MINUTE_MS;
-}
-
-function offsetAt(timeZone: string, time: number): number {
-  const [, sign, hours = 0, minutes = 0] =
-    /GMT([+-])(\d\d):(\d\d)/.exec(offsetFormats.memo(timeZone).format(time)) ?? [];
-  return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * MINUTE_MS;
 }

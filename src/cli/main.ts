@@ -16,7 +16,7 @@ import { tokenCommand } from './token.js';
 import { verifyCommand } from './verify.js';
 
 // On a machine with memory to spare, V8 lets garbage grow to three times the live data before it collects.
-setFlagsFromString('--heap-growing-percent=50');
+setFlagsFromString('--heap-growing-percent=40');
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
 

@@ -24,12 +24,12 @@ export interface Database {
   prisma: PrismaClient;
   /** The primary. */
   sql: Sql;
-  /** The replica if there is one, else a pool of its own on the primary, so that slow reads never hold up writes. */
-  reads: Sql;
+  /** The primary, through a small pool of its own, so that callers' scans of the log never hold up writes. */
+  feeds: Sql;
   transaction<T>(work: (transaction: Transaction) => Promise<T>): Promise<T>;
   /** A transaction without Prisma: lighter, and with no limit on its duration. */
   sqlTransaction<T>(work: (sql: Sql) => Promise<T>): Promise<T>;
-  /** A read-only view of one moment, on the same pool as `reads`. */
+  /** A read-only view of one moment: on the replica if there is one, and in any case on a pool of its own. */
   snapshot<T>(work: (sql: Sql) => Promise<T>): Promise<T>;
   /** How many SQL statements this node has sent, Prisma's aside. */
   statements(): number;
@@ -53,6 +53,12 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
   const primary = createPool(options.url, options, CONNECT_MS, toPrimary);
   // The wait for a free connection counts as connecting, and reads may queue behind slow ones.
   const replica = createPool(options.readUrl ?? options.url, options, options.statementMs, toReplica);
+  const feeds = createPool(
+    options.url,
+    { ...options, poolSize: Math.ceil(options.poolSize / 2) },
+    options.statementMs,
+    toPrimary,
+  );
   const prisma = new PrismaClient({ adapter: new PrismaPg(primary), errorFormat: 'minimal' });
   const prepares = await isDirect(primary);
   let statements = 0;
@@ -102,7 +108,7 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
   return {
     prisma,
     sql: sqlOn(primary),
-    reads: sqlOn(replica),
+    feeds: sqlOn(feeds),
     transaction: (work) =>
       prisma
         .$transaction(
@@ -120,7 +126,7 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
     async close() {
       setTimeout(() => drop([...toPrimary, ...toReplica]), GOODBYE_MS).unref();
       await prisma.$disconnect();
-      await Promise.all([primary.end(), replica.end()]);
+      await Promise.all([primary.end(), replica.end(), feeds.end()]);
     },
   };
 }

@@ -35,16 +35,14 @@ export function refusalFor(error: unknown): AuditlineError | undefined {
       { cause: error },
     );
   }
-  if (codes.some((code) => PASSING_CODE.test(code)) || PASSING_MESSAGE.test(error.message)) {
-    return new AuditlineError(
-      'UNAVAILABLE',
-      'The database is unavailable. Retry shortly; events with an id are safe to resend.',
-      {
-        cause: error,
-      },
-    );
-  }
-  return undefined;
+  return codes.some((code) => PASSING_CODE.test(code)) || PASSING_MESSAGE.test(error.message)
+    ? unavailable(error)
+    : undefined;
+}
+
+export function unavailable(cause: unknown): AuditlineError {
+  const message = 'The database is unavailable. Retry shortly; events with an id are safe to resend.';
+  return new AuditlineError('UNAVAILABLE', message, { cause });
 }
 
 export function isUnavailable(error: unknown): boolean {

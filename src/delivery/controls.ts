@@ -1,6 +1,6 @@
 import type { Caller } from '../access/caller.js';
-import { checkSequence } from '../access/reader.js';
 import type { Core } from '../core.js';
+import { checkSequence } from '../events/reader.js';
 import type { Destination } from '../generated/prisma/client.js';
 import { beyondHead } from '../log/feed.js';
 import { changeDestination, destinationEvent, RETRY_NOW, requireSending } from './destination-change.js';

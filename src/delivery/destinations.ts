@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import type { Caller } from '../access/caller.js';
-import { checkSequence } from '../access/reader.js';
 import type { Core } from '../core.js';
 import { AuditlineError, badInput } from '../errors.js';
+import { checkSequence } from '../events/reader.js';
 import type { Destination } from '../generated/prisma/client.js';
 import { requiredName } from '../ingest/fields.js';
 import { beyondHead } from '../log/feed.js';

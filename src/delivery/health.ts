@@ -3,8 +3,7 @@ import type { Core } from '../core.js';
 import type { Destination } from '../generated/prisma/client.js';
 import { type Backlog, readBacklogs } from '../log/backlog.js';
 
-export const DESTINATION_STATUSES = ['ACTIVE', 'FAILING', 'PAUSED', 'PLAN_DISABLED'] as const;
-export type DestinationStatus = (typeof DESTINATION_STATUSES)[number];
+export type DestinationStatus = 'ACTIVE' | 'FAILING' | 'PAUSED' | 'PLAN_DISABLED';
 
 export interface Health extends Backlog {
   status: DestinationStatus;

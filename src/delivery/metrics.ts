@@ -9,7 +9,7 @@ type Reading = Destination & Health;
 
 /** The gauges are read from the database at each scrape, so every node gives the same ones. */
 export function createDeliveryMetrics({ database, logger, metrics }: Core, health: HealthReader) {
-  const named = (name: string, help: string) => ({ name: `auditline_${name}`, help, registers: [metrics.registry] });
+  const { named } = metrics;
 
   async function readAll(): Promise<Reading[]> {
     try {

@@ -1,8 +1,8 @@
 import type { Grant } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
-import { checkSequence } from '../access/reader.js';
 import type { Core } from '../core.js';
 import { AuditlineError, badInput } from '../errors.js';
+import { checkSequence } from '../events/reader.js';
 import type { Destination, Prisma, SetAsideEvent } from '../generated/prisma/client.js';
 import {
   type Change,

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 
-/** Random choices that repeat for a seed, so that a day of the demo is the same whenever it is generated. */
+/** Random choices that repeat for a seed, so that what is made from them is the same each time. */
 export class Chance {
   #draws = 0;
 

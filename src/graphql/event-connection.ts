@@ -1,4 +1,4 @@
-import type { EventPage, ReadPermission } from '../access/reader.js';
+import type { EventPage, ReadPermission } from '../events/reader.js';
 import { encodeCursor } from '../log/cursor.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { builder } from './builder.js';

@@ -1,4 +1,4 @@
-import type { ReadPermission } from '../access/reader.js';
+import type { ReadPermission } from '../events/reader.js';
 import type { FeedPage } from '../log/feed.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { builder } from './builder.js';

@@ -1,4 +1,4 @@
-import { type BatchSummary, summarizeBatch } from '../access/recorder.js';
+import { type BatchSummary, summarizeBatch } from '../events/recorder.js';
 import type { Appended } from '../log/append.js';
 import { EventStatus } from './audit-event.js';
 import { builder } from './builder.js';

@@ -1,5 +1,5 @@
-import type { EventStatistics, Total } from '../access/statistics.js';
 import { badInput } from '../errors.js';
+import type { EventStatistics, Total } from '../events/statistics.js';
 import type { Dimension } from '../log/counts.js';
 import type { Bucket } from '../log/histogram.js';
 import { builder } from './builder.js';

@@ -1,10 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import type { Caller } from '../access/caller.js';
-import { summarizeBatch } from '../access/recorder.js';
 import { newEventId } from '../catalog/event-id.js';
 import type { EventFields } from '../catalog/event-input.js';
 import { EventBuffer } from '../client/event-buffer.js';
 import { refusalFor } from '../db/failures.js';
+import { summarizeBatch } from '../events/recorder.js';
 import { createCallerOf } from '../http/request-caller.js';
 import { reportError } from '../reporting.js';
 import type { Services } from '../services.js';

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { AuditlineError, badInput } from '../errors.js';
 import { parseJson } from '../ingest/json-text.js';
+import type { Exchange } from './exchange.js';
 
 export class BodyTooLarge extends AuditlineError {
   constructor(maxBytes: number) {
@@ -11,12 +12,17 @@ export class BodyTooLarge extends AuditlineError {
   }
 }
 
-export async function readJsonBody(request: IncomingMessage, maxBytes: number): Promise<unknown> {
+/** Parsed JSON takes many times the memory of its text, so anything longer is parsed only for a known caller. */
+export const ANONYMOUS_BYTES = 64 * 1024;
+
+export async function readJsonBody({ request, caller, services: { core } }: Exchange): Promise<unknown> {
   // A host application's body parser may have been here first.
   const parsed = request.readableEnded && 'body' in request ? request.body : undefined;
   if (parsed !== undefined && typeof parsed !== 'string' && !Buffer.isBuffer(parsed)) return parsed;
 
-  const text = (parsed ?? (await readBytes(request, maxBytes))).toString();
+  const bytes = parsed ?? (await readBytes(request, core.settings.limits.bodyBytes));
+  if (bytes.length > ANONYMOUS_BYTES) await core.authenticator.authenticate(caller);
+  const text = bytes.toString();
   try {
     return parseJson(text.startsWith('\ufeff') ? text.slice(1) : text);
   } catch (error) {

@@ -10,7 +10,7 @@ import { schema } from '../graphql/schema.js';
 import { subscribe } from '../graphql/subscribe.js';
 import type { Services } from '../services.js';
 import { readJsonBody } from './body.js';
-import { type Route, sendJson } from './exchange.js';
+import { type Exchange, type Route, sendJson } from './exchange.js';
 import { repeatedOperation } from './repeated-operation.js';
 
 interface ServerContext extends Context {
@@ -79,8 +79,9 @@ export function graphqlRoute(services: Services, documents: Documents): Route {
   return {
     path: '/graphql',
     methods: ['GET', 'POST'],
-    async handle({ request, response, caller }) {
-      const body = request.method === 'POST' ? await readParameters(request, services) : undefined;
+    async handle(exchange) {
+      const { request, response, caller } = exchange;
+      const body = request.method === 'POST' ? await readParameters(exchange) : undefined;
       const repeat = body && repeatedOperation(request, body, documents);
       const result = repeat && (await execute({ ...repeat.args, contextValue: { services, caller } }));
       if (repeat && !result?.errors) sendJson(response, 200, result, repeat.mediaType);
@@ -90,11 +91,11 @@ export function graphqlRoute(services: Services, documents: Documents): Route {
   };
 }
 
-async function readParameters(request: IncomingMessage, { core }: Services): Promise<Record<string, unknown>> {
-  if (!/^application\/(graphql\+)?json\s*(;|$)/i.test(request.headers['content-type'] ?? '')) {
+async function readParameters(exchange: Exchange): Promise<Record<string, unknown>> {
+  if (!/^application\/(graphql\+)?json\s*(;|$)/i.test(exchange.request.headers['content-type'] ?? '')) {
     throw badInput('Send the request with "Content-Type: application/json".');
   }
-  const body = await readJsonBody(request, core.settings.limits.bodyBytes);
+  const body = await readJsonBody(exchange);
   if (!isRecord(body))
     throw badInput('The request body must be one object with a "query". Use recordEvents to send a batch.');
   return body;

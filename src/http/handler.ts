@@ -52,6 +52,8 @@ export function createHandler(services: Services, basePath = ''): Handler {
 
   async function answer(route: Route, exchange: Exchange): Promise<void> {
     const { request, response } = exchange;
+    // The client may have left while a host's middleware was at work.
+    if (response.closed) return;
     const started = performance.now();
     answering.add(response);
     response.once('close', () => {
@@ -100,7 +102,7 @@ export function createHandler(services: Services, basePath = ''): Handler {
     },
     async close() {
       closing = true;
-      await webSockets.close();
+      await webSockets.close(DRAIN_MS);
       services.subscriptions.close();
       const cutOff = setTimeout(() => {
         for (const response of answering) response.destroy();

@@ -1,32 +1,15 @@
-import type { Duplex } from 'node:stream';
 import type { ExecutionArgs, ExecutionResult } from 'graphql';
-import type { WebSocket } from 'ws';
 import type { Context } from '../graphql/builder.js';
 import { subscribe } from '../graphql/subscribe.js';
-
-export type Send = (message: string | Buffer) => Promise<void> | void;
+import type { Peer } from './websocket-peer.js';
 
 export interface SocketContext extends Context {
   /** The operation's id on its socket. */
   id: string;
-  send: Send;
+  peer: Peer;
 }
 
-const AS_TEXT = { binary: false };
 const messageEnds = new WeakMap<ExecutionResult, Buffer>();
-
-/** The messages of one turn leave in one write. Sending waits only once the socket's buffer is full. */
-export function createSender(socket: WebSocket, stream: Duplex): Send {
-  return (message) => {
-    if (socket.readyState !== socket.OPEN) return;
-    if (stream.writableCorked === 0) {
-      stream.cork();
-      process.nextTick(() => stream.uncork());
-    }
-    if (stream.writableNeedDrain) return new Promise((resolve) => socket.send(message, AS_TEXT, () => resolve()));
-    return socket.send(message, AS_TEXT);
-  };
-}
 
 /**
  * Subscribes, and sends each result itself, because graphql-ws would serialise a shared result anew for every
@@ -38,14 +21,14 @@ export async function streamResults(args: ExecutionArgs): Promise<AsyncIterable<
   if (!(Symbol.asyncIterator in results)) {
     return { [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(results.errors?.[0]) }) };
   }
-  const { id, send } = args.contextValue as SocketContext;
+  const { id, peer } = args.contextValue as SocketContext;
   const messageStart = Buffer.from(`{"id":${JSON.stringify(id)},"type":"next","payload":`);
   const rest: AsyncIterableIterator<ExecutionResult> = {
     async next() {
       for (;;) {
         const step = await results.next();
         if (step.done || step.value.errors) return step;
-        await send(Buffer.concat([messageStart, messageEndOf(step.value)]));
+        await peer.send(Buffer.concat([messageStart, messageEndOf(step.value)]));
       }
     },
     return: results.return,

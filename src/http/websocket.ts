@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { execute, type GraphQLError } from 'graphql';
 import { CloseCode, handleProtocols, makeServer } from 'graphql-ws';
 import { type WebSocket, WebSocketServer } from 'ws';
@@ -11,9 +11,12 @@ import type { Documents } from '../graphql/documents.js';
 import { presentError } from '../graphql/errors.js';
 import { schema } from '../graphql/schema.js';
 import { quoteInexactNumbers } from '../ingest/json-text.js';
+import { reportError } from '../reporting.js';
 import type { Services } from '../services.js';
+import { ANONYMOUS_BYTES } from './body.js';
 import type { CallerOf } from './request-caller.js';
-import { createSender, type Send, type SocketContext, streamResults } from './websocket-stream.js';
+import { Peer } from './websocket-peer.js';
+import { type SocketContext, streamResults } from './websocket-stream.js';
 
 const PING_MS = 30_000;
 const CLOSE_MS = 1000;
@@ -22,7 +25,7 @@ const GOING_AWAY = 1001;
 export interface WebSockets {
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void;
   /** Answers the mutations in flight, then closes each socket in a way that makes clients reconnect. */
-  close(): Promise<void>;
+  close(drainMs: number): Promise<void>;
 }
 
 /** The graphql-ws protocol. Each operation checks the credential anew, so a refusal carries its code. */
@@ -36,14 +39,16 @@ export function createWebSockets(services: Services, documents: Documents, calle
       return { ...shown.toJSON(), extensions: { code: shown.extensions.code } };
     });
 
-  const protocol = makeServer<Record<string, unknown>, { caller: Caller; send: Send }>({
-    onSubscribe({ extra, connectionParams }, id, { query, variables, operationName }) {
+  const protocol = makeServer<Record<string, unknown>, Peer>({
+    onConnect({ extra, connectionParams }) {
+      extra.caller = withParameters(extra.caller, connectionParams);
+    },
+    onSubscribe({ extra: peer }, id, { query, variables, operationName }) {
       try {
         const document = documents.parse(query);
         const errors = documents.validate(document);
         if (errors.length > 0) return errors;
-        const caller = withParameters(extra.caller, connectionParams);
-        const contextValue: SocketContext = { services, caller, id, send: extra.send };
+        const contextValue: SocketContext = { services, caller: peer.caller, id, peer };
         return { schema, document, contextValue, operationName, variableValues: variables };
       } catch (error) {
         return [presentError(core, error)];
@@ -52,30 +57,33 @@ export function createWebSockets(services: Services, documents: Documents, calle
     execute(args) {
       const result = Promise.resolve(execute(args)).finally(() => running.delete(result));
       running.add(result);
-      return result;
+      return (args.contextValue as SocketContext).peer.track(result);
     },
     subscribe: streamResults,
     onNext: (_context, _id, _payload, _args, { data, errors }) => errors && { data, errors: present(errors) },
     onError: (_context, _id, _payload, errors) => present(errors),
   });
 
+  async function admit(socket: WebSocket, peer: Peer, text: string, receive: (text: string) => Promise<void>) {
+    try {
+      if (text.length > ANONYMOUS_BYTES) await peer.track(core.authenticator.authenticate(peer.caller));
+      if (socket.readyState === socket.OPEN) await receive(quoteInexactNumbers(text));
+    } catch (error) {
+      const { code } = reportError(core, error);
+      socket.close(code === 'UNAUTHENTICATED' ? CloseCode.Forbidden : CloseCode.InternalServerError, code);
+    }
+  }
+
   function serve(socket: WebSocket, stream: Duplex, caller: Caller): void {
-    const send = createSender(socket, stream);
+    const peer = new Peer(socket, stream, caller);
     const closed = protocol.opened(
       {
         protocol: socket.protocol,
-        send,
+        send: (message) => peer.send(message),
         close: (code, reason) => socket.close(code, reason),
-        onMessage: (receive) =>
-          socket.on('message', (data) => {
-            if (socket.readyState !== socket.OPEN) return;
-            receive(quoteInexactNumbers(String(data))).catch((err) => {
-              core.logger.error({ err }, 'unexpected error on a WebSocket');
-              socket.close(CloseCode.InternalServerError, 'Unexpected error');
-            });
-          }),
+        onMessage: (receive) => socket.on('message', (data) => void admit(socket, peer, String(data), receive)),
       },
-      { caller, send },
+      peer,
     );
     let answered = true;
     const ping = setInterval(() => {
@@ -98,9 +106,9 @@ export function createWebSockets(services: Services, documents: Documents, calle
     upgrade(request, stream, head) {
       sockets.handleUpgrade(request, stream, head, (socket) => serve(socket, stream, callerOf(request)));
     },
-    async close() {
+    async close(drainMs) {
       sockets.close();
-      await Promise.allSettled(running);
+      await Promise.race([Promise.allSettled(running), sleep(drainMs, undefined, { ref: false })]);
       await nextTurn();
       await Promise.all(
         [...sockets.clients].map((socket) => {

@@ -71,9 +71,11 @@ class PayloadCopy {
     const { redactor } = this.options;
     const copy: JsonObject = {};
     let collisions = 1;
+    let carried: Secrecy | undefined;
     for (const key of Object.keys(record)) {
       const verdict = redactor.key(cleanText(key));
-      const own = verdict.isCarrier ? stricter(redactor.carried(record, recordKey), verdict.secrecy) : verdict.secrecy;
+      if (verdict.isCarrier) carried ??= redactor.carried(record, recordKey);
+      const own = verdict.isCarrier && carried ? stricter(carried, verdict.secrecy) : verdict.secrecy;
       const inherited = own === 'descriptive' ? 'plain' : stricter(own, secrecy);
       const value = this.value(record[key], verdict.name, inherited, depth);
       if (value === undefined) continue;

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { AuditlineError } from '../errors.js';
 
 /** Events that one platform may prepare in a turn of the event loop: alone, and while another is recording too. */
 const ALONE = 256;
@@ -16,8 +17,28 @@ interface Line {
  */
 export class Turns {
   readonly #lines = new Map<string, Line>();
+  readonly #pending = new Map<string, number>();
   #last: string | undefined;
   #sharedUntil = 0;
+
+  constructor(private readonly maxPending: number) {}
+
+  /** Counts a request's events as pending until the result is called. Throws if the platform has too many. */
+  enter(platform: string, events: number): () => void {
+    const pending = this.#pending.get(platform) ?? 0;
+    if (pending >= this.maxPending) {
+      throw new AuditlineError(
+        'RATE_LIMITED',
+        `${pending} events of this platform are waiting for commit (AUDITLINE_MAX_PENDING_EVENTS). Retry shortly.`,
+      );
+    }
+    this.#pending.set(platform, pending + events);
+    return () => {
+      const left = (this.#pending.get(platform) ?? events) - events;
+      if (left > 0) this.#pending.set(platform, left);
+      else this.#pending.delete(platform);
+    };
+  }
 
   /** Resolves when the platform may prepare this many more events. */
   take(platform: string, events: number): Promise<void> | undefined {

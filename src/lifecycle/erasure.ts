@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Caller } from '../access/caller.js';
 import type { Core } from '../core.js';
 import { requiredId } from '../ingest/fields.js';
@@ -14,6 +15,7 @@ import type { LifecycleMetrics } from './metrics.js';
 import { Subject } from './subject.js';
 
 const SCAN_EVENTS = 10_000;
+const SETTLE_MS = 250;
 
 type Target = Leaf & SizedEvent;
 
@@ -41,7 +43,8 @@ export class Erasure {
       sql.query('DELETE FROM directory_user WHERE platform_id = $1 AND id = $2', [platformId, id]),
     );
     directory.userChanged(platformId, id);
-    // Events that arrived meanwhile were still given names from the directory.
+    // Events that arrived meanwhile were still given names from the directory, and some have yet to commit.
+    await sleep(SETTLE_MS);
     const { size: through } = await readHead(database.sql, platformId);
     erased += await this.#eraseStretch(actor, subject, { platformId, after: size, through }, { always: false });
     return erased;

@@ -5,7 +5,7 @@ import type { Prisma } from '../generated/prisma/client.js';
 export type LifecycleMetrics = ReturnType<typeof createLifecycleMetrics>;
 
 export function createLifecycleMetrics({ metrics, database }: Core) {
-  const named = (name: string, help: string) => ({ name: `auditline_${name}`, help, registers: [metrics.registry] });
+  const { named } = metrics;
   // Read from the database, so that every node reports a purge that another node or a command ran.
   const platforms = (name: string, help: string, where: Prisma.PurgeStateWhereInput) =>
     new Gauge({

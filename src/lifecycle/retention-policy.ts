@@ -1,12 +1,11 @@
 import { SYSTEM_PLATFORM } from '../access/platform-id.js';
+import { DAY_MS } from '../catalog/time.js';
 import type { Core } from '../core.js';
 import { type DeliveryHold, deliveryHold } from '../delivery/retention-hold.js';
 import { quote } from '../errors.js';
 import type { Platform } from '../generated/prisma/client.js';
 import { countExpired, type Expiry } from '../log/expiry.js';
 import { unknownPlatform } from '../log/head.js';
-
-const DAY_MS = 86_400_000;
 
 export interface RetentionPolicy {
   platform: Platform;

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Database } from '../db/database.js';
 import { isUnavailable } from '../db/failures.js';
 import type { Signals } from '../db/signals.js';
-import type { Sql } from '../db/sql.js';
 import { type FeedPage, readFeed } from '../log/feed.js';
 import { type Filter, matches } from '../log/filter.js';
 import { LOG_GREW } from '../log/writer.js';
@@ -20,7 +20,7 @@ export class Follower {
   readonly #tails = new Map<string, Tail>();
 
   constructor(
-    private readonly sql: Sql,
+    private readonly database: Database,
     signals: Signals,
   ) {
     signals.on(LOG_GREW, (platformId) => {
@@ -45,7 +45,7 @@ export class Follower {
           const shared = await tail?.next(position, signal);
           page = shared
             ? { ...shared, events: shared.events.filter((event) => matches(filter, event)) }
-            : await readFeed(this.sql, platformId, {
+            : await readFeed(this.database.feeds, platformId, {
                 after: position,
                 filter,
                 limit: BATCH_EVENTS,
@@ -71,7 +71,7 @@ export class Follower {
   }
 
   #join(platformId: string, position: number): Tail {
-    const tail = this.#tails.get(platformId) ?? new Tail(this.sql, platformId, position);
+    const tail = this.#tails.get(platformId) ?? new Tail(this.database.sql, platformId, position);
     this.#tails.set(platformId, tail);
     tail.followers++;
     return tail;

@@ -4,7 +4,7 @@ import { hashLeaf } from '../integrity/hashes.js';
 import { leafText } from '../integrity/leaf.js';
 import type { Draft } from './draft.js';
 import { type Head, lockHead } from './head.js';
-import { findByIds } from './lookup.js';
+import { findRepeats } from './lookup.js';
 import type { StoredEvent } from './stored-event.js';
 
 /** Subtrees of fewer than 2^4 leaves are not stored: recomputing one is cheaper than keeping a row per event. */
@@ -87,11 +87,7 @@ export function appendAfter(
 /** Appends inside the caller's transaction. Once it has committed, the caller sends the `LOG_GREW` signal. */
 export async function appendLocked(sql: Sql, platformId: string, drafts: readonly Draft[]): Promise<AppendResult> {
   const before = await lockHead(sql, platformId);
-  const stored = await findByIds(
-    sql,
-    platformId,
-    drafts.map((draft) => draft.content.id),
-  );
+  const stored = await findRepeats(sql, platformId, drafts);
   const result = await insertNew(sql, platformId, before, drafts, new Map(stored.map((event) => [event.id, event])));
   if (!result) throw new Error('The head of the log moved while it was locked.');
   return result;

@@ -25,15 +25,16 @@ export function bucketSql(seconds: number | string, time = 'created'): string {
 function tally(source: string, sign: 1 | -1): string {
   const pairs = Object.entries(DIMENSION_COLUMNS).map(([dimension, column]) => `('${dimension}', ${column})`);
   return `
-    INSERT INTO event_count (platform_id, span, dimension, bucket, value, count)
-    SELECT $1, span, dimension, ${bucketSql('span', 'quarter')}, value, ${sign} * sum(count)
+    INSERT INTO event_count (platform_id, span, dimension, bucket, value, status, count)
+    SELECT $1, span, dimension, ${bucketSql('span', 'quarter')}, value, status, ${sign} * sum(count)
     FROM (
       SELECT ${bucketSql(QUARTER)} AS quarter, action, resource_type, status, user_id, count(*)
       FROM ${source} GROUP BY 1, 2, 3, 4, 5) grouped
     CROSS JOIN LATERAL (VALUES ${pairs.join(', ')}) pair (dimension, value)
     CROSS JOIN (VALUES (${QUARTER}), (${DAY})) spans (span)
-    WHERE value IS NOT NULL GROUP BY 2, 3, 4, 5
-    ON CONFLICT (platform_id, span, dimension, bucket, value) DO UPDATE SET count = event_count.count + excluded.count`;
+    WHERE value IS NOT NULL GROUP BY 2, 3, 4, 5, 6
+    ON CONFLICT (platform_id, span, dimension, bucket, value, status)
+    DO UPDATE SET count = event_count.count + excluded.count`;
 }
 
 const ADD = tally('audit_event WHERE platform_id = $1 AND sequence > $2 AND sequence <= $3', 1);

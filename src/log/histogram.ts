@@ -1,4 +1,6 @@
-import { AuditlineError, badInput, quote } from '../errors.js';
+import { DAY_MS } from '../catalog/time.js';
+import type { OffsetAt } from '../catalog/time-zone.js';
+import { AuditlineError } from '../errors.js';
 import { QUARTER } from './counts.js';
 import type { Tally } from './statistics.js';
 
@@ -12,35 +14,12 @@ export interface Bucket {
 
 const MAX_BUCKETS = 10_000;
 const QUARTER_MS = QUARTER * 1000;
-const LENGTH_MS: Record<Interval, number> = { HOUR: 3_600_000, DAY: 86_400_000 };
-
-/** Milliseconds by which a zone's clocks are ahead of UTC at a given time. */
-type OffsetAt = (time: number) => number;
-
-export function offsetsIn(timeZone: string): OffsetAt {
-  let format: Intl.DateTimeFormat;
-  try {
-    format = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
-  } catch {
-    throw badInput(`timeZone: ${quote(timeZone)} is not a time zone. Use a name such as Europe/Berlin or UTC.`);
-  }
-  const known = new Map<number, number>();
-  const lookUp = (time: number) => {
-    const [, sign, hours = 0, minutes = 0] = /GMT([+-])(\d\d):(\d\d)/.exec(format.format(time)) ?? [];
-    // Local mean times of long ago are rounded to what the totals can tell apart.
-    return (sign === '-' ? -1 : 1) * Math.round((Number(hours) * 60 + Number(minutes)) / 15) * QUARTER_MS;
-  };
-  const atMidnight = (day: number) => known.get(day) ?? known.set(day, lookUp(day * LENGTH_MS.DAY)).get(day);
-  // Formatting is slow, so only a day on which the clocks change is looked at more closely.
-  return (time) => {
-    const day = Math.floor(time / LENGTH_MS.DAY);
-    const offset = atMidnight(day);
-    return offset !== undefined && offset === atMidnight(day + 1) ? offset : lookUp(time);
-  };
-}
+const LENGTH_MS: Record<Interval, number> = { HOUR: 3_600_000, DAY: DAY_MS };
 
 /** Where each local hour or day that touches the period starts. A day on which the clocks change is not 24 hours. */
-export function bucketStarts(from: Date, until: Date, interval: Interval, offsetAt: OffsetAt): number[] {
+export function bucketStarts(from: Date, until: Date, interval: Interval, exactOffsetAt: OffsetAt): number[] {
+  // Local mean times of long ago are rounded to what the totals can tell apart.
+  const offsetAt = (time: number) => Math.round(exactOffsetAt(time) / QUARTER_MS) * QUARTER_MS;
   const length = LENGTH_MS[interval];
   if ((until.getTime() - from.getTime()) / length > MAX_BUCKETS) {
     throw new AuditlineError(

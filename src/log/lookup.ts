@@ -1,5 +1,6 @@
 import { type Sql, textArray } from '../db/sql.js';
-import { EVENT_COLUMNS, type StoredEvent } from './stored-event.js';
+import type { Draft } from './draft.js';
+import { COLUMNS_BUT_DATA, EVENT_COLUMNS, type StoredEvent } from './stored-event.js';
 
 // One index probe per key, whatever the planner believes about the table: LIMIT keeps it from choosing another join.
 const byKey = (column: string, type: string) => `
@@ -15,4 +16,22 @@ export function findByIds(sql: Sql, platformId: string, ids: readonly string[]):
 /** The events that exist, in the order of the sequences. */
 export function findBySequences(sql: Sql, platformId: string, sequences: readonly number[]): Promise<StoredEvent[]> {
   return sql.query(byKey('sequence', 'bigint'), [platformId, textArray(sequences.map(String))]);
+}
+
+/** More than the names and the summary that the service adds to an event can take. */
+const ENRICHMENT_BYTES = 16 * 1024;
+
+/**
+ * The stored events that have these drafts' ids. A payload much larger than the draft's cannot be the same, and comes
+ * as null: otherwise a small request could have a gigabyte read.
+ */
+export function findRepeats(sql: Sql, platformId: string, drafts: readonly Draft[]): Promise<StoredEvent[]> {
+  const sizes = new Map<string, number>();
+  for (const { content, size } of drafts) sizes.set(content.id, Math.max(size, sizes.get(content.id) ?? 0));
+  return sql.query(
+    `SELECT ${COLUMNS_BUT_DATA}, CASE WHEN size <= draft_size::integer + ${ENRICHMENT_BYTES} THEN data END AS data
+     FROM unnest($2::text[], $3::text[]) wanted (key, draft_size)
+     CROSS JOIN LATERAL (SELECT * FROM audit_event WHERE platform_id = $1 AND id = key LIMIT 1) event`,
+    [platformId, textArray([...sizes.keys()]), textArray([...sizes.values()].map(String))],
+  );
 }

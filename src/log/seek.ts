@@ -4,7 +4,7 @@ import { expandFamilies } from './families.js';
 import { type Filter, periodOf } from './filter.js';
 import { filterSql } from './filter-sql.js';
 import { findBySequences } from './lookup.js';
-import { type Requirement, requirementsOf } from './signature.js';
+import { type Requirement, requirementsOf } from './search-bits.js';
 import { hitsSql, readSlices, type SegmentHits } from './slices.js';
 import { PAGE_BYTES, type StoredEvent } from './stored-event.js';
 import { cursorSql, type Key, type KeyRequest, orderSql, walk } from './walk.js';

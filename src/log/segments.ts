@@ -1,5 +1,5 @@
-// Builds the search index. A log is cut into segments, and a segment's signatures are stored turned on their side: one
-// row (a slice) per signature bit, with one bit per event. A search reads a few slices instead of every event.
+// Builds the search index. A log is cut into segments, and a segment's search bits are stored turned on their side: one
+// row (a slice) per search bit, with one bit per event. A search reads a few slices instead of every event.
 //
 // A trigram GIN index would answer the same questions, but it takes several times as long to update as the rest of an
 // append together, and it cannot return the newest matches first.
@@ -8,7 +8,8 @@ import type { BackgroundJob } from '../db/background-job.js';
 import type { Database } from '../db/database.js';
 import { withLease } from '../db/lease.js';
 import { bitsArray, type Sql, textArray } from '../db/sql.js';
-import { SIGNATURE_BITS, type Signed, signEvent } from './signature.js';
+import { readHead } from './head.js';
+import { SEARCH_BITS, type Searchable, setEventBits } from './search-bits.js';
 
 /** A slice is then 1 kB, small enough to stay in its row. */
 export const SEGMENT_EVENTS = 8192;
@@ -67,20 +68,22 @@ async function build(sql: Sql, platformId: string, segment: number): Promise<voi
   const start = segment * SEGMENT_EVENTS;
   // Locks the segment's row, so a change either is read below or marks it again afterwards.
   await markSegments(sql, platformId, [start + 1]);
+  // The platform may have been deleted and created again since this fell due.
+  if ((await readHead(sql, platformId)).size < start + SEGMENT_EVENTS) return;
 
-  const slices = Buffer.alloc(SIGNATURE_BITS * SLICE_BYTES);
+  const slices = Buffer.alloc(SEARCH_BITS * SLICE_BYTES);
   const timeAt = new Map<number, number>();
   for (let after = start; after < start + SEGMENT_EVENTS; after += STEP) {
     const values = [platformId, after, after + STEP];
-    for (const event of await sql.query<Signed & { sequence: number; seconds: number }>(READ, values)) {
+    for (const event of await sql.query<Searchable & { sequence: number; seconds: number }>(READ, values)) {
       const place = event.sequence - start - 1;
-      signEvent(event, (bit) => setBit(slices, bit * SEGMENT_EVENTS + place));
+      setEventBits(event, (bit) => setBit(slices, bit * SEGMENT_EVENTS + place));
       timeAt.set(place, Math.round(event.seconds * 1000));
     }
   }
 
   await sql.query('DELETE FROM search_slice WHERE platform_id = $1 AND segment = $2', [platformId, segment]);
-  for (let bit = 0; bit < SIGNATURE_BITS && timeAt.size > 0; bit += STEP) {
+  for (let bit = 0; bit < SEARCH_BITS && timeAt.size > 0; bit += STEP) {
     const part = Array.from({ length: STEP }, (_, at) =>
       slices.subarray((bit + at) * SLICE_BYTES, (bit + at + 1) * SLICE_BYTES),
     );

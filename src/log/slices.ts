@@ -1,8 +1,8 @@
 import { Parameters, type Sql } from '../db/sql.js';
 import type { Position } from './cursor.js';
 import type { Period } from './filter.js';
+import type { Requirement } from './search-bits.js';
 import { SEGMENT_EVENTS } from './segments.js';
-import type { Requirement } from './signature.js';
 
 /** Events of one segment that may match. They all lie between `first` and `last` in browsing order. */
 export interface SegmentHits {

@@ -4,8 +4,8 @@ import { bucketSql, DAY, DIMENSION_COLUMNS, type Dimension, QUARTER } from './co
 import { expandFamilies } from './families.js';
 import { type Filter, isPeriod, type Period, periodOf } from './filter.js';
 import { filterSql } from './filter-sql.js';
+import { requirementsOf } from './search-bits.js';
 import { USE_INDEXES } from './seek.js';
-import { requirementsOf } from './signature.js';
 import { hitsSql, readSlices } from './slices.js';
 import { chooseDriver } from './walk.js';
 
@@ -37,8 +37,9 @@ export async function tallyEvents(sql: Sql, platformId: string, request: TallyRe
   const parameters = new Parameters();
   const plan = { dimensions, byQuarter: request.byQuarter };
 
-  const parts = filter.every(isPeriod)
-    ? fromTotals(platformId, await widen(sql, platformId, period), plan, parameters)
+  const fields = filter.filter((condition) => !isPeriod(condition));
+  const parts = totalsCover(fields, dimensions)
+    ? fromTotals(platformId, await widen(sql, platformId, period), fields, plan, parameters)
     : [fromEvents(await matchingSql(sql, platformId, filter, parameters), plan)];
   return sql.query(
     `SELECT dimension, value, extract(epoch FROM quarter)::bigint AS quarter, sum(count)::bigint AS count
@@ -78,8 +79,24 @@ function fromEvents(source: string, { dimensions, byQuarter }: Plan): string {
     GROUP BY GROUPING SETS (${columns.map((column) => (column === 'status' ? '(status, quarter)' : `(${column})`)).join(', ')})`;
 }
 
+/** The totals know each dimension apart, and the status with each. Users are too many to pick one out of them. */
+function totalsCover(fields: Filter, dimensions: readonly Dimension[]): boolean {
+  const filtered = filteredDimension(fields);
+  const isCovered = (field: string) => field === 'status' || field === filtered;
+  return (
+    fields.every((condition) => condition.kind === 'oneOf' && isCovered(condition.field)) &&
+    (filtered === undefined || dimensions.every(isCovered))
+  );
+}
+
+function filteredDimension(fields: Filter): Dimension | undefined {
+  return (['action', 'resourceType'] as const).find((field) =>
+    fields.some((condition) => condition.kind === 'oneOf' && condition.field === field),
+  );
+}
+
 /** Whole days and quarter hours come from the running totals; only the edges and the newest events are read. */
-function fromTotals(platformId: string, period: Period, plan: Plan, parameters: Parameters): string[] {
+function fromTotals(platformId: string, period: Period, fields: Filter, plan: Plan, parameters: Parameters): string[] {
   const platform = parameters.add(platformId, 'text');
   const position = `(SELECT sequence FROM event_count_position WHERE platform_id = ${platform})`;
   const within = (column: string, [start, end]: Period) =>
@@ -87,16 +104,21 @@ function fromTotals(platformId: string, period: Period, plan: Plan, parameters: 
   const quarters = shrink(period, QUARTER);
   const days = shrink(quarters, DAY);
 
+  const wanted = filterSql(fields, parameters);
+  const filtered = filteredDimension(fields);
+  // The value goes by its event column's name, so that the same condition fits totals and events.
   const totals = (dimension: Dimension, span: number, range: Period, quarter = 'NULL::timestamptz') => `
-    SELECT dimension, value, ${quarter}, count FROM event_count
-    WHERE platform_id = ${platform} AND span = ${span} AND dimension = '${dimension}' AND ${within('bucket', range)}`;
+    SELECT '${dimension}', ${dimension === 'status' ? 'status' : 'value'}, ${quarter}, count FROM (
+      SELECT *, value AS action, value AS resource_type FROM event_count WHERE platform_id = ${platform}
+      AND span = ${span} AND dimension = '${filtered ?? dimension}' AND ${within('bucket', range)}) total
+    WHERE ${wanted}`;
   const events = (where: string) => `SELECT * FROM audit_event WHERE platform_id = ${platform} AND ${where} OFFSET 0`;
   const uncounted = [
     ...edges(period, quarters).map((edge) => `(${events(within('created', edge))})`),
     `(SELECT * FROM (${events(`sequence > ${position}`)}) newest WHERE ${within('created', quarters)})`,
   ];
   return [
-    fromEvents(`(${uncounted.join(' UNION ALL ')}) event`, plan),
+    fromEvents(`(${uncounted.join(' UNION ALL ')}) event WHERE ${wanted}`, plan),
     ...plan.dimensions.flatMap((dimension) =>
       dimension === 'status' && plan.byQuarter
         ? [totals(dimension, QUARTER, quarters, 'bucket')]

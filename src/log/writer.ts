@@ -27,7 +27,6 @@ interface Request {
 
 interface Queue {
   requests: Request[];
-  events: number;
   bytes: number;
   drained?: Promise<void>;
 }
@@ -49,15 +48,14 @@ export class LogWriter {
   /** Resolves after the commit, with one outcome per draft. Throws if too much is already waiting. */
   write(platformId: string, drafts: readonly Draft[]): Promise<Outcome[]> {
     if (this.#closed) throw new AuditlineError('UNAVAILABLE', 'This node is shutting down. Retry shortly.');
-    const queue = this.#queues.get(platformId) ?? { requests: [], events: 0, bytes: 0 };
-    if (queue.events >= this.limits.pendingEvents || queue.bytes >= this.limits.pendingBytes) {
+    const queue = this.#queues.get(platformId) ?? { requests: [], bytes: 0 };
+    if (queue.bytes >= this.limits.pendingBytes) {
       throw new AuditlineError(
         'RATE_LIMITED',
-        'Too many events of this platform are waiting for commit (AUDITLINE_MAX_PENDING_EVENTS, AUDITLINE_MAX_PENDING_BYTES). Retry shortly.',
+        'Too much of this platform is waiting for commit (AUDITLINE_MAX_PENDING_BYTES). Retry shortly.',
       );
     }
     const bytes = drafts.reduce((sum, draft) => sum + draft.size, 0);
-    queue.events += drafts.length;
     queue.bytes += bytes;
     this.metrics.pendingEvents.inc(drafts.length);
     this.#queues.set(platformId, queue);
@@ -86,7 +84,6 @@ export class LogWriter {
       for (const { drafts, bytes, settle } of outage ? [...group, ...queue.requests.splice(0)] : group) {
         settle(outage && at >= outcomes.length ? drafts.map(() => outage) : outcomes.slice(at, at + drafts.length));
         at += drafts.length;
-        queue.events -= drafts.length;
         queue.bytes -= bytes;
         this.metrics.pendingEvents.dec(drafts.length);
       }

@@ -7,7 +7,7 @@ import { startReceiver } from './receiver.js';
 export const ALLOW_PRIVATE = { AUDITLINE_ALLOW_PRIVATE_DESTINATIONS: 'true' };
 
 /** Leaves out the service's own events. */
-export const NOTES = { action: ['note.*'] };
+const NOTES = { action: ['note.*'] };
 
 export const SPLUNK = { kind: 'SPLUNK_HEC', token: '7f3a9c1e-52bd-4e08-a6d4-0b91c8e2f735' };
 

@@ -1,7 +1,10 @@
+import { once } from 'node:events';
 import pg from 'pg';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import WebSocket from 'ws';
 import { RecordEventDocument } from '../generated/operations.js';
-import { Api, refusal } from '../support/api.js';
+import { Api, OPERATOR_TOKEN, refusal } from '../support/api.js';
+import { queryOnce } from '../support/database.js';
 import { startService, useService } from '../support/service.js';
 import { eventually, overWebSocket, TRANSPORTS } from '../support/subscribers.js';
 
@@ -39,7 +42,7 @@ describe.each(Object.entries(TRANSPORTS))('over %s', (_, transport) => {
     ['AUDITLINE_MAX_QUERY_TOKENS', `{ auditEvents(filter: {userId: [${'1 '.repeat(200_000)}]}) { totalCount } }`],
     ['nested too deeply', `{ auditEvent(id: ${'['.repeat(50_000)}`],
   ])('a query past %s is refused (%#)', async (limit, query) => {
-    const attempt = transport(new Api(service.url), query);
+    const attempt = transport(new Api(service.url, OPERATOR_TOKEN), query);
     await eventually(() => attempt.error).toMatchObject(refusal('LIMIT_EXCEEDED', limit));
   });
 });
@@ -57,6 +60,40 @@ test('a body past the limit gets 413 whether or not its length is declared, and 
   }
   const attempt = overWebSocket(write, RecordEventDocument, { input: { action: 'a', data: text } });
   await eventually(() => attempt.error?.code).toBe(1009);
+});
+
+test('a large body or message is not parsed for an unknown caller', async () => {
+  const variables = { input: { action: 'a', data: 'x'.repeat(100_000) } };
+  const response = await new Api(service.url).post(JSON.stringify({ query: '{ __typename }', variables }));
+  expect(response.status).toBe(401);
+  const attempt = overWebSocket(new Api(service.url), RecordEventDocument, variables);
+  await eventually(() => attempt.error?.code).toBe(4403);
+});
+
+test('a socket that sends without reading is not read either, until it does', async () => {
+  const socket = new WebSocket(`${service.url.replace('http', 'ws')}/graphql`, 'graphql-transport-ws');
+  onTestFinished(() => socket.terminate());
+  await once(socket, 'open');
+  socket.send('{"type":"connection_init"}');
+  await once(socket, 'message');
+  let answers = 0;
+  socket.on('message', () => answers++).pause();
+  const ping = JSON.stringify({ type: 'ping', payload: { text: 'x'.repeat(50_000) } });
+  for (let count = 0; count < 1000; count++) socket.send(ping);
+  // Long enough for the service to have taken all 50 MB, if it would.
+  for (let count = 0; count < 200; count++) await new Api(service.url).fetch('/healthz');
+  expect(socket.bufferedAmount).toBeGreaterThan(10_000_000);
+  socket.resume();
+  await eventually(() => answers).toBe(1000);
+});
+
+test('a write that the database cancels is to be retried, not given up', async () => {
+  const { id, write } = await service.tenant();
+  await holdLock(`SELECT FROM log_head WHERE platform_id = '${id}' FOR UPDATE`);
+  const attempt = write.recordAll([{ action: 'a' }]).catch((error) => error);
+  const cancel = `SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'`;
+  await eventually(() => queryOnce(service.databaseUrl, cancel)).not.toEqual([]);
+  expect(await attempt).toMatchObject({ code: 'UNAVAILABLE' });
 });
 
 test('a credential over its request rate gets 429, and others do not', async () => {

@@ -18,7 +18,7 @@ const time = fc
   .tuple(fc.integer({ min: 0, max: SPAN_MS / 300_000 }), fc.constantFrom(0, 0, -1, 1))
   .map(([step, shift]) => new Date(START + step * 300_000 + shift).toISOString());
 
-export const eventInput = fc.record({
+const eventInput = fc.record({
   action: skewed(...ACTIONS),
   userId: skewed(...USERS),
   projectId: skewed('p1', null, 'p2', 'p3'),

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { parseFilter, periodOf } from '../../src/log/filter.js';
+import { requirementsOf } from '../../src/log/search-bits.js';
 import { SEGMENT_EVENTS } from '../../src/log/segments.js';
-import { requirementsOf } from '../../src/log/signature.js';
 import { readSlices } from '../../src/log/slices.js';
 import { useService } from '../support/service.js';
 import { eventually } from '../support/subscribers.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import pg from 'pg';
 import { expect, onTestFinished, test } from 'vitest';
-import { StatsDocument } from '../generated/operations.js';
+import { BriefStatsDocument, StatsDocument } from '../generated/operations.js';
 import { refusal } from '../support/api.js';
 import { queryOnce } from '../support/database.js';
 import { useService } from '../support/service.js';
@@ -37,10 +37,14 @@ test('statistics agree with the events, whether or not the running totals have r
   const periodOnly = filterInput.map(({ createdAfter, createdBefore }) =>
     JSON.parse(JSON.stringify({ createdAfter, createdBefore })),
   );
+  const fromTotals = fc.record(
+    { action: fc.constantFrom(['job.run.*'], ['login', 'absent']), status: fc.constant(['FAILURE', 'PENDING']) },
+    { requiredKeys: [] },
+  );
   const zones = fc.constantFrom('UTC', 'Europe/Berlin', 'Asia/Kathmandu', 'America/St_Johns');
   await fc.assert(
     fc.asyncProperty(
-      fc.oneof(filterInput, periodOnly),
+      fc.oneof(filterInput, periodOnly, fromTotals),
       zones,
       fc.constantFrom('HOUR', 'DAY'),
       async (given, timeZone, interval) => {
@@ -54,6 +58,12 @@ test('statistics agree with the events, whether or not the running totals have r
           byStatus: totals(meant, 'status'),
           byUser: totals(meant, 'userId'),
         });
+        const { auditEventStats: brief } = await tenant.read.request(BriefStatsDocument, {
+          filter,
+          timeZone,
+          interval,
+        });
+        expect(brief).toEqual({ total: meant.length, histogram });
         const clock = new Intl.DateTimeFormat('en-GB', { timeZone, timeStyle: 'short' });
         histogram.forEach(({ start, count, failures }, at) => {
           const inside = meant.filter(({ created }) => created >= start && created < (histogram[at + 1]?.start ?? '9'));

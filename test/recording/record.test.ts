@@ -73,6 +73,17 @@ describe('a repeated id', () => {
     expect(await read.events({ action: ['a'] })).toHaveLength(1);
   });
 
+  test('with a small payload conflicts with a large one, which a true retry still matches', async () => {
+    const { write } = await service.tenant();
+    const large = { id: 'large', action: 'a', data: { text: 'x'.repeat(100_000) } };
+    expect(await write.recordAll([large])).toMatchObject({ recorded: 1 });
+    expect(await write.recordAll([{ ...large, data: {} }])).toMatchObject({ rejected: [refusal('CONFLICT', 'data')] });
+    expect(await write.recordAll([large, { ...large, data: {} }])).toMatchObject({
+      duplicates: 1,
+      rejected: [{ index: 1 }],
+    });
+  });
+
   test('is free in another platform', async () => {
     await (await service.tenant()).write.record(input);
     expect(await (await service.tenant()).write.record({ ...input, action: 'b' })).toMatchObject({ action: 'b' });

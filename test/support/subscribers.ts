@@ -1,6 +1,7 @@
 import { createClient } from 'graphql-ws';
 import { expect, onTestFinished } from 'vitest';
 import WebSocket from 'ws';
+import { EventStreamParser } from '../../src/client/server-sent-events.js';
 import { type Api, coded, textOf } from './api.js';
 
 export interface Subscriber {
@@ -11,7 +12,7 @@ export interface Subscriber {
   stop(): void;
 }
 
-export function socketClient(api: Api) {
+function socketClient(api: Api) {
   const client = createClient({
     url: `${api.url.replace('http', 'ws')}/graphql`,
     webSocketImpl: WebSocket,
@@ -54,12 +55,8 @@ export function overSse(api: Api, document, variables = {}): Subscriber {
       body: JSON.stringify({ query: textOf(document), variables }),
       signal: stopping.signal,
     });
-    let pending = '';
-    for await (const text of response.body.pipeThrough(new TextDecoderStream())) {
-      const lines = (pending + text).split('\n');
-      pending = lines.pop();
-      for (const line of lines) if (line.startsWith('data: ')) take(subscriber, JSON.parse(line.slice(6)));
-    }
+    const parser = new EventStreamParser();
+    for await (const chunk of response.body) for (const data of parser.push(chunk)) take(subscriber, JSON.parse(data));
   };
   read()
     .catch((error) => Object.assign(subscriber, stopping.signal.aborted ? {} : { error }))

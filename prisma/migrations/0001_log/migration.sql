@@ -163,8 +163,9 @@ CREATE TABLE event_count (
   dimension text COLLATE "C",
   bucket timestamptz(3),
   value text COLLATE "C",
+  status text COLLATE "C",
   count bigint NOT NULL,
-  PRIMARY KEY (platform_id, span, dimension, bucket, value)
+  PRIMARY KEY (platform_id, span, dimension, bucket, value, status)
 ) WITH (fillfactor = 80);
 
 CREATE TABLE event_count_position (

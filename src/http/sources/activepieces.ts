@@ -1,7 +1,7 @@
 import { platformIdOf } from '../../access/access.js';
-import type { PageArguments } from '../../access/reader.js';
-import { summarizeBatch } from '../../access/recorder.js';
 import { isRecord } from '../../catalog/json.js';
+import type { PageArguments } from '../../events/reader.js';
+import { summarizeBatch } from '../../events/recorder.js';
 import { decodeCursor, encodeCursor } from '../../log/cursor.js';
 import { EVENT_STATUSES, type StoredEvent } from '../../log/stored-event.js';
 import { readJsonBody } from '../body.js';
@@ -76,10 +76,11 @@ function present(event: StoredEvent): object {
   };
 }
 
-async function record({ request, response, caller, services }: Exchange): Promise<void> {
-  const { authenticator, logger, settings } = services.core;
+async function record(exchange: Exchange): Promise<void> {
+  const { response, caller, services } = exchange;
+  const { authenticator, logger } = services.core;
   const platformId = platformIdOf(caller, await authenticator.authenticate(caller));
-  const body = await readJsonBody(request, settings.limits.bodyBytes);
+  const body = await readJsonBody(exchange);
   const inputs = (Array.isArray(body) ? body : [body]).map((event) => inputOf(event, platformId));
   const outcomes = await services.recorder.recordMany(caller, inputs);
   const summary = summarizeBatch(outcomes);

@@ -1,5 +1,5 @@
-import type { EventPage } from '../../access/reader.js';
-import type { Total } from '../../access/statistics.js';
+import type { EventPage } from '../../events/reader.js';
+import type { Total } from '../../events/statistics.js';
 import { parseStatus } from '../../log/filter.js';
 import type { StoredEvent } from '../../log/stored-event.js';
 import { type Exchange, type Route, sendJson } from '../exchange.js';

@@ -1,5 +1,5 @@
 import { pipeline } from 'node:stream/promises';
-import type { EventPage, ReadPermission } from '../../access/reader.js';
+import type { EventPage, ReadPermission } from '../../events/reader.js';
 import { encodeCursor } from '../../log/cursor.js';
 import type { FilterInput } from '../../log/filter.js';
 import type { StoredEvent } from '../../log/stored-event.js';

@@ -1,6 +1,6 @@
-import { parseTime } from '../../catalog/time.js';
+import { DAY_MS, parseTime } from '../../catalog/time.js';
+import { offsetsIn } from '../../catalog/time-zone.js';
 import { badInput, quote } from '../../errors.js';
-import { offsetsIn } from '../../log/histogram.js';
 
 export type DateOrder = 'dmy' | 'mdy' | 'ymd';
 
@@ -12,7 +12,6 @@ export interface TimeOptions {
 
 export type TimeReader = (value: unknown) => Date;
 
-const DAY_MS = 86_400_000;
 /** Day 0 of Excel's serial numbers, for every date after February 1900. */
 const SERIAL_EPOCH = Date.UTC(1899, 11, 30);
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');

@@ -41,7 +41,7 @@ export function filterParameters(location: URLSearchParams): URLSearchParams {
   return changed(new URLSearchParams(), Object.fromEntries(PARAMETERS.map((name) => [name, location.getAll(name)])));
 }
 
-export function filterOf(location: URLSearchParams): Filter {
+function filterOf(location: URLSearchParams): Filter {
   const filter: Filter = {};
   for (const field of LIST_FIELDS) {
     const values = location.getAll(field);

@@ -1,4 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { credentialOf } from '../access/access.js';
+import type { Caller } from '../access/caller.js';
+import { KeysUnavailable } from '../access/user-tokens.js';
 import type { Core } from '../core.js';
 import { isUnavailable } from '../db/failures.js';
 import { AuditlineError } from '../errors.js';
@@ -6,8 +9,6 @@ import { beyondHead } from '../log/feed.js';
 import { type FilterInput, parseFilter } from '../log/filter.js';
 import { readHead } from '../log/head.js';
 import type { StoredEvent } from '../log/stored-event.js';
-import { credentialOf } from './access.js';
-import type { Caller } from './caller.js';
 import { checkSequence, type ReadPermission } from './reader.js';
 
 export interface SubscribeArguments {
@@ -44,8 +45,10 @@ export class Subscriptions {
     const ending = this.#admit(credentialOf(principal));
     const { signal } = ending;
     const recheck = setInterval(() => {
-      // While the database is away no events flow either, so the subscription can wait for it.
-      access.recheck(caller, permission).catch((error) => isUnavailable(error) || ending.abort(error));
+      access.recheck(caller, permission).catch((error) => {
+        // While the database is away no events flow either, so the subscription can wait for it.
+        if (!isUnavailable(error) || error instanceof KeysUnavailable) ending.abort(error);
+      });
     }, RECHECK_MS);
     signal.addEventListener('abort', () => clearInterval(recheck));
 

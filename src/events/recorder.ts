@@ -1,14 +1,14 @@
+import type { Grant, Identity } from '../access/access.js';
+import type { Caller } from '../access/caller.js';
 import { isRecord } from '../catalog/json.js';
 import type { Core } from '../core.js';
-import { refusalFor } from '../db/failures.js';
+import { refusalFor, unavailable } from '../db/failures.js';
 import { AuditlineError, badInput, quote } from '../errors.js';
 import { textOf } from '../ingest/fields.js';
 import type { RawEvent } from '../ingest/intake.js';
 import { firstDifference } from '../ingest/repeats.js';
 import type { Appended } from '../log/append.js';
 import type { Draft } from '../log/draft.js';
-import type { Grant, Identity } from './access.js';
-import type { Caller } from './caller.js';
 
 /** An event that is on disk, or the reason why it never will be as sent. */
 export type RecordOutcome = Appended | AuditlineError;
@@ -59,13 +59,22 @@ export class Recorder {
       );
     }
     const line = identity.principal.platformId ?? caller.platformId ?? identity.principal.id;
-    const prepare = this.#preparer(caller, identity, imported);
+    const leave = turns.enter(line, inputs.length);
+    return this.#recordAll(line, inputs, this.#preparer(caller, identity, imported), after).finally(leave);
+  }
+
+  async #recordAll(
+    line: string,
+    inputs: readonly unknown[],
+    prepare: (input: unknown, index: number) => Promise<Prepared>,
+    after: RecordOptions['after'],
+  ): Promise<RecordOutcome[]> {
     const outcomes = new Array<RecordOutcome>(inputs.length);
     const byPlatform = new Map<string, Prepared[]>();
 
     for (let start = 0; start < inputs.length; start += SLICE) {
       const slice = inputs.slice(start, start + SLICE);
-      await turns.take(line, slice.length + (start === 0 ? REQUEST_EVENTS : 0));
+      await this.core.turns.take(line, slice.length + (start === 0 ? REQUEST_EVENTS : 0));
       const results = await Promise.allSettled(slice.map((input, offset) => prepare(input, start + offset)));
       results.forEach((result, offset) => {
         if (result.status === 'rejected') {
@@ -126,7 +135,9 @@ export class Recorder {
 /** A fault of the event becomes its outcome. Any other must not look final to a caller who could retry. */
 function rejection(error: unknown): AuditlineError {
   const refusal = refusalFor(error);
-  if (!refusal || refusal.code === 'UNAVAILABLE') throw refusal ?? error;
+  if (!refusal) throw error;
+  // A refusal with a cause comes from the database, such as a cancelled statement.
+  if (refusal.cause || refusal.code === 'UNAVAILABLE') throw unavailable(refusal.cause);
   return refusal;
 }
 

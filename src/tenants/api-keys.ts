@@ -1,14 +1,14 @@
 import { randomBytes, randomUUID } from 'node:crypto';
+import { type Identity, platformIdOf } from '../access/access.js';
+import { hashSecret, KEY_PREFIX } from '../access/authenticator.js';
+import type { ApiKeyScope, Caller } from '../access/caller.js';
+import { SYSTEM_PLATFORM } from '../access/platform-id.js';
 import { cleanText } from '../catalog/text.js';
 import type { Core } from '../core.js';
 import { badInput } from '../errors.js';
 import type { ApiKey } from '../generated/prisma/client.js';
 import { requiredName } from '../ingest/fields.js';
 import type { ServiceEvent } from '../ingest/trail.js';
-import { type Identity, platformIdOf } from './access.js';
-import { hashSecret, KEY_PREFIX } from './authenticator.js';
-import type { ApiKeyScope, Caller } from './caller.js';
-import { SYSTEM_PLATFORM } from './platform-id.js';
 
 export interface ApiKeyInput {
   name: string;

@@ -1,4 +1,4 @@
-// An event's signature is a Bloom filter of its field values and of the trigrams in its search text. A filter turns
+// An event's search bits are a Bloom filter of its field values and of the trigrams in its search text. A filter turns
 // into bits that every match must have set. Stored slices depend on this file: a change needs a migration that
 // empties `search_segment` and `search_slice`, which are then rebuilt.
 
@@ -7,7 +7,7 @@ import type { AddressRange } from './address.js';
 import type { Condition, Filter } from './filter.js';
 import type { StoredEvent } from './stored-event.js';
 
-export const SIGNATURE_BITS = 4096;
+export const SEARCH_BITS = 4096;
 
 const FIELDS = ['action', 'projectId', 'userId', 'resourceType', 'resourceId', 'status'] as const;
 /** A value gets this many bits, so that sharing one with a frequent value does no harm. */
@@ -18,25 +18,25 @@ const MAX_ALTERNATIVES = 32;
 const MAX_FILTER_BITS = 200;
 const SPACE = 32;
 
-export type Signed = Pick<StoredEvent, (typeof FIELDS)[number] | 'search' | 'ip' | 'address'>;
+export type Searchable = Pick<StoredEvent, (typeof FIELDS)[number] | 'search' | 'ip' | 'address'>;
 
 /** Every match has all the bits of at least one alternative. */
 export type Requirement = number[][];
 
 type SetBit = (bit: number) => void;
 
-export function signEvent(event: Signed, set: SetBit): void {
-  signText(event.search, set);
+export function setEventBits(event: Searchable, set: SetBit): void {
+  setTextBits(event.search, set);
   for (const field of FIELDS) {
     const value = event[field];
-    if (value !== null) signValue(field, value, set);
+    if (value !== null) setValueBits(field, value, set);
   }
   if (event.address === null || event.ip === null) return;
   const bytes = ipaddr.parse(event.ip).toByteArray();
-  for (let length = 1; length <= bytes.length; length++) signValue('ip', bytes.slice(0, length).join(), set);
+  for (let length = 1; length <= bytes.length; length++) setValueBits('ip', bytes.slice(0, length).join(), set);
 }
 
-/** Leaves out what signatures cannot narrow, so the events found must still be checked against the filter. */
+/** Leaves out what the bits cannot narrow, so the events found must still be checked against the filter. */
 export function requirementsOf(filter: Filter): Requirement[] {
   const requirements: Requirement[] = [];
   let bits = 0;
@@ -50,14 +50,14 @@ export function requirementsOf(filter: Filter): Requirement[] {
 }
 
 function alternativesOf(condition: Condition): Requirement {
-  const valueBits = (field: string, value: string) => bitsOf((set) => signValue(field, value, set));
+  const valueBits = (field: string, value: string) => bitsOf((set) => setValueBits(field, value, set));
   switch (condition.kind) {
     case 'oneOf':
       return condition.values.map((value) => valueBits(condition.field, value));
     case 'address':
       return condition.ranges.flatMap(prefixesOf).map((prefix) => (prefix ? valueBits('ip', prefix) : []));
     case 'word': {
-      const bits = bitsOf((set) => signText(condition.word, set));
+      const bits = bitsOf((set) => setTextBits(condition.word, set));
       const step = Math.max(1, (bits.length - 1) / (WORD_BITS - 1));
       return [Array.from({ length: Math.min(bits.length, WORD_BITS) }, (_, at) => bits[Math.round(at * step)] ?? 0)];
     }
@@ -78,7 +78,7 @@ function prefixesOf({ first, last }: AddressRange): string[] {
 }
 
 /** Trigrams within words; and on its own each character but ASCII letters and digits, since 京 or % is a query too. */
-function signText(text: string, set: SetBit): void {
+function setTextBits(text: string, set: SetBit): void {
   let [first, second] = [SPACE, SPACE];
   for (let at = 0; at < text.length; at++) {
     const code = text.charCodeAt(at);
@@ -91,7 +91,7 @@ function signText(text: string, set: SetBit): void {
   }
 }
 
-function signValue(field: string, value: string, set: SetBit): void {
+function setValueBits(field: string, value: string, set: SetBit): void {
   const hash = fnv(value, fnv(field, 0x811c9dc5));
   for (let count = 0; count < VALUE_BITS; count++) set(bitOf(hash + Math.imul(count, 0x9e3779b1)));
 }
@@ -106,11 +106,11 @@ function fnv(text: string, start: number): number {
 function bitOf(hash: number): number {
   const once = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
   const twice = Math.imul(once ^ (once >>> 13), 0xc2b2ae35);
-  return (twice ^ (twice >>> 16)) & (SIGNATURE_BITS - 1);
+  return (twice ^ (twice >>> 16)) & (SEARCH_BITS - 1);
 }
 
-function bitsOf(sign: (set: SetBit) => void): number[] {
+function bitsOf(apply: (set: SetBit) => void): number[] {
   const bits = new Set<number>();
-  sign((bit) => bits.add(bit));
+  apply((bit) => bits.add(bit));
   return [...bits];
 }

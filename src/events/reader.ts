@@ -1,3 +1,4 @@
+import type { Caller } from '../access/caller.js';
 import { cleanText } from '../catalog/text.js';
 import type { Core } from '../core.js';
 import { AuditlineError, badInput } from '../errors.js';
@@ -9,7 +10,6 @@ import { findByIds } from '../log/lookup.js';
 import { seek } from '../log/seek.js';
 import { countEvents } from '../log/statistics.js';
 import type { StoredEvent } from '../log/stored-event.js';
-import type { Caller } from './caller.js';
 
 export type ReadPermission = 'read' | 'readOwn';
 
@@ -85,7 +85,7 @@ export class Reader {
   /** Reads the primary, so that a poller can move between nodes without running ahead of a replica. */
   async feed(caller: Caller, args: FeedArguments): Promise<FeedPage> {
     const { platform } = await this.core.access.require(caller, 'read');
-    return readFeed(this.core.database.sql, platform.id, {
+    return readFeed(this.core.database.feeds, platform.id, {
       after: checkSequence(args.afterSequence) ?? 0,
       limit: this.#pageSize(args.first, 'first'),
       filter: parseFilter(args.filter),

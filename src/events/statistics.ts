@@ -1,12 +1,13 @@
 import DataLoader from 'dataloader';
-import { EARLIEST_TIME, parseTime } from '../catalog/time.js';
+import type { Caller } from '../access/caller.js';
+import { DAY_MS, EARLIEST_TIME, parseTime } from '../catalog/time.js';
+import { offsetsIn } from '../catalog/time-zone.js';
 import type { Core } from '../core.js';
 import { badInput } from '../errors.js';
 import type { Dimension } from '../log/counts.js';
 import { type Filter, type FilterInput, parseFilter } from '../log/filter.js';
-import { type Bucket, bucketStarts, fillBuckets, type Interval, offsetsIn } from '../log/histogram.js';
+import { type Bucket, bucketStarts, fillBuckets, type Interval } from '../log/histogram.js';
 import { type Tally, tallyEvents } from '../log/statistics.js';
-import type { Caller } from './caller.js';
 
 export interface StatisticsArguments {
   filter?: FilterInput | null;
@@ -32,7 +33,6 @@ export interface EventStatistics {
 }
 
 const DEFAULT_DAYS = 30;
-const DAY_MS = 86_400_000;
 
 export class Statistics {
   constructor(private readonly core: Core) {}
