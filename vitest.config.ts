@@ -4,7 +4,9 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/global-setup.ts',
-    maxWorkers: 2,
+    maxWorkers: 3,
+    // Loading the service takes longer than most test files. Each has its own database and sockets anyway.
+    isolate: false,
     // The tests start real servers, often on a busy machine. They wait on conditions, so only a failure takes this long.
     testTimeout: 120_000,
     hookTimeout: 120_000,

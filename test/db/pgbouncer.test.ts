@@ -47,6 +47,6 @@ it.runIf(hasPgBouncer)('two nodes behind PgBouncer record, follow, alert, export
   await tenant.update({ retentionDays: 30 });
   expect((await runCommand(['purge'], settings)).stdout).toContain('purged 60 events');
   expect(await runCommand(['verify', '--platform', tenant.id], settings)).toMatchObject({ status: 0 });
-  const listeners = `SELECT FROM pg_stat_activity WHERE datname = current_database() AND query LIKE 'LISTEN%'`;
-  expect(await queryOnce(database.url, listeners)).toHaveLength(2);
+  const listeners = `SELECT FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'auditline-listen' AND query = 'SELECT 1'`;
+  await eventually(() => queryOnce(database.url, listeners)).toHaveLength(2);
 });
