@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { parse } from 'dotenv';
 import type { Caller } from '../access/caller.js';
+import { markedEncoding } from '../catalog/text.js';
 import type { Services } from '../services.js';
 import { readSettings, type Settings } from '../settings.js';
 
@@ -16,8 +17,7 @@ export function commandSettings(): Settings {
 
 /** Windows PowerShell's `>` writes UTF-16. */
 function decode(bytes: Buffer): string {
-  const mark = bytes.subarray(0, 2).toString('hex');
-  return new TextDecoder(mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8').decode(bytes);
+  return new TextDecoder(markedEncoding(bytes)).decode(bytes);
 }
 
 /**

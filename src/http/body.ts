@@ -1,4 +1,6 @@
+import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
+import { markedEncoding } from '../catalog/text.js';
 import { AuditlineError, badInput } from '../errors.js';
 import { parseJson } from '../ingest/json-text.js';
 import type { Exchange } from './exchange.js';
@@ -22,13 +24,24 @@ export async function readJsonBody({ request, caller, services: { core } }: Exch
 
   const bytes = parsed ?? (await readBytes(request, core.settings.limits.bodyBytes));
   if (bytes.length > ANONYMOUS_BYTES) await core.authenticator.authenticate(caller);
-  const text = bytes.toString();
+  const text = typeof bytes === 'string' ? bytes : decode(bytes, request.headers['content-type']);
   try {
     return parseJson(text.startsWith('\ufeff') ? text.slice(1) : text);
   } catch (error) {
     // The parser's own message quotes the body.
     const position = /position \d+/.exec(String(error))?.[0];
     throw badInput(`The request body is not valid JSON${position ? ` (at ${position})` : ''}. Send JSON in UTF-8.`);
+  }
+}
+
+/** Guessing at other bytes would store names and ids damaged. Windows PowerShell sends UTF-16 or names its charset. */
+function decode(bytes: Buffer, contentType = ''): string {
+  if (isUtf8(bytes)) return bytes.toString();
+  try {
+    const charset = markedEncoding(bytes) ?? /charset="?([\w-]+)/i.exec(contentType)?.[1];
+    return new TextDecoder(charset, { fatal: true }).decode(bytes);
+  } catch {
+    throw badInput('The request body is not valid UTF-8. Send it in UTF-8, or name its charset in Content-Type.');
   }
 }
 

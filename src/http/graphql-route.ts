@@ -21,7 +21,8 @@ interface ServerContext extends Context {
   result: ExecutionResult | undefined;
 }
 
-const FIRST_QUERY = `# Under Headers, below, put a READ or ADMIN key after "Bearer".
+const FIRST_QUERY = `# Under Headers, below, put a READ
+# or ADMIN key after "Bearer".
 {
   auditEvents(first: 10) {
     nodes {

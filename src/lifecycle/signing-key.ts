@@ -30,7 +30,7 @@ export class SigningKey {
     if (stored && stored.publicKey !== this.#signer.publicKey.toString('base64')) {
       const source = settings.secrets.signingKey ? 'AUDITLINE_SIGNING_KEY' : secretsFile(settings);
       throw new StartupError(
-        `The signing key in ${source} is not the one that this database was set up with. Set AUDITLINE_SIGNING_KEY to that key: every node and command needs the same one.`,
+        `The signing key in ${source} is not the one that this database was set up with. Set AUDITLINE_SIGNING_KEY to that key, which a first start may have left in ${secretsFile(settings)}: every node and command needs the same one.`,
       );
     }
     return this.#signer.publicKey;

@@ -97,6 +97,18 @@ test('a number that a double would round keeps its digits, in variables, in a li
   await eventually(() => socket.received).toEqual([{ event: { data } }]);
 });
 
+test('a body in another encoding is read if it says which, and refused if not', async () => {
+  const body = JSON.stringify({
+    query: 'mutation { recordEvent(input: {action: "zoë"}) { event { ... on AuditEvent { action } } } }',
+  });
+  const answer = async (bytes, headers) => (await tenant.write.post(bytes, headers)).text();
+  expect(await answer(Buffer.from(`\ufeff${body}`, 'utf16le'))).toContain('"zoë"');
+  expect(
+    await answer(Buffer.from(body, 'latin1'), { 'content-type': 'application/json; charset=iso-8859-1' }),
+  ).toContain('"zoë"');
+  expect(await answer(Buffer.from(body, 'latin1'))).toContain('not valid UTF-8');
+});
+
 test('parsing changes no JSON that JavaScript wrote', () => {
   const tricky = fc.constantFrom('\\', '"', ':12345678901234567890', '\\":1e999');
   fc.assert(
