@@ -82,15 +82,14 @@ export function median(values: number[]): number {
   return percentile(values, 0.5);
 }
 
-const ROUNDS = 3;
-
-/** Runs the contenders in turn, once to warm up and then for three rounds, and gives each one's median. */
+/** Runs the contenders in turn, once to warm up and then for some rounds, and gives each one's median. */
 export async function alternate<Name extends string>(
   contenders: Record<Name, () => Promise<number>>,
+  rounds = 3,
 ): Promise<Record<Name, number>> {
   const names = Object.keys(contenders) as Name[];
   const results = names.map((): number[] => []);
-  for (let round = 0; round <= ROUNDS; round++) {
+  for (let round = 0; round <= rounds; round++) {
     for (const [at, name] of names.entries()) {
       const result = await contenders[name]();
       if (round > 0) results[at]?.push(result);

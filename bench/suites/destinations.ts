@@ -41,11 +41,15 @@ export async function measureDestinations(rig: Rig, { large }: Dataset): Promise
     await remove?.();
     return perSecond;
   };
-  const rates = await alternate({
-    none: () => rate(),
-    hangs: () => rate(() => {}),
-    fails: () => rate((_, response) => response.writeHead(503).end()),
-  });
+  // Rounds differ by about as much as the target allows, so it takes more of them.
+  const rates = await alternate(
+    {
+      none: () => rate(),
+      hangs: () => rate(() => {}),
+      fails: () => rate((_, response) => response.writeHead(503).end()),
+    },
+    7,
+  );
   for (const kind of ['hangs', 'fails'] as const) {
     verdict(
       rates[kind] >= 0.9 * rates.none,

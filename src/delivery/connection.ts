@@ -1,6 +1,6 @@
 import { lookup } from 'node:dns';
 import type { LookupFunction } from 'node:net';
-import { Client } from 'undici';
+import { buildConnector, Client } from 'undici';
 import type { Settings } from '../settings.js';
 import { hasPrivateLiteral, isPublicAddress, PRIVATE_ADDRESS } from './address-rule.js';
 import { parseRetryAfter } from './backoff.js';
@@ -18,7 +18,7 @@ type ConnectionSettings = Pick<Settings, 'allowPrivateDestinations' | 'deliveryT
 /** A kept-alive connection to one URL, for one request at a time. It follows no redirects. Silence closes it. */
 export class Connection {
   readonly #client: Client;
-  readonly #closing = new AbortController();
+  #socketClosing: AbortController | undefined;
 
   constructor(
     private readonly url: URL,
@@ -28,10 +28,11 @@ export class Connection {
     this.#client = new Client(url.origin, {
       headersTimeout: 0,
       bodyTimeout: 0,
-      connect: {
-        timeout: 0,
-        signal: this.#closing.signal,
-        lookup: settings.allowPrivateDestinations ? undefined : lookUpPublic,
+      connect: (options, connected) => {
+        // One signal per socket: Node never removes its listener, and a destination reconnects for months.
+        this.#socketClosing = new AbortController();
+        const lookup = settings.allowPrivateDestinations ? undefined : lookUpPublic;
+        buildConnector({ timeout: 0, signal: this.#socketClosing.signal, lookup })(options, connected);
       },
     });
   }
@@ -67,7 +68,7 @@ export class Connection {
   close(reason: Error | null = null): void {
     this.#client.destroy(reason, () => {});
     // undici cannot reach a socket that is still connecting.
-    this.#closing.abort();
+    this.#socketClosing?.abort();
   }
 }
 

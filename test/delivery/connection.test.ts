@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { Connection } from '../../src/delivery/connection.js';
 import { eventually } from '../support/subscribers.js';
 import { receiverForTest } from './destination.js';
@@ -75,4 +75,13 @@ test('a failure is told by its code, without the address', async () => {
     kind: 'MISCONFIGURED',
     message: expect.stringMatching(/^TLS failed \(\w+\)/),
   });
+});
+
+test('reconnecting many times leaves no listeners behind', async () => {
+  const warn = vi.spyOn(process, 'emitWarning');
+  onTestFinished(() => warn.mockRestore());
+  const receiver = await receiverForTest(() => ({ status: 200, headers: { connection: 'close' } }));
+  const post = connect(receiver.url);
+  for (let count = 0; count < 15; count++) await post();
+  expect([receiver.connections, warn.mock.calls]).toEqual([15, []]);
 });
