@@ -114,6 +114,7 @@ export class Courier {
       after: progress.position,
       filter: parseFilter(loadFilter(filter)),
       signal: this.#stopping.signal,
+      first: this.receiver.kind.batchEvents,
     });
     const stopWhenIdle = () => setTimeout(() => this.#stop(), IDLE_MS);
     let idle = stopWhenIdle();

@@ -13,6 +13,8 @@ export interface FollowRequest {
   after: number;
   filter: Filter;
   signal: AbortSignal;
+  /** The most events in the first page, for a consumer that may well give up there. */
+  first?: number;
 }
 
 /** The one reader behind everything that reacts to events. */
@@ -35,7 +37,10 @@ export class Follower {
    *
    * Nothing is queued for a consumer. One that falls behind the shared tail reads from the database until it is back.
    */
-  async *follow(platformId: string, { after, filter, signal }: FollowRequest): AsyncGenerator<FeedPage, void> {
+  async *follow(
+    platformId: string,
+    { after, filter, signal, first = BATCH_EVENTS }: FollowRequest,
+  ): AsyncGenerator<FeedPage, void> {
     let position = after;
     let tail: Tail | undefined;
     try {
@@ -48,7 +53,7 @@ export class Follower {
             : await readFeed(this.database.feeds, platformId, {
                 after: position,
                 filter,
-                limit: BATCH_EVENTS,
+                limit: position === after ? Math.min(first, BATCH_EVENTS) : BATCH_EVENTS,
                 maxBytes: BATCH_BYTES,
               });
         } catch (error) {
