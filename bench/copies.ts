@@ -14,14 +14,14 @@ export async function addCopies(rig: Rig, events: number, copies: number): Promi
   const fresh = (id: string) => `left(md5(${id} || $4::text), length(${id}))`;
   const isRun = `resource_type = 'flow_run'`;
   const changed: Record<string, string> = {
-    sequence: 'head.start + sequence - $1',
-    created: `created - $3 * interval '30 days'`,
-    id: `$4 || id`,
+    sequence: 'head.start + sequence - $1::bigint',
+    created: `created - $3::integer * interval '30 days'`,
+    id: '$4::text || id',
     resource_id: `CASE WHEN ${isRun} THEN ${fresh('resource_id')} ELSE resource_id END`,
     imported: 'true',
   };
   const statement = `
-    WITH head AS (UPDATE log_head SET size = size + $2::bigint - $1::bigint WHERE platform_id = 'large' RETURNING size - ($2 - $1) AS start)
+    WITH head AS (UPDATE log_head SET size = size + $2::bigint - $1::bigint WHERE platform_id = 'large' RETURNING size - ($2::bigint - $1::bigint) AS start)
     INSERT INTO audit_event SELECT ${rows.map(({ name }) => changed[name] ?? name)}
     FROM audit_event, head WHERE platform_id = 'large' AND sequence > $1::bigint AND sequence <= $2::bigint`;
   for (let copy = 1; copy <= copies; copy++) {
@@ -31,5 +31,5 @@ export async function addCopies(rig: Rig, events: number, copies: number): Promi
     note(`copy ${copy} of ${copies} at ${Math.round(process.uptime())} s`);
   }
   await rig.settle();
-  await rig.pool.query('VACUUM ANALYZE');
+  await rig.pool.query('ANALYZE');
 }
