@@ -23,7 +23,7 @@ export async function startRig(dataDir: string) {
   };
   const postgres = await openEmbeddedPostgres({ dataDir, role: 'serve' });
   stops.push(postgres.stop);
-  const pool = new pg.Pool({ connectionString: postgres.url });
+  const pool = new pg.Pool({ connectionString: postgres.url }).on('error', () => {});
   stops.push(() => pool.end());
 
   const operatorToken = randomBytes(24).toString('hex');

@@ -2,11 +2,12 @@ import { createHash, randomBytes } from 'node:crypto';
 import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import pg from 'pg';
+import type pg from 'pg';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { migrate } from '../../src/db/migrations.js';
 import { StartupError } from '../../src/errors.js';
 import { createEmptyDatabase, queryOnce, type TestDatabase } from '../support/database.js';
+import { withPool } from '../support/pool.js';
 
 let database: TestDatabase;
 let folder: string;
@@ -26,9 +27,8 @@ async function write(name: string, sql: string) {
   await writeFile(join(folder, name, 'migration.sql'), sql);
 }
 
-async function run(config?: pg.PoolConfig) {
-  const pool = new pg.Pool({ connectionString: database.url, ...config });
-  return migrate(pool, folder).finally(() => pool.end());
+function run(config?: pg.PoolConfig) {
+  return withPool({ connectionString: database.url, ...config }, (pool) => migrate(pool, folder));
 }
 
 async function refusal(config?: pg.PoolConfig): Promise<string> {

@@ -1,10 +1,10 @@
 import { readdir } from 'node:fs/promises';
-import pg from 'pg';
 import { expect, it, onTestFinished } from 'vitest';
 import { migrate } from '../../src/db/migrations.js';
 import { EventCreatedDocument } from '../generated/operations.js';
 import { createEmptyDatabase, queryOnce } from '../support/database.js';
 import { hasPgBouncer, startPgBouncer } from '../support/pgbouncer.js';
+import { withPool } from '../support/pool.js';
 import { runCommand } from '../support/process.js';
 import { startService } from '../support/service.js';
 import { eventually, overWebSocket } from '../support/subscribers.js';
@@ -12,9 +12,9 @@ import { eventually, overWebSocket } from '../support/subscribers.js';
 it.runIf(hasPgBouncer)('nodes that start together behind PgBouncer migrate once and leave no lock', async () => {
   const database = await createEmptyDatabase();
   onTestFinished(database.drop);
-  const pool = new pg.Pool({ connectionString: await startPgBouncer(database.url) });
+  const connectionString = await startPgBouncer(database.url);
 
-  const applied = await Promise.all([1, 2, 3, 4].map(() => migrate(pool))).finally(() => pool.end());
+  const applied = await withPool({ connectionString }, (pool) => Promise.all([1, 2, 3, 4].map(() => migrate(pool))));
 
   expect(applied.flat().sort()).toEqual((await readdir('prisma/migrations')).filter((name) => !name.includes('.')));
   const locks = await queryOnce(

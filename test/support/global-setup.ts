@@ -2,10 +2,10 @@ import { randomBytes } from 'node:crypto';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import pg from 'pg';
 import type { TestProject } from 'vitest/node';
 import { type EmbeddedPostgres, openEmbeddedPostgres } from '../../src/db/embedded-postgres.js';
 import { migrate } from '../../src/db/migrations.js';
+import { withPool } from './pool.js';
 
 declare module 'vitest' {
   export interface ProvidedContext {
@@ -35,23 +35,18 @@ async function startServer(): Promise<EmbeddedPostgres> {
 }
 
 async function createTemplate(serverUrl: string, template: string): Promise<void> {
-  await withPool(serverUrl, (pool) => pool.query(`CREATE DATABASE ${template}`));
+  await withPool({ connectionString: serverUrl }, (pool) => pool.query(`CREATE DATABASE ${template}`));
   const url = new URL(serverUrl);
   url.pathname = template;
-  await withPool(url.href, migrate);
+  await withPool({ connectionString: url.href }, migrate);
 }
 
 function dropDatabases(serverUrl: string, prefix: string): Promise<void> {
-  return withPool(serverUrl, async (pool) => {
+  return withPool({ connectionString: serverUrl }, async (pool) => {
     const { rows } = await pool.query<{ datname: string }>(
       'SELECT datname FROM pg_database WHERE starts_with(datname, $1)',
       [prefix],
     );
     for (const { datname } of rows) await pool.query(`DROP DATABASE ${datname} WITH (FORCE)`);
   });
-}
-
-async function withPool<T>(connectionString: string, work: (pool: pg.Pool) => Promise<T>): Promise<T> {
-  const pool = new pg.Pool({ connectionString });
-  return work(pool).finally(() => pool.end());
 }
