@@ -3,11 +3,19 @@ import { withLease } from './db/lease.js';
 import type { Services } from './services.js';
 
 export const DEFAULT_PLATFORM = 'default';
+/** A demo platform is known by this name. */
+export const DEMO_NAME = 'Example Corp (demo)';
 
-/** Creates the default platform in a database where nothing has ever happened. Of several nodes, one gets true. */
+/** Creates the default platform in a database where nothing but a demo has happened. Of several nodes, one gets true. */
 export async function createDefaultPlatform({ core, platforms }: Services, caller: Caller): Promise<boolean> {
   const { database, settings } = core;
-  const isUnused = async () => !(await database.prisma.logHead.findFirst({ where: { size: { gt: 0 } } }));
+  const isUnused = async () => {
+    const demos = await database.prisma.platform.findMany({
+      where: { name: DEMO_NAME, id: { not: DEFAULT_PLATFORM } },
+    });
+    const where = { size: { gt: 0 }, platformId: { notIn: demos.map(({ id }) => id) } };
+    return !(await database.prisma.logHead.findFirst({ where }));
+  };
   if (!(await isUnused())) return false;
   const held = await withLease(database.sql, { name: 'first-start', durationMs: settings.leaseMs }, async () => {
     if (!(await isUnused())) return false;

@@ -2,15 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Caller } from '../access/caller.js';
 import { badInput, hasCode, quote } from '../errors.js';
+import { DEMO_NAME } from '../first-start.js';
 import type { Services } from '../services.js';
 import { Chance } from './chance.js';
 import { PEOPLE } from './company.js';
 import { type Deed, signIn } from './deeds.js';
 import { INCIDENTS } from './incidents.js';
 import { ordinaryDay, scheduledRun, task } from './routine.js';
-
-/** Also how a later run knows that the platform is a demo. */
-const NAME = 'Example Corp (demo)';
 
 /** Records made-up activity as an application would: with a WRITE key, through the recorder. */
 export class Demo {
@@ -30,13 +28,13 @@ export class Demo {
     const { alerts, apiKeys, core, platforms } = services;
     const caller = { ...operator, platformId: id };
     let platform = await core.access.findPlatform(id);
-    if (platform && platform.name !== NAME) {
+    if (platform && platform.name !== DEMO_NAME) {
       throw badInput(
         `--platform: ${quote(id)} is not a demo platform, and made-up events could never be taken out of its log. Name a new one.`,
       );
     }
     if (!platform) {
-      platform = await platforms.upsert(operator, { id, name: NAME });
+      platform = await platforms.upsert(operator, { id, name: DEMO_NAME });
       await alerts.rules.enablePresets(caller, null, { timeZone: Intl.DateTimeFormat().resolvedOptions().timeZone });
     }
     const { key, secret } = await apiKeys.create(caller, { name: 'Workflow engine', scopes: ['WRITE'] });

@@ -1,7 +1,7 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { Api } from '../support/api.js';
-import { queryOnce } from '../support/database.js';
-import { runCommand, spawnCommand } from '../support/process.js';
+import { createTestDatabase, queryOnce } from '../support/database.js';
+import { runCommand, spawnCommand, spawnService } from '../support/process.js';
 import { useService } from '../support/service.js';
 
 const service = useService();
@@ -43,6 +43,14 @@ test('a second run repeats no history, and adds live events until it is interrup
   expect((await live.stop('SIGINT')).status).toBe(0);
   const moments = (await stored('again', 'created, summary')).map((event) => JSON.stringify(event));
   expect(new Set(moments).size).toBe(moments.length);
+});
+
+test('a demo before the first start leaves that start its default platform', async () => {
+  const database = await createTestDatabase();
+  onTestFinished(database.drop);
+  expect((await runCommand(['demo', '--days', '1'], { DATABASE_URL: database.url })).status).toBe(0);
+  const started = await spawnService({ DATABASE_URL: database.url });
+  await expect.poll(() => started.output.stdout).toContain('Created the platform "default"');
 });
 
 test('it refuses to put made-up events into a real platform', async () => {
