@@ -27,8 +27,17 @@ export function toDraft(content: EventContent): Draft {
     content,
     dataText,
     search: searchText(content),
-    size: Buffer.byteLength(details),
+    size: sizeOf(details),
     salt,
     digest: digestDetails(salt, details),
   };
+}
+
+const EXPONENT = /\de[+-](\d{1,3})[,\]}]/g;
+
+/** The bytes that pages and batches budget with. PostgreSQL returns 1e+308 with all its zeros, so they count. */
+export function sizeOf(details: string): number {
+  let size = Buffer.byteLength(details);
+  for (let match = EXPONENT.exec(details); match; match = EXPONENT.exec(details)) size += Number(match[1]);
+  return size;
 }

@@ -102,6 +102,13 @@ test('a page or feed of large events ends early and says that more follow', asyn
   expect(feed).toMatchObject({ events: { length: 5 }, lastSequence: SETUP_EVENTS + 5, caughtUp: false });
 });
 
+test('numbers that PostgreSQL writes out in full count towards a page at that length', async () => {
+  const { write, read } = await service.tenant();
+  await write.recordAll(Array.from({ length: 8 }, () => ({ action: 'a', data: new Array(3000).fill(1e300) })));
+  const { nodes, pageInfo } = (await read.request(EventsDocument, { filter })).auditEvents;
+  expect([nodes.length, pageInfo.hasNextPage]).toEqual([5, true]);
+});
+
 test('a page takes as many statements for 40 events and their users as for 2', async () => {
   const { id, write } = await service.tenant();
   const users = Array.from({ length: 40 }, (_, at) => `user-${at}`);

@@ -1,6 +1,7 @@
 import { isIPv6, SocketAddress } from 'node:net';
 import { quoteInexactNumbers } from '../../ingest/json-text.js';
 import { bareAddress } from '../../log/address.js';
+import { sizeOf } from '../../log/draft.js';
 import { unpackEvent } from '../../log/packed-event.js';
 import { searchText } from '../../log/search-text.js';
 import type { StoredEvent } from '../../log/stored-event.js';
@@ -27,7 +28,7 @@ export function checkRow({ sequence, packed, data, erasedBy, purgedBy, purgedHas
 
 /** These columns are outside the hash, but decide whether a query finds the event. */
 function wrongDerivedColumn(event: StoredEvent, details: string): string | undefined {
-  if (event.size !== Buffer.byteLength(details)) return 'size';
+  if (event.size !== sizeOf(details)) return 'size';
   if (event.search !== searchText(event)) return 'search';
   return isSameAddress(event.address, event.ip && bareAddress(event.ip)) ? undefined : 'address';
 }
