@@ -21,6 +21,8 @@ interface ServerContext extends Context {
   result: ExecutionResult | undefined;
 }
 
+const TAKES_STREAM = /text\/event-stream|multipart\/mixed|\/\*/i;
+
 const FIRST_QUERY = `# Under Headers, below, put a READ
 # or ADMIN key after "Bearer".
 {
@@ -104,9 +106,13 @@ async function readParameters(exchange: Exchange): Promise<Record<string, unknow
 
 /** Yoga ends a stream only if it had started sending it, which would leak one whose client left before that. */
 async function subscribeWhileConnected(args: ExecutionArgs) {
+  const { req, res } = args.contextValue as ServerContext;
+  // Yoga would answer 406 and nothing more.
+  if (!TAKES_STREAM.test(req.headers.accept ?? '*/*')) {
+    throw badInput('A subscription is a stream. Send "Accept: text/event-stream", or use a WebSocket.');
+  }
   const result = await subscribe(args);
   if (Symbol.asyncIterator in result) {
-    const { res } = args.contextValue as ServerContext;
     const end = () => void result.return?.();
     if (res.closed) end();
     else res.once('close', end);

@@ -77,6 +77,14 @@ test('a body that is not JSON is refused with the remedy, and a byte order mark 
   expect(await (await anonymous().post(`\ufeff${body}`)).json()).toEqual({ data: { __typename: 'Query' } });
 });
 
+test('a subscription that accepts only JSON is told what to accept', async () => {
+  const { read } = await service.tenant();
+  const attempt = read
+    .with({ accept: 'application/json' })
+    .request('subscription { auditEventCreated { __typename } }');
+  await expect(attempt).rejects.toMatchObject(refusal('BAD_USER_INPUT', 'text/event-stream'));
+});
+
 test('only the listed origins may call from a browser', async () => {
   const preflight = async (origin) => {
     const headers = { origin, 'access-control-request-headers': 'authorization' };
