@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Caller } from '../access/caller.js';
-import { refusalFor } from '../db/failures.js';
+import { isUnavailable, refusalFor } from '../db/failures.js';
 import { withLease } from '../db/lease.js';
 import { quote } from '../errors.js';
 import type { PurgeState } from '../generated/prisma/client.js';
@@ -116,7 +116,7 @@ export class Retention {
     if (heldUp) logger.warn({ platformId, reason: heldUp }, 'purge is held up');
     if (failure) {
       metrics.purgeFailures.inc({ stage: failure instanceof ArchiveFailure ? 'archive' : 'purge' });
-      logger.error({ err: failure, platformId }, 'purge failed');
+      logger[isUnavailable(failure) ? 'warn' : 'error']({ err: failure, platformId }, 'purge failed');
     }
     const error = failure
       ? (refusalFor(failure)?.message ?? "Unexpected error. The service's log has the details.")
