@@ -1,3 +1,4 @@
+import { ALERT_ACTION } from '../catalog/actions.js';
 import type { Json } from '../catalog/json.js';
 import { cut, NAME_LENGTH } from '../ingest/fields.js';
 import type { ServiceEvent } from '../ingest/trail.js';
@@ -6,8 +7,6 @@ import type { Burst } from './bursts.js';
 import { fieldValue } from './fields.js';
 import type { Matcher } from './matcher.js';
 import { asResource } from './rule.js';
-
-export const ALERT_ACTION = 'auditline.alert.raised';
 
 const NAMED_EVENTS = 100;
 

@@ -1,9 +1,10 @@
+import { ALERT_ACTION } from '../catalog/actions.js';
 import type { Core } from '../core.js';
 import type { Sql } from '../db/sql.js';
 import { SYSTEM_ACTOR } from '../ingest/trail.js';
 import { type Candidate, findEvidence, readCandidates } from '../log/candidates.js';
 import { lockHead } from '../log/head.js';
-import { ALERT_ACTION, type Alert, alertEvent, evidenceNeeded } from './alert-event.js';
+import { type Alert, alertEvent, evidenceNeeded } from './alert-event.js';
 import { observe, type Sighting } from './bursts.js';
 import type { Matcher } from './matcher.js';
 import { type Backlog, type Group, loadGroups, type Move, movePositions, saveGroups } from './rule-state.js';

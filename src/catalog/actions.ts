@@ -21,3 +21,6 @@ export type ApplicationEventName = CataloguedAction;
 export function eventNameOf(action: string): keyof typeof ApplicationEventName | null {
   return names.get(action) ?? null;
 }
+
+/** Recorded by the service when a rule fires. */
+export const ALERT_ACTION = 'auditline.alert.raised';

@@ -1,5 +1,6 @@
 import type { CataloguedAction, entries } from './entries.js';
 import type { Payloads } from './payloads.js';
+import type { EventStatus } from './status.js';
 
 /** The envelope of an event: everything but its action and payload. */
 export interface EventFields {
@@ -9,7 +10,7 @@ export interface EventFields {
   platformId?: string | null | undefined;
   /** When it happened; the time of recording by default. */
   created?: Date | string | null | undefined;
-  status?: 'SUCCESS' | 'FAILURE' | 'PENDING' | null | undefined;
+  status?: EventStatus | null | undefined;
   description?: string | null | undefined;
   projectId?: string | null | undefined;
   projectDisplayName?: string | null | undefined;

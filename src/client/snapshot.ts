@@ -1,5 +1,6 @@
 import { newEventId } from '../catalog/event-id.js';
 import { isRecord } from '../catalog/json.js';
+import { EVENT_STATUSES } from '../catalog/status.js';
 import { quote } from '../errors.js';
 import { AuditlineClientError } from './client-error.js';
 import type { ClientEventFields, RequestLike } from './event-types.js';
@@ -69,7 +70,7 @@ function textOf(value: unknown, field: string): string | undefined {
 
 function statusOf(value: unknown): string | undefined {
   const status = textOf(value, 'status')?.toUpperCase();
-  if (status === undefined || ['SUCCESS', 'FAILURE', 'PENDING'].includes(status)) return status;
+  if (status === undefined || EVENT_STATUSES.some((known) => known === status)) return status;
   throw badEvent(`status: ${quote(value)} is not a status. Use SUCCESS, FAILURE or PENDING.`);
 }
 

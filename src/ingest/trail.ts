@@ -1,8 +1,8 @@
+import type { EventStatus } from '../catalog/status.js';
 import type { Database, Transaction } from '../db/database.js';
 import type { Signals } from '../db/signals.js';
 import type { Sql } from '../db/sql.js';
 import { type Appended, appendLocked } from '../log/append.js';
-import type { EventStatus } from '../log/stored-event.js';
 import { LOG_GREW } from '../log/writer.js';
 import type { Intake } from './intake.js';
 

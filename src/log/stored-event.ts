@@ -1,9 +1,7 @@
 import type { Json } from '../catalog/json.js';
+import type { EventStatus } from '../catalog/status.js';
 import { summarizeApplicationEvent } from '../catalog/summary.js';
 import type { EventDetails, EventFacts } from '../integrity/leaf.js';
-
-export const EVENT_STATUSES = ['SUCCESS', 'FAILURE', 'PENDING'] as const;
-export type EventStatus = (typeof EVENT_STATUSES)[number];
 
 /** A row of `audit_event`. prisma/schema/log.prisma describes the less obvious columns. */
 export interface StoredEvent extends EventFacts, EventDetails {

@@ -1,9 +1,10 @@
 import { platformIdOf } from '../../access/access.js';
 import { isRecord } from '../../catalog/json.js';
+import { EVENT_STATUSES } from '../../catalog/status.js';
 import type { PageArguments } from '../../events/reader.js';
 import { summarizeBatch } from '../../events/recorder.js';
 import { decodeCursor, encodeCursor } from '../../log/cursor.js';
-import { EVENT_STATUSES, type StoredEvent } from '../../log/stored-event.js';
+import type { StoredEvent } from '../../log/stored-event.js';
 import { readJsonBody } from '../body.js';
 import { type Exchange, type Route, sendJson } from '../exchange.js';
 import { QueryString } from './query-string.js';

@@ -2,10 +2,10 @@
 
 import { z } from 'zod';
 import type { Json } from '../../catalog/json.js';
+import { EVENT_STATUSES } from '../../catalog/status.js';
 import { quoteInexactNumbers } from '../../ingest/json-text.js';
 import type { PurgedLeaf } from '../../log/purged-leaves.js';
 import type { HashedEvent } from '../../log/recomputed-leaf.js';
-import { EVENT_STATUSES } from '../../log/stored-event.js';
 
 export type Entry = (HashedEvent & { shownSummary: string | null }) | (PurgedLeaf & { platformId: string });
 

@@ -1,8 +1,6 @@
 import { isRecord } from '../../catalog/json.js';
 import { asNumber, asText, at } from '../../catalog/payload-values.js';
 
-export const ALERT_ACTION = 'auditline.alert.raised';
-
 /** Reads an alert's payload. Any part may be missing, since erasure removes it and an import may bring anything. */
 export function alertOf(data: unknown) {
   const [group, ids, trigger] = ['group', 'eventIds', 'trigger'].map((key) => at(data, key));

@@ -1,5 +1,6 @@
 import { BellOff } from 'lucide-react';
 import { type ReactNode, useMemo } from 'react';
+import { ALERT_ACTION } from '../../catalog/actions.js';
 import { DetailPanel } from '../detail/detail-panel.js';
 import { ConnectionState } from '../feed/connection-state.js';
 import { type Column, TIME_COLUMN } from '../feed/event-cells.js';
@@ -15,7 +16,7 @@ import { PageHeader } from '../shell/page-header.js';
 import { Notice } from '../ui/notice.js';
 import { formatTime } from '../ui/time.js';
 import { counted, visible } from '../ui/wording.js';
-import { ALERT_ACTION, alertOf } from './alert.js';
+import { alertOf } from './alert.js';
 import { Severity } from './severity.js';
 
 const COLUMNS: Column[] = [

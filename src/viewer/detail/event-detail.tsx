@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
+import { ALERT_ACTION } from '../../catalog/actions.js';
 import type { Json } from '../../catalog/json.js';
-import { ALERT_ACTION } from '../alerts/alert.js';
 import { AlertEvidence } from '../alerts/alert-evidence.js';
 import { StatusIcon } from '../feed/icons.js';
 import type { ListField } from '../filters/filter.js';

@@ -1,6 +1,7 @@
+import { EVENT_STATUSES } from '../../catalog/status.js';
 import { FacetTotalsDocument, RecentNamesDocument } from '../generated/operations.js';
 import type { Session } from '../session/session.js';
-import { type Filter, type ListField, STATUSES } from './filter.js';
+import type { Filter, ListField } from './filter.js';
 
 export interface FacetOption {
   value: string;
@@ -14,7 +15,7 @@ export async function loadOptions(
   filter: Filter,
   signal: AbortSignal,
 ): Promise<FacetOption[]> {
-  if (field === 'status') return STATUSES.map((value) => ({ value }));
+  if (field === 'status') return EVENT_STATUSES.map((value) => ({ value }));
   if (field === 'ip') return [];
   if (field === 'projectId' || field === 'userId') await learnNames(session, signal);
   if (field === 'projectId' || field === 'resourceId') {

@@ -1,4 +1,5 @@
 import { useMemo } from 'react';
+import { EVENT_STATUSES } from '../../catalog/status.js';
 import type { AuditEventFilter, EventStatus } from '../generated/operations.js';
 import { type Changes, changed, changeLocation, useLocation } from '../shell/location.js';
 import { DAY_MS, HOUR_MS } from '../ui/time.js';
@@ -15,8 +16,6 @@ export const FIELD_LABELS: Record<ListField, string> = {
   resourceId: 'Resource',
   ip: 'Address',
 };
-
-export const STATUSES: EventStatus[] = ['SUCCESS', 'FAILURE', 'PENDING'];
 
 export const PERIODS = [
   { id: '1h', label: 'Last hour', ms: HOUR_MS },
@@ -47,7 +46,7 @@ function filterOf(location: URLSearchParams): Filter {
     const values = location.getAll(field);
     if (values.length === 0) continue;
     if (field !== 'status') filter[field] = values;
-    else filter.status = STATUSES.filter((status) => values.some((value) => value.toUpperCase() === status));
+    else filter.status = EVENT_STATUSES.filter((status) => values.some((value) => value.toUpperCase() === status));
   }
   for (const field of ['search', 'createdAfter', 'createdBefore'] as const) {
     const value = location.get(field);

@@ -1,5 +1,6 @@
 import { type ComponentProps, type ReactNode, useState } from 'react';
-import { FIELD_LABELS, STATUSES } from '../filters/filter.js';
+import { EVENT_STATUSES } from '../../catalog/status.js';
+import { FIELD_LABELS } from '../filters/filter.js';
 import type { WholeFilterFragment } from '../generated/operations.js';
 import { CheckGroup } from '../ui/check-group.js';
 import { Field } from '../ui/field.js';
@@ -37,7 +38,7 @@ export function FilterFields({
       />
       <CheckGroup
         legend="Only these outcomes"
-        options={STATUSES}
+        options={EVENT_STATUSES}
         chosen={filter.status ?? []}
         labelOf={sentenceCase}
         onChange={(status) => onChange({ ...filter, status })}
