@@ -2,6 +2,7 @@ import { isRecord, type Json, type JsonObject } from '../catalog/json.js';
 import { plainForm } from '../catalog/plain-form.js';
 import { cleanText } from '../catalog/text.js';
 import { AuditlineError } from '../errors.js';
+import { sortedKeys } from '../integrity/canonical-json.js';
 import type { Redactor } from './redaction.js';
 import { revealsNothing } from './redaction-assignments.js';
 import { REDACTED } from './redaction-formats.js';
@@ -13,7 +14,7 @@ export interface CleaningOptions {
   maxBytes: number;
 }
 
-/** A copy of `data` that is plain JSON, storable and free of recognisable secrets. */
+/** A copy of `data` that is plain JSON, storable and free of recognisable secrets, with its keys sorted for hashing. */
 export function cleanPayload(data: unknown, options: CleaningOptions): Json {
   return new PayloadCopy(options).value(data, '', 'plain', 0) ?? null;
 }
@@ -72,7 +73,7 @@ class PayloadCopy {
     const copy: JsonObject = {};
     let collisions = 1;
     let carried: Secrecy | undefined;
-    for (const key of Object.keys(record)) {
+    for (const key of sortedKeys(record)) {
       const verdict = redactor.key(cleanText(key));
       if (verdict.isCarrier) carried ??= redactor.carried(record, recordKey);
       const own = verdict.isCarrier && carried ? stricter(carried, verdict.secrecy) : verdict.secrecy;

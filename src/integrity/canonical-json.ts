@@ -7,14 +7,27 @@ function canonicalString(text: string): string {
   return NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`;
 }
 
-/** RFC 8785. Builds the text itself, because a JavaScript object would move integer-like keys to the front. */
+/** RFC 8785. Quickest if the keys are already in order. */
 export function canonicalJson(value: Json): string {
+  if (isInOrder(value)) return JSON.stringify(value);
   const text = write(value);
   // Reading a character makes V8 join the pieces. Left apart, they cost more to collect than the text cost to build.
   text.charCodeAt(0);
   return text;
 }
 
+function isInOrder(value: Json | undefined): boolean {
+  if (typeof value !== 'object' || value === null) return value !== undefined;
+  if (Array.isArray(value)) return value.every(isInOrder);
+  let previous = '';
+  for (const key in value) {
+    if (key < previous || !isInOrder(value[key])) return false;
+    previous = key;
+  }
+  return true;
+}
+
+/** Builds the text itself, because a sorted copy would still have its integer-like keys at the front. */
 function write(value: Json): string {
   if (typeof value === 'string') return canonicalString(value);
   if (typeof value !== 'object' || value === null) return JSON.stringify(value);
@@ -28,7 +41,7 @@ function write(value: Json): string {
 }
 
 /** Most objects are small, and for those an insertion sort is several times as quick as the built-in one. */
-function sortedKeys(object: object): string[] {
+export function sortedKeys(object: object): string[] {
   const keys = Object.keys(object);
   if (keys.length > 16) return keys.sort();
   for (let sorted = 1; sorted < keys.length; sorted++) {

@@ -80,7 +80,7 @@ describe('redaction by key', () => {
     { input: { type: 'CUSTOM_AUTH', props: { anything: 'hunter2' } } },
     { variable: { name: 'LATE_FEE', value: 'hunter2' } },
   ])('follows a secret named by its neighbour in %j', (data) => {
-    expect(JSON.stringify(redact(data))).toBe(JSON.stringify(data).replaceAll('hunter2', R));
+    expect(redact(data)).toEqual(JSON.parse(JSON.stringify(data).replaceAll('hunter2', R)));
   });
 
   it('removes a secret that is used as a key', () => {

@@ -28,7 +28,9 @@ test('canonical JSON gives the examples of RFC 8785', () => {
 
 test('canonical JSON equals the plain reference for any value', () => {
   const property = fc.property(fc.jsonValue({ stringUnit: 'binary' }), (value) => {
-    expect(canonicalJson(value)).toBe(canonical(value));
+    const text = canonical(value);
+    // Parsed again, its keys are in order, which takes the other path.
+    expect([canonicalJson(value), canonicalJson(JSON.parse(text))]).toEqual([text, text]);
   });
   fc.assert(property, { seed: 3, numRuns: 300 });
 });
