@@ -9,10 +9,11 @@ import { LARGE_SHARE, openDataset } from './dataset.js';
 import { figure, heading, note, summarize, verdict } from './report.js';
 import { type Rig, startRig } from './rig.js';
 import { addDestination, measureDestinations } from './suites/destinations.js';
+import { measureFlood } from './suites/flood.js';
 import { measurePurge, measureTransfer, measureVerify } from './suites/history.js';
 import { compareReads, type PageTimes, reportPages, timePages, timeStatistics } from './suites/pages.js';
 import { compareSubscribers } from './suites/subscribers.js';
-import { compareWrites, measureFlood } from './suites/writes.js';
+import { compareWrites } from './suites/writes.js';
 
 const DEFAULT_SUITES = ['pages', 'reads', 'writes', 'flood', 'subscribers', 'destinations', 'purge'];
 const ALL_SUITES = [...DEFAULT_SUITES, 'verify', 'transfer'];

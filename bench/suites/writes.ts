@@ -4,7 +4,7 @@ import { appendAfter } from '../../src/log/append.js';
 import { readSettings } from '../../src/settings.js';
 import type { Dataset } from '../dataset.js';
 import { eventSource } from '../events.js';
-import { alternate, median, percentile, runLoad, timed } from '../load.js';
+import { alternate, median, runLoad, timed } from '../load.js';
 import { figure, note, verdict } from '../report.js';
 import type { Rig } from '../rig.js';
 
@@ -19,6 +19,8 @@ export async function compareWrites(rig: Rig, { large }: Dataset): Promise<void>
     return (await runLoad({ clients, seconds: 2 }, call)).perSecond;
   };
 
+  // Each server's rate climbs for some seconds while V8 compiles it, which is longer than the warm-up round.
+  for (const target of [ours, baseline]) await runLoad({ clients: 64, seconds: 6 }, () => target.record(next()));
   const many = await alternate({
     ours: () => rate(64, () => ours.record(next())),
     baseline: () => rate(64, () => baseline.record(next())),
@@ -81,36 +83,4 @@ async function bareInsertRate(rig: Rig): Promise<number> {
     }
   });
   return (ready.length * BATCH * 1000) / ms;
-}
-
-export async function measureFlood(rig: Rig, { large, tiny }: Dataset): Promise<void> {
-  const quietP99 = async (flood?: (signal: AbortSignal) => Promise<unknown>) => {
-    await rig.settle();
-    const done = new AbortController();
-    const flooding = flood?.(done.signal);
-    const { latencies } = await runLoad({ clients: 2, seconds: 2, pauseMs: 5 }, () => tiny.ours.record(next()));
-    done.abort();
-    await flooding;
-    return percentile(latencies, 0.99);
-  };
-  let throttled = 0;
-  const flood = (clients: number, call: () => Promise<unknown>) => (signal: AbortSignal) =>
-    runLoad({ clients, seconds: 60, signal }, () =>
-      call().catch((error) => {
-        if (!String(error).includes('RATE_LIMITED')) throw error;
-        throttled++;
-      }),
-    );
-  const p99 = await alternate({
-    idle: () => quietP99(),
-    singles: () => quietP99(flood(64, () => large.ours.record(next()))),
-    batches: () => quietP99(flood(8, () => large.ours.recordAll(BATCH, () => next()))),
-  });
-  for (const kind of ['singles', 'batches'] as const) {
-    verdict(
-      p99[kind] <= 3 * p99.idle,
-      `a quiet platform beside a flood of ${kind}: p99 ${figure(p99[kind])} ms, idle ${figure(p99.idle)} ms (within 3 times)`,
-    );
-  }
-  note(`requests of the flooder that were refused: ${throttled}`);
 }
