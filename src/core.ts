@@ -5,6 +5,7 @@ import type { Database } from './db/database.js';
 import { Signals } from './db/signals.js';
 import { DirectoryLookup } from './ingest/directory-lookup.js';
 import { Intake } from './ingest/intake.js';
+import { Quota } from './ingest/quota.js';
 import { createRedactor } from './ingest/redaction.js';
 import { Trail } from './ingest/trail.js';
 import { Turns } from './ingest/turns.js';
@@ -37,7 +38,15 @@ export function createCore(settings: Settings, secrets: Secrets, database: Datab
     tokens,
     authenticator,
     intake,
-    turns: new Turns(limits.pendingEvents),
+    turns: new Turns(),
+    uncommittedEvents: new Quota(
+      limits.pendingEvents,
+      (events) => `${events} events of this platform are waiting for commit (AUDITLINE_MAX_PENDING_EVENTS).`,
+    ),
+    unparsedBytes: new Quota(
+      limits.pendingBytes,
+      (bytes) => `${bytes} bytes of this platform's requests are waiting their turn (AUDITLINE_MAX_PENDING_BYTES).`,
+    ),
     access: new Access(database, signals, authenticator, limits.requestsPerSecond),
     writer: new LogWriter(database, signals, limits, metrics),
     trail: new Trail(database, signals, intake),

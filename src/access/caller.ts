@@ -25,3 +25,8 @@ export interface Principal {
   user: { id: string; email: string | null } | null;
   expires: Date | null;
 }
+
+/** Whose turn a request waits for: its platform's, or its credential's if it may span several. */
+export function lineOf(caller: Caller, principal: Principal): string {
+  return principal.platformId ?? caller.platformId ?? principal.id;
+}

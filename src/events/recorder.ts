@@ -1,5 +1,5 @@
 import type { Grant, Identity } from '../access/access.js';
-import type { Caller } from '../access/caller.js';
+import { type Caller, lineOf } from '../access/caller.js';
 import { isRecord } from '../catalog/json.js';
 import type { Core } from '../core.js';
 import { refusalFor, unavailable } from '../db/failures.js';
@@ -26,10 +26,6 @@ interface Prepared {
   draft: Draft;
 }
 
-/** Events that are prepared without letting other requests in between. */
-const SLICE = 25;
-/** Receiving and answering a request takes about as long as preparing this many events. */
-const REQUEST_EVENTS = 3;
 const RESERVED_ACTION = /^\s*auditline\./i;
 
 export class Recorder {
@@ -50,7 +46,7 @@ export class Recorder {
     inputs: readonly unknown[],
     { imported = false, after }: RecordOptions = {},
   ): Promise<RecordOutcome[]> {
-    const { access, settings, turns } = this.core;
+    const { access, settings, uncommittedEvents } = this.core;
     const identity = await access.identify(caller, imported ? 'operate' : 'record');
     if (inputs.length > settings.limits.batchEvents) {
       throw new AuditlineError(
@@ -58,9 +54,9 @@ export class Recorder {
         `inputs holds ${inputs.length} events, and a batch takes ${settings.limits.batchEvents} (AUDITLINE_MAX_BATCH_EVENTS). Split it.`,
       );
     }
-    const line = identity.principal.platformId ?? caller.platformId ?? identity.principal.id;
-    const leave = turns.enter(line, inputs.length);
-    return this.#recordAll(line, inputs, this.#preparer(caller, identity, imported), after).finally(leave);
+    const line = lineOf(caller, identity.principal);
+    const prepare = this.#preparer(caller, identity, imported);
+    return uncommittedEvents.hold(line, inputs.length, () => this.#recordAll(line, inputs, prepare, after));
   }
 
   async #recordAll(
@@ -72,9 +68,9 @@ export class Recorder {
     const outcomes = new Array<RecordOutcome>(inputs.length);
     const byPlatform = new Map<string, Prepared[]>();
 
-    for (let start = 0; start < inputs.length; start += SLICE) {
-      const slice = inputs.slice(start, start + SLICE);
-      await this.core.turns.take(line, slice.length + (start === 0 ? REQUEST_EVENTS : 0));
+    for (let start = 0; start < inputs.length; ) {
+      const granted = await this.core.turns.take(line, start === 0 ? 'start' : 'continue', inputs.length - start);
+      const slice = inputs.slice(start, start + granted);
       const results = await Promise.allSettled(slice.map((input, offset) => prepare(input, start + offset)));
       results.forEach((result, offset) => {
         if (result.status === 'rejected') {
@@ -84,6 +80,7 @@ export class Recorder {
         const { platformId } = result.value.draft.content;
         if (!byPlatform.get(platformId)?.push(result.value)) byPlatform.set(platformId, [result.value]);
       });
+      start += granted;
     }
     if (after) await after;
     await Promise.all([...byPlatform].map(([platformId, prepared]) => this.#store(platformId, prepared, outcomes)));

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
+import { lineOf } from '../access/caller.js';
 import { markedEncoding } from '../catalog/text.js';
 import { AuditlineError, badInput } from '../errors.js';
 import { parseJson } from '../ingest/json-text.js';
@@ -23,7 +24,10 @@ export async function readJsonBody({ request, caller, services: { core } }: Exch
   if (parsed !== undefined && typeof parsed !== 'string' && !Buffer.isBuffer(parsed)) return parsed;
 
   const bytes = parsed ?? (await readBytes(request, core.settings.limits.bodyBytes));
-  if (bytes.length > ANONYMOUS_BYTES) await core.authenticator.authenticate(caller);
+  if (bytes.length > ANONYMOUS_BYTES) {
+    const line = lineOf(caller, await core.authenticator.authenticate(caller));
+    await core.unparsedBytes.hold(line, bytes.length, () => core.turns.take(line, 'parse'));
+  }
   const text = typeof bytes === 'string' ? bytes : decode(bytes, request.headers['content-type']);
   try {
     return parseJson(text.startsWith('\ufeff') ? text.slice(1) : text);

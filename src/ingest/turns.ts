@@ -1,14 +1,19 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { AuditlineError } from '../errors.js';
 
 /** Events that one platform may prepare in a turn of the event loop: alone, and while another is recording too. */
-const ALONE = 256;
+const ALONE = 128;
 const SHARED = 16;
 const RECENT_MS = 2000;
+/** Receiving and answering a request takes about as long as preparing this many events. */
+const REQUEST_EVENTS = 3;
+
+/** What a request is waiting to do: parse a large body, prepare its first events, or prepare more. */
+type Stage = 'parse' | 'start' | 'continue';
 
 interface Line {
   used: number;
-  waiting: { events: number; proceed(): void }[];
+  served: Stage;
+  waiting: Record<Stage, (() => void)[]>;
 }
 
 /**
@@ -17,59 +22,54 @@ interface Line {
  */
 export class Turns {
   readonly #lines = new Map<string, Line>();
-  readonly #pending = new Map<string, number>();
   #last: string | undefined;
   #sharedUntil = 0;
 
-  constructor(private readonly maxPending: number) {}
-
-  /** Counts a request's events as pending until the result is called. Throws if the platform has too many. */
-  enter(platform: string, events: number): () => void {
-    const pending = this.#pending.get(platform) ?? 0;
-    if (pending >= this.maxPending) {
-      throw new AuditlineError(
-        'RATE_LIMITED',
-        `${pending} events of this platform are waiting for commit (AUDITLINE_MAX_PENDING_EVENTS). Retry shortly.`,
-      );
-    }
-    this.#pending.set(platform, pending + events);
-    return () => {
-      const left = (this.#pending.get(platform) ?? events) - events;
-      if (left > 0) this.#pending.set(platform, left);
-      else this.#pending.delete(platform);
-    };
-  }
-
-  /** Resolves when the platform may prepare this many more events. */
-  take(platform: string, events: number): Promise<void> | undefined {
+  /** Resolves to how many of these events the platform may prepare now: at least one. Parsing uses up the turn. */
+  take(platform: string, stage: Stage, events = Number.POSITIVE_INFINITY): Promise<number> | number {
     if (platform !== this.#last && this.#last !== undefined) this.#sharedUntil = performance.now() + RECENT_MS;
     this.#last = platform;
-    const line = this.#lines.get(platform);
-    if (!line) {
-      void this.#serve(platform, { used: events, waiting: [] });
-    } else if (line.waiting.length === 0 && line.used < this.#allowance) {
-      line.used += events;
-    } else {
-      return new Promise((proceed) => line.waiting.push({ events, proceed }));
-    }
-    return undefined;
+    const line = this.#lines.get(platform) ?? this.#open(platform);
+    const grant = () => {
+      const granted = Math.max(1, Math.min(events, this.#allowance - line.used));
+      line.used += granted + (stage === 'start' ? REQUEST_EVENTS : 0);
+      line.served = stage;
+      return granted;
+    };
+    if (line.used < this.#allowance && !nextQueue(line)) return grant();
+    return new Promise((proceed) => line.waiting[stage].push(() => proceed(grant())));
   }
 
   get #allowance(): number {
     return performance.now() < this.#sharedUntil ? SHARED : ALONE;
   }
 
-  async #serve(platform: string, line: Line): Promise<void> {
+  #open(platform: string): Line {
+    const line: Line = { used: 0, served: 'start', waiting: { parse: [], start: [], continue: [] } };
     this.#lines.set(platform, line);
-    while (line.used > 0) {
+    void this.#serve(platform, line);
+    return line;
+  }
+
+  async #serve(platform: string, line: Line): Promise<void> {
+    do {
       await nextTurn();
       line.used = 0;
-      for (let next = line.waiting[0]; next && line.used < this.#allowance; next = line.waiting[0]) {
-        line.waiting.shift();
-        line.used += next.events;
-        next.proceed();
+      for (let queue = nextQueue(line); queue && line.used < this.#allowance; queue = nextQueue(line)) {
+        queue.shift()?.();
       }
-    }
+    } while (line.used > 0);
     this.#lines.delete(platform);
   }
+}
+
+/**
+ * Finishing one batch before parsing the next gives PostgreSQL work meanwhile, and keeps few events in memory.
+ * Parsing and starting alternate, so that neither batches nor single events can shut out the others.
+ */
+function nextQueue({ waiting, served }: Line): (() => void)[] | undefined {
+  if (waiting.continue.length > 0) return waiting.continue;
+  const [first, second] = served === 'parse' ? [waiting.start, waiting.parse] : [waiting.parse, waiting.start];
+  if (first.length > 0) return first;
+  return second.length > 0 ? second : undefined;
 }

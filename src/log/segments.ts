@@ -15,7 +15,8 @@ import { SEARCH_BITS, type Searchable, setEventBits } from './search-bits.js';
 export const SEGMENT_EVENTS = 8192;
 
 const SLICE_BYTES = SEGMENT_EVENTS / 8;
-const STEP = 1024;
+/** Events read, or slices written, at a time. Each step holds up the node's requests. */
+const STEP = 256;
 
 // Segments are first built in order, so the built ones are always the start of the log. A changed one is left for a
 // moment, since a purge or erasure comes in many small steps.
