@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
 /** Events that one platform may prepare in a turn of the event loop: alone, and while another is recording too. */
-const ALONE = 128;
+const ALONE = 64;
 const SHARED = 16;
 const RECENT_MS = 2000;
 /** Receiving and answering a request takes about as long as preparing this many events. */
