@@ -1,3 +1,4 @@
+import { SEGMENT_EVENTS } from '../src/log/segments.js';
 import { eventSource } from './events.js';
 import { runLoad } from './load.js';
 import type { Rig, Tenant } from './rig.js';
@@ -26,6 +27,11 @@ export interface Dataset {
   tiny: Tenant;
   /** Records through the API until there are this many events. */
   growTo(events: number): Promise<number | undefined>;
+  /**
+   * Records until half a segment is not yet in the search index, as on average. Those events are scanned, and their
+   * number would otherwise outweigh the log's size in a comparison.
+   */
+  evenOut(): Promise<void>;
 }
 
 /** `finalEvents` spreads the events' times over the last 30 days. */
@@ -35,8 +41,9 @@ export async function openDataset(rig: Rig, finalEvents: number): Promise<Datase
   await large.operator.query(
     'mutation { enableAlertPresets { id } upsertPlatform(input: {id: "large", retentionDays: 365}) { id } }',
   );
-  const { rows } = await rig.pool.query(`SELECT size FROM log_head WHERE platform_id = 'large'`);
-  let loaded = Math.floor(rows[0].size / BATCH) * BATCH;
+  const size = async () =>
+    Number((await rig.pool.query(`SELECT size FROM log_head WHERE platform_id = 'large'`)).rows[0].size);
+  let loaded = Math.floor((await size()) / BATCH) * BATCH;
   const next = eventSource(loaded + 2);
   const start = Date.now() - PERIOD_MS;
 
@@ -69,6 +76,14 @@ export async function openDataset(rig: Rig, finalEvents: number): Promise<Datase
       // What autovacuum would get to within minutes. The baseline's table gets the same.
       await rig.pool.query('VACUUM ANALYZE');
       return (perSecond * BATCH) / LARGE_SHARE;
+    },
+    async evenOut() {
+      const envelope = envelopeAt(Math.min(loaded, finalEvents * LARGE_SHARE));
+      const missing = (SEGMENT_EVENTS * 1.5 - ((await size()) % SEGMENT_EVENTS)) % SEGMENT_EVENTS;
+      for (let left = missing; left > 0; left -= BATCH) {
+        await large.ours.recordAll(Math.min(left, BATCH), () => next(envelope));
+      }
+      await rig.settle();
     },
   };
 }

@@ -62,7 +62,8 @@ async function deepEvent({ pool }: Rig): Promise<{ id: string; created: Date; se
 }
 
 /** Times every kind of page. The kinds take turns, so that a passing disturbance spreads over all of them. */
-export async function timePages(rig: Rig, { large, tiny }: Dataset): Promise<PageTimes> {
+export async function timePages(rig: Rig, { large, tiny, evenOut }: Dataset): Promise<PageTimes> {
+  await evenOut();
   const after = encodeCursor(await deepEvent(rig));
   const some = (...names: string[]) => Object.entries(FILTERS).filter(([name]) => names.includes(name));
   const cases: [name: string, target: Target, body: string][] = [];

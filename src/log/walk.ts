@@ -43,7 +43,7 @@ export async function walk(
   const rest = request.filter.filter((condition) => condition !== driver?.condition && !isPeriod(condition));
   // Only a condition on `created` admits the index by time.
   const range = `platform_id = ${parameters.add(platformId, 'text')} AND ${cursorSql(request, parameters)}
-    AND created > '-infinity'    AND ${filterSql(request.filter.filter(isPeriod), parameters)}`;
+    AND created > '-infinity' AND ${filterSql(request.filter.filter(isPeriod), parameters)}`;
   const scans = driver?.values.map((value) => `${driver.column} = ${parameters.add(value, driver.type)}`) ?? ['true'];
   const merged = scans
     .map((scan) => `(SELECT * FROM audit_event WHERE ${range} AND ${scan} ${order})`)
