@@ -17,6 +17,8 @@ import { verifyCommand } from './verify.js';
 
 // On a machine with memory to spare, V8 lets garbage grow to three times the live data before it collects.
 setFlagsFromString('--heap-growing-percent=40');
+// Otherwise graphql, which loads later, makes extra checks on every value.
+process.env.NODE_ENV ??= 'production';
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
 
