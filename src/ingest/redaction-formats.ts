@@ -18,6 +18,9 @@ const VENDOR_TOKENS = [
   /do[opr]_v1_[a-f0-9]{64}|hv[sb]\.[\w-]{24,}|AGE-SECRET-KEY-1[A-Z0-9]{58}/, // DigitalOcean, Vault, age
 ];
 
+/** Most long values are ids. Of all formats, only the keys of AWS and Google can do without punctuation too. */
+const PLAIN_ID = /^(?!A[KS]IA|AIza)[A-Za-z0-9]*$/;
+
 /** A word also starts after an escaped line break or a percent-encoded character. */
 const WORD_START = /(?:\b|(?<=\\[nrt]|%[0-9A-F]{2}))/.source;
 
@@ -61,6 +64,7 @@ function redactBasic(match: string, scheme: string, encoded: string): string {
 
 /** Replaces the secrets that their own format gives away. */
 export function redactFormats(text: string): string {
+  if (PLAIN_ID.test(text)) return text;
   let result = text.search(SELF_EVIDENT) === -1 ? text : text.replace(SELF_EVIDENT, REDACTED);
   if (!INTRODUCTION.test(result)) return result;
   for (const pattern of INTRODUCED) result = result.replace(pattern, `$1${REDACTED}`);
