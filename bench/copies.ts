@@ -5,7 +5,8 @@ const STEP = 200_000;
 
 /**
  * Lengthens the large platform's history with copies of its first events, each 30 days further back and with ids of
- * its own. That is several times as quick as recording them. Their hashes are wrong, so it suits only reading.
+ * its own. That is several times as quick as recording them. Their hashes are wrong, so it suits only reading,
+ * and the service logs that it will not sign a checkpoint.
  */
 export async function addCopies(rig: Rig, events: number, copies: number): Promise<void> {
   const { rows } = await rig.pool.query(

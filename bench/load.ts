@@ -82,6 +82,9 @@ export function median(values: number[]): number {
   return percentile(values, 0.5);
 }
 
+/** For a result that is as near its target as rounds are to each other. */
+export const CLOSE_ROUNDS = 7;
+
 /** Runs the contenders in turn, once to warm up and then for some rounds, and gives each one's median. */
 export async function alternate<Name extends string>(
   contenders: Record<Name, () => Promise<number>>,

@@ -4,7 +4,7 @@ import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Dataset } from '../dataset.js';
 import { eventSource } from '../events.js';
-import { alternate, runLoad, timed } from '../load.js';
+import { alternate, CLOSE_ROUNDS, runLoad, timed } from '../load.js';
 import { figure, note, verdict } from '../report.js';
 import type { Rig, Tenant } from '../rig.js';
 
@@ -41,14 +41,13 @@ export async function measureDestinations(rig: Rig, { large }: Dataset): Promise
     await remove?.();
     return perSecond;
   };
-  // Rounds differ by about as much as the target allows, so it takes more of them.
   const rates = await alternate(
     {
       none: () => rate(),
       hangs: () => rate(() => {}),
       fails: () => rate((_, response) => response.writeHead(503).end()),
     },
-    7,
+    CLOSE_ROUNDS,
   );
   for (const kind of ['hangs', 'fails'] as const) {
     verdict(

@@ -4,7 +4,7 @@ import { appendAfter } from '../../src/log/append.js';
 import { readSettings } from '../../src/settings.js';
 import type { Dataset } from '../dataset.js';
 import { eventSource } from '../events.js';
-import { alternate, median, runLoad, timed } from '../load.js';
+import { alternate, CLOSE_ROUNDS, median, runLoad, timed } from '../load.js';
 import { figure, note, verdict } from '../report.js';
 import type { Rig } from '../rig.js';
 
@@ -21,13 +21,16 @@ export async function compareWrites(rig: Rig, { large }: Dataset): Promise<void>
 
   // Each server's rate climbs for some seconds while V8 compiles it, which is longer than the warm-up round.
   for (const target of [ours, baseline]) await runLoad({ clients: 64, seconds: 6 }, () => target.record(next()));
-  const many = await alternate({
-    ours: () => rate(64, () => ours.record(next())),
-    baseline: () => rate(64, () => baseline.record(next())),
-    empty: () => rate(64, () => ours.post('{"query":"{__typename}"}')),
-    batches: async () => BATCH * (await rate(3, () => ours.recordAll(BATCH, () => next()))),
-    bare: () => bareInsertRate(rig),
-  });
+  const many = await alternate(
+    {
+      ours: () => rate(64, () => ours.record(next())),
+      baseline: () => rate(64, () => baseline.record(next())),
+      empty: () => rate(64, () => ours.post('{"query":"{__typename}"}')),
+      batches: async () => BATCH * (await rate(3, () => ours.recordAll(BATCH, () => next()))),
+      bare: () => bareInsertRate(rig),
+    },
+    CLOSE_ROUNDS,
+  );
   const times = (value: number, base: number) => figure(value / base);
   verdict(
     many.ours >= 4 * many.baseline,
