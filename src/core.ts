@@ -41,11 +41,15 @@ export function createCore(settings: Settings, secrets: Secrets, database: Datab
     turns: new Turns(),
     uncommittedEvents: new Quota(
       limits.pendingEvents,
-      (events) => `${events} events of this platform are waiting for commit (AUDITLINE_MAX_PENDING_EVENTS).`,
+      'RATE_LIMITED',
+      (events) =>
+        `${events} events of this platform are waiting for commit (AUDITLINE_MAX_PENDING_EVENTS). Retry shortly.`,
     ),
     unparsedBytes: new Quota(
       limits.pendingBytes,
-      (bytes) => `${bytes} bytes of this platform's requests are waiting their turn (AUDITLINE_MAX_PENDING_BYTES).`,
+      'RATE_LIMITED',
+      (bytes) =>
+        `${bytes} bytes of this platform's requests are waiting their turn (AUDITLINE_MAX_PENDING_BYTES). Retry shortly.`,
     ),
     access: new Access(database, signals, authenticator, limits.requestsPerSecond),
     writer: new LogWriter(database, signals, limits, metrics),

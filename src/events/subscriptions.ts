@@ -5,6 +5,7 @@ import { KeysUnavailable } from '../access/user-tokens.js';
 import type { Core } from '../core.js';
 import { isUnavailable } from '../db/failures.js';
 import { AuditlineError } from '../errors.js';
+import { Quota } from '../ingest/quota.js';
 import { beyondHead } from '../log/feed.js';
 import { type FilterInput, parseFilter } from '../log/filter.js';
 import { readHead } from '../log/head.js';
@@ -24,10 +25,17 @@ const TURN_EVENTS = 64;
 /** Follows the log on a caller's behalf, for as long as the caller is allowed to. */
 export class Subscriptions {
   readonly #open = new Set<AbortController>();
-  readonly #perCredential = new Map<string, number>();
+  readonly #perCredential: Quota;
   #closed = false;
 
-  constructor(private readonly core: Core) {}
+  constructor(private readonly core: Core) {
+    this.#perCredential = new Quota(
+      core.settings.limits.subscriptions,
+      'LIMIT_EXCEEDED',
+      (count) =>
+        `This credential has ${count} subscriptions open on this node (AUDITLINE_MAX_SUBSCRIPTIONS). Close one first.`,
+    );
+  }
 
   async open(
     caller: Caller,
@@ -88,23 +96,14 @@ export class Subscriptions {
   }
 
   #admit(credential: string): AbortController {
-    const { metrics, settings } = this.core;
+    const { metrics } = this.core;
     if (this.#closed) throw shuttingDown();
-    const count = this.#perCredential.get(credential) ?? 0;
-    if (count >= settings.limits.subscriptions) {
-      throw new AuditlineError(
-        'LIMIT_EXCEEDED',
-        `This credential has ${count} subscriptions open on this node (AUDITLINE_MAX_SUBSCRIPTIONS). Close one first.`,
-      );
-    }
+    const release = this.#perCredential.take(credential, 1);
     const ending = new AbortController();
-    this.#perCredential.set(credential, count + 1);
     this.#open.add(ending);
     metrics.subscriptions.inc();
     ending.signal.addEventListener('abort', () => {
-      const left = (this.#perCredential.get(credential) ?? 1) - 1;
-      if (left > 0) this.#perCredential.set(credential, left);
-      else this.#perCredential.delete(credential);
+      release();
       this.#open.delete(ending);
       metrics.subscriptions.dec();
     });

@@ -44,7 +44,7 @@ test('single events that keep coming do not shut out a batch', async () => {
 });
 
 test('a quota refuses only the platform that is at its limit, until its work ends in any way', async () => {
-  const quota = new Quota(10, (held) => `${held} are waiting.`);
+  const quota = new Quota(10, 'RATE_LIMITED', (held) => `${held} are waiting.`);
   let fail = (_error) => {};
   const running = quota.hold(
     'busy',
