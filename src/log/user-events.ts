@@ -1,4 +1,5 @@
 import { byteaArray, type Sql, textArray } from '../db/sql.js';
+import { sizeOf } from './draft.js';
 import { LISTED_ROWS, NOT_A_RECORD, type SizedEvent } from './expiry.js';
 import { findBySequences } from './lookup.js';
 import { ERASED_DETAILS, NO_DETAILS, recomputeLeaf } from './recomputed-leaf.js';
@@ -75,7 +76,7 @@ export async function eraseEvents(
       platformId,
       textArray(events.map(({ sequence }) => String(sequence))),
       erasedBy,
-      Buffer.byteLength(ERASED_DETAILS),
+      sizeOf(ERASED_DETAILS),
       textArray(events.map((event) => searchText({ ...event, ...NO_DETAILS }))),
       byteaArray(events.map((event) => Buffer.from(recomputeLeaf(event).digest, 'base64'))),
     ],
