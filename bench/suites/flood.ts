@@ -13,7 +13,7 @@ export async function measureFlood(rig: Rig, { large, tiny }: Dataset): Promise<
   const flooder = fork('bench/flooder.ts');
   const died = new AbortController();
   flooder.once('exit', () => died.abort('The flooder failed.'));
-  const answer = async () => (await once(flooder, 'message', died))[0];
+  const answer = async () => (await once(flooder, 'message', { signal: died.signal }))[0];
   await answer();
 
   let refused = 0;
