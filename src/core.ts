@@ -10,7 +10,7 @@ import { createRedactor } from './ingest/redaction.js';
 import { Trail } from './ingest/trail.js';
 import { Turns } from './ingest/turns.js';
 import { Follower } from './live/follower.js';
-import { LogWriter } from './log/writer.js';
+import { LogWriter } from './log/appending/writer.js';
 import type { Logger } from './logger.js';
 import { createMetrics } from './metrics.js';
 import type { Secrets } from './secrets.js';

@@ -1,4 +1,4 @@
-import { encodeCursor } from '../../src/log/cursor.js';
+import { encodeCursor } from '../../src/log/browsing/cursor.js';
 import { type Dataset, FORMERLY_COMMON, RARE } from '../dataset.js';
 import { FLOWS, PROJECTS, USERS } from '../events.js';
 import { alternate, median, percentile, type Target, timed } from '../load.js';

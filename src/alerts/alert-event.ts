@@ -2,7 +2,7 @@ import { ALERT_ACTION } from '../catalog/actions.js';
 import type { Json } from '../catalog/json.js';
 import { cut, NAME_LENGTH } from '../ingest/fields.js';
 import type { ServiceEvent } from '../ingest/trail.js';
-import type { Candidate, Evidence } from '../log/candidates.js';
+import type { Candidate, Evidence } from '../log/browsing/candidates.js';
 import type { Burst } from './bursts.js';
 import { fieldValue } from './fields.js';
 import type { Matcher } from './matcher.js';

@@ -1,7 +1,7 @@
 import type { Json } from '../catalog/json.js';
 import { cleanText } from '../catalog/text.js';
 import { AuditlineError, badInput } from '../errors.js';
-import type { Candidate } from '../log/candidates.js';
+import type { Candidate } from '../log/browsing/candidates.js';
 import { fieldValue, parseField } from './fields.js';
 
 const MAX_VALUES = 100;

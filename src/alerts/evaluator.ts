@@ -4,7 +4,7 @@ import { Counter, Gauge } from 'prom-client';
 import type { Core } from '../core.js';
 import { isUnavailable } from '../db/failures.js';
 import type { AlertRule } from '../generated/prisma/client.js';
-import { LOG_GREW } from '../log/writer.js';
+import { LOG_GREW } from '../log/appending/writer.js';
 import { commit, evaluate } from './evaluation.js';
 import { Matcher } from './matcher.js';
 import { SEVERITIES } from './rule.js';

@@ -1,8 +1,8 @@
 import { AuditlineError, badInput } from '../errors.js';
 import type { AlertRule } from '../generated/prisma/client.js';
 import { requiredName } from '../ingest/fields.js';
-import type { FilterInput } from '../log/filter.js';
-import { loadFilter, type SavedFilterJson, saveFilter } from '../log/saved-filter.js';
+import type { FilterInput } from '../log/filters/filter.js';
+import { loadFilter, type SavedFilterJson, saveFilter } from '../log/filters/saved-filter.js';
 import { type Condition, type ConditionInput, parseCondition } from './conditions.js';
 import { parseField } from './fields.js';
 import { parseWorkingHours, type WorkingHours, type WorkingHoursInput } from './working-hours.js';

@@ -1,6 +1,6 @@
 import type { Writable } from 'node:stream';
 import { Command, Option } from 'commander';
-import type { FilterInput } from '../log/filter.js';
+import type { FilterInput } from '../log/filters/filter.js';
 import type { FormatName } from '../transfer/export-formats.js';
 import { fileError } from '../transfer/file-errors.js';
 import { commandCaller, withServices } from './environment.js';

@@ -1,8 +1,8 @@
 import type { Core } from '../core.js';
 import type { Destination } from '../generated/prisma/client.js';
-import { parseFilter } from '../log/filter.js';
+import { parseFilter } from '../log/filters/filter.js';
+import { loadFilter } from '../log/filters/saved-filter.js';
 import { findBySequences } from '../log/lookup.js';
-import { loadFilter } from '../log/saved-filter.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { batchesOf, splitBatch } from './batches.js';
 import type { Batch } from './kinds/kind.js';

@@ -6,10 +6,10 @@ import { AuditlineError, badInput } from '../errors.js';
 import { checkSequence } from '../events/reader.js';
 import type { Destination } from '../generated/prisma/client.js';
 import { requiredName } from '../ingest/fields.js';
-import { beyondHead } from '../log/feed.js';
-import type { FilterInput } from '../log/filter.js';
+import { beyondHead } from '../log/browsing/feed.js';
+import type { FilterInput } from '../log/filters/filter.js';
+import { saveFilter } from '../log/filters/saved-filter.js';
 import { lockHead } from '../log/head.js';
-import { saveFilter } from '../log/saved-filter.js';
 import {
   changeDestination,
   DESTINATION_CHANGED,

@@ -2,14 +2,14 @@ import type { Caller } from '../access/caller.js';
 import { cleanText } from '../catalog/text.js';
 import type { Core } from '../core.js';
 import { AuditlineError, badInput } from '../errors.js';
-import { decodeCursor } from '../log/cursor.js';
-import { type FeedPage, readFeed } from '../log/feed.js';
-import { type FilterInput, parseFilter } from '../log/filter.js';
+import { decodeCursor } from '../log/browsing/cursor.js';
+import { type FeedPage, readFeed } from '../log/browsing/feed.js';
+import { seek } from '../log/browsing/seek.js';
+import { type FilterInput, parseFilter } from '../log/filters/filter.js';
 import { readHead } from '../log/head.js';
 import { findByIds } from '../log/lookup.js';
-import { seek } from '../log/seek.js';
-import { countEvents } from '../log/statistics.js';
 import type { StoredEvent } from '../log/stored-event.js';
+import { countEvents } from '../log/totals/statistics.js';
 
 export type ReadPermission = 'read' | 'readOwn';
 

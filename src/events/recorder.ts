@@ -7,8 +7,8 @@ import { AuditlineError, badInput, quote } from '../errors.js';
 import { textOf } from '../ingest/fields.js';
 import type { RawEvent } from '../ingest/intake.js';
 import { firstDifference } from '../ingest/repeats.js';
-import type { Appended } from '../log/append.js';
-import type { Draft } from '../log/draft.js';
+import type { Appended } from '../log/appending/append.js';
+import type { Draft } from '../log/appending/draft.js';
 
 /** An event that is on disk, or the reason why it never will be as sent. */
 export type RecordOutcome = Appended | AuditlineError;

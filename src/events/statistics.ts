@@ -4,10 +4,10 @@ import { DAY_MS, EARLIEST_TIME, parseTime } from '../catalog/time.js';
 import { offsetsIn } from '../catalog/time-zone.js';
 import type { Core } from '../core.js';
 import { badInput } from '../errors.js';
-import type { Dimension } from '../log/counts.js';
-import { type Filter, type FilterInput, parseFilter } from '../log/filter.js';
-import { type Bucket, bucketStarts, fillBuckets, type Interval } from '../log/histogram.js';
-import { type Tally, tallyEvents } from '../log/statistics.js';
+import { type Filter, type FilterInput, parseFilter } from '../log/filters/filter.js';
+import type { Dimension } from '../log/totals/counts.js';
+import { type Bucket, bucketStarts, fillBuckets, type Interval } from '../log/totals/histogram.js';
+import { type Tally, tallyEvents } from '../log/totals/statistics.js';
 
 export interface StatisticsArguments {
   filter?: FilterInput | null;

@@ -1,6 +1,6 @@
 import { type Condition, OPERATORS } from '../alerts/conditions.js';
 import { type WorkingHours as Hours, WEEKDAYS } from '../alerts/working-hours.js';
-import { CANDIDATE_COLUMNS } from '../log/candidates.js';
+import { CANDIDATE_COLUMNS } from '../log/browsing/candidates.js';
 import { builder } from './builder.js';
 
 /** Enum values from their names and a description of each. */

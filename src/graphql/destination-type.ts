@@ -1,6 +1,6 @@
 import { KIND_NAMES, KINDS, type KindName, kindNameOf } from '../delivery/kinds/kinds.js';
 import { PROBLEM_KINDS } from '../delivery/outcome.js';
-import { loadFilter } from '../log/saved-filter.js';
+import { loadFilter } from '../log/filters/saved-filter.js';
 import { builder } from './builder.js';
 import { SavedFilter } from './saved-filter.js';
 

@@ -1,5 +1,5 @@
 import type { EventPage, ReadPermission } from '../events/reader.js';
-import { encodeCursor } from '../log/cursor.js';
+import { encodeCursor } from '../log/browsing/cursor.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { builder } from './builder.js';
 import { ApplicationEventUnion } from './event-members.js';

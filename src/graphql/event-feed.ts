@@ -1,5 +1,5 @@
 import type { ReadPermission } from '../events/reader.js';
-import type { FeedPage } from '../log/feed.js';
+import type { FeedPage } from '../log/browsing/feed.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { builder } from './builder.js';
 import { ApplicationEventUnion } from './event-members.js';

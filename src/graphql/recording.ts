@@ -1,5 +1,5 @@
 import { type BatchSummary, summarizeBatch } from '../events/recorder.js';
-import type { Appended } from '../log/append.js';
+import type { Appended } from '../log/appending/append.js';
 import { EventStatus } from './audit-event.js';
 import { builder } from './builder.js';
 import { PLATFORM_ID_INPUT } from './directory.js';

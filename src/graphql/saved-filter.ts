@@ -1,5 +1,5 @@
 import { parseTime } from '../catalog/time.js';
-import { type FilterInput, parseStatus } from '../log/filter.js';
+import { type FilterInput, parseStatus } from '../log/filters/filter.js';
 import { EventName, EventStatus } from './audit-event.js';
 import { builder } from './builder.js';
 

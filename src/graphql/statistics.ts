@@ -1,7 +1,7 @@
 import { badInput } from '../errors.js';
 import type { EventStatistics, Total } from '../events/statistics.js';
-import type { Dimension } from '../log/counts.js';
-import type { Bucket } from '../log/histogram.js';
+import type { Dimension } from '../log/totals/counts.js';
+import type { Bucket } from '../log/totals/histogram.js';
 import { builder } from './builder.js';
 import { User } from './directory.js';
 import { FILTER_ARGUMENT } from './filter.js';

@@ -1,5 +1,5 @@
 import { badInput, quote } from '../errors.js';
-import type { FilterInput } from '../log/filter.js';
+import type { FilterInput } from '../log/filters/filter.js';
 import { EXPORT_FORMATS, type FormatName, isFormatName } from '../transfer/export-formats.js';
 import type { Exchange, Route } from './exchange.js';
 

@@ -1,5 +1,5 @@
 import { canonicalJson } from '../integrity/canonical-json.js';
-import type { Draft } from '../log/draft.js';
+import type { Draft } from '../log/appending/draft.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { isGiven, type RawEvent } from './intake.js';
 

@@ -7,10 +7,10 @@ import type { Sql } from '../db/sql.js';
 import { AuditlineError, quote } from '../errors.js';
 import type { Actor, ServiceEvent } from '../ingest/trail.js';
 import { type RemovalAction, type Statement, signStatement } from '../integrity/removal.js';
-import { appendLocked } from '../log/append.js';
-import { toDraft } from '../log/draft.js';
-import type { SizedEvent } from '../log/expiry.js';
+import { appendLocked } from '../log/appending/append.js';
+import { toDraft } from '../log/appending/draft.js';
 import { unknownPlatform } from '../log/head.js';
+import type { SizedEvent } from '../log/removal/expiry.js';
 import type { SigningKey } from './signing-key.js';
 
 /** Even if no two are neighbours, their ranges take a small part of the default event size. */

@@ -12,8 +12,8 @@ import {
 } from '../integrity/checkpoint.js';
 import { Frontier } from '../integrity/frontier.js';
 import type { Signer } from '../integrity/signature.js';
-import { readSignedHead, readUnsignedPlatforms } from '../log/signed-head.js';
-import { readTree } from '../log/tree-hashes.js';
+import { readSignedHead, readUnsignedPlatforms } from '../log/tree/signed-head.js';
+import { readTree } from '../log/tree/tree-hashes.js';
 import type { LifecycleMetrics } from './metrics.js';
 import type { SigningKey } from './signing-key.js';
 

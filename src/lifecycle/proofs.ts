@@ -8,7 +8,7 @@ import { consistencyPath, inclusionPath, type Span } from '../integrity/tree.js'
 import { readHead } from '../log/head.js';
 import { findByIds } from '../log/lookup.js';
 import type { StoredEvent } from '../log/stored-event.js';
-import { readTree } from '../log/tree-hashes.js';
+import { readTree } from '../log/tree/tree-hashes.js';
 import type { IssuedCheckpoint, Notary } from './notary.js';
 
 export interface InclusionProof {

@@ -4,8 +4,8 @@ import type { Core } from '../core.js';
 import { type DeliveryHold, deliveryHold } from '../delivery/retention-hold.js';
 import { quote } from '../errors.js';
 import type { Platform } from '../generated/prisma/client.js';
-import { countExpired, type Expiry } from '../log/expiry.js';
 import { unknownPlatform } from '../log/head.js';
+import { countExpired, type Expiry } from '../log/removal/expiry.js';
 
 export interface RetentionPolicy {
   platform: Platform;

@@ -4,7 +4,7 @@ import type { Core } from '../core.js';
 import { badInput, quote } from '../errors.js';
 import { platformOfOrigin } from '../integrity/checkpoint.js';
 import { openStatement, PURGE_ACTION } from '../integrity/removal.js';
-import { readRemovalRecords } from '../log/stored-log.js';
+import { readRemovalRecords } from '../log/tree/stored-log.js';
 import type { IssuedCheckpoint, Notary } from './notary.js';
 import type { SigningKey } from './signing-key.js';
 import { type ExpectedFile, type VerifiedArchive, verifyArchive } from './verify/archives.js';

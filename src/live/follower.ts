@@ -2,9 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from '../db/database.js';
 import { isUnavailable } from '../db/failures.js';
 import type { Signals } from '../db/signals.js';
-import { type FeedPage, readFeed } from '../log/feed.js';
-import { type Filter, matches } from '../log/filter.js';
-import { LOG_GREW } from '../log/writer.js';
+import { LOG_GREW } from '../log/appending/writer.js';
+import { type FeedPage, readFeed } from '../log/browsing/feed.js';
+import { type Filter, matches } from '../log/filters/filter.js';
 import { BATCH_BYTES, BATCH_EVENTS, Tail } from './tail.js';
 
 const RETRY_MS = 500;

@@ -1,5 +1,5 @@
 import type { Sql } from '../db/sql.js';
-import { type FeedPage, readFeed } from '../log/feed.js';
+import { type FeedPage, readFeed } from '../log/browsing/feed.js';
 
 export const BATCH_EVENTS = 500;
 export const BATCH_BYTES = 1024 * 1024;

@@ -1,7 +1,7 @@
 // The lines of NDJSON exports and archives. People keep these files, so a release may add fields but change none.
 
 import { toRecord } from './event-record.js';
-import type { PurgedLeaf } from './purged-leaves.js';
+import type { PurgedLeaf } from './removal/purged-leaves.js';
 import type { StoredEvent } from './stored-event.js';
 
 const VERSION = 1;

@@ -1,5 +1,5 @@
 import { type Sql, textArray } from '../db/sql.js';
-import type { Draft } from './draft.js';
+import type { Draft } from './appending/draft.js';
 import { COLUMNS_BUT_DATA, EVENT_COLUMNS, type StoredEvent } from './stored-event.js';
 
 // One index probe per key, whatever the planner believes about the table: LIMIT keeps it from choosing another join.

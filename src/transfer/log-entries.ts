@@ -1,7 +1,7 @@
 import type { Sql } from '../db/sql.js';
-import { readFeed } from '../log/feed.js';
-import type { Filter } from '../log/filter.js';
-import { type PurgedLeaf, readPurgedLeaves } from '../log/purged-leaves.js';
+import { readFeed } from '../log/browsing/feed.js';
+import type { Filter } from '../log/filters/filter.js';
+import { type PurgedLeaf, readPurgedLeaves } from '../log/removal/purged-leaves.js';
 import type { StoredEvent } from '../log/stored-event.js';
 
 export type LogEntry = StoredEvent | PurgedLeaf;

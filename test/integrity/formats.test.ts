@@ -12,7 +12,7 @@ import {
 } from '../../src/integrity/checkpoint.js';
 import { leafText } from '../../src/integrity/leaf.js';
 import { Signer } from '../../src/integrity/signature.js';
-import { recomputeLeaf } from '../../src/log/recomputed-leaf.js';
+import { recomputeLeaf } from '../../src/log/tree/recomputed-leaf.js';
 import { canonical, sha256 } from './reference.js';
 
 test('canonical JSON gives the examples of RFC 8785', () => {

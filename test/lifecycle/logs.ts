@@ -3,7 +3,7 @@ import { text } from 'node:stream/consumers';
 import { parseCheckpoint } from '../../src/integrity/checkpoint.js';
 import { Frontier } from '../../src/integrity/frontier.js';
 import { findBySequences } from '../../src/log/lookup.js';
-import { recomputeLeaf } from '../../src/log/recomputed-leaf.js';
+import { recomputeLeaf } from '../../src/log/tree/recomputed-leaf.js';
 import { EraseUserDocument, LogCheckpointDocument, RetentionStatusDocument } from '../generated/operations.js';
 import { queryOnce } from '../support/database.js';
 import type { TestService } from '../support/service.js';

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { parseVerifierKey } from '../../src/integrity/checkpoint.js';
 import { verifyDatabase } from '../../src/lifecycle/verify/database.js';
-import { countNewEvents } from '../../src/log/counts.js';
+import { countNewEvents } from '../../src/log/totals/counts.js';
 import { canonical, isSigned } from '../integrity/reference.js';
 import { refusal } from '../support/api.js';
 import { startService, useService } from '../support/service.js';

@@ -1,9 +1,9 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { SYSTEM_ACTOR } from '../../src/ingest/trail.js';
 import { statementOf } from '../../src/integrity/removal.js';
-import { appendLocked } from '../../src/log/append.js';
+import { appendLocked } from '../../src/log/appending/append.js';
 import { findBySequences } from '../../src/log/lookup.js';
-import { eraseEvents } from '../../src/log/user-events.js';
+import { eraseEvents } from '../../src/log/removal/user-events.js';
 import { useService } from '../support/service.js';
 import { createLog, LONG_AGO, type Log, someEvents } from './logs.js';
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
-import { matches, parseFilter } from '../../src/log/filter.js';
+import { matches, parseFilter } from '../../src/log/filters/filter.js';
 import { findBySequences } from '../../src/log/lookup.js';
-import { SEGMENT_EVENTS } from '../../src/log/segments.js';
+import { SEGMENT_EVENTS } from '../../src/log/search-index/segments.js';
 import { EventsDocument, FeedDocument, SequencesDocument } from '../generated/operations.js';
 import { refusal, type Tenant } from '../support/api.js';
 import { useService } from '../support/service.js';

@@ -3,7 +3,7 @@ import { isRecord } from '../../catalog/json.js';
 import { EVENT_STATUSES } from '../../catalog/status.js';
 import type { PageArguments } from '../../events/reader.js';
 import { summarizeBatch } from '../../events/recorder.js';
-import { decodeCursor, encodeCursor } from '../../log/cursor.js';
+import { decodeCursor, encodeCursor } from '../../log/browsing/cursor.js';
 import type { StoredEvent } from '../../log/stored-event.js';
 import { readJsonBody } from '../body.js';
 import { type Exchange, type Route, sendJson } from '../exchange.js';

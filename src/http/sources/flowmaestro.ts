@@ -1,6 +1,6 @@
 import type { EventPage } from '../../events/reader.js';
 import type { Total } from '../../events/statistics.js';
-import { parseStatus } from '../../log/filter.js';
+import { parseStatus } from '../../log/filters/filter.js';
 import type { StoredEvent } from '../../log/stored-event.js';
 import { type Exchange, type Route, sendJson } from '../exchange.js';
 import { sendFullPage } from './full-page.js';

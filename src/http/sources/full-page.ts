@@ -1,7 +1,7 @@
 import { pipeline } from 'node:stream/promises';
 import type { EventPage, ReadPermission } from '../../events/reader.js';
-import { encodeCursor } from '../../log/cursor.js';
-import type { FilterInput } from '../../log/filter.js';
+import { encodeCursor } from '../../log/browsing/cursor.js';
+import type { FilterInput } from '../../log/filters/filter.js';
 import type { StoredEvent } from '../../log/stored-event.js';
 import type { Exchange } from '../exchange.js';
 

@@ -1,4 +1,4 @@
-import { ERASED_DETAILS, type HashedEvent, recomputeLeaf } from '../../log/recomputed-leaf.js';
+import { ERASED_DETAILS, type HashedEvent, recomputeLeaf } from '../../log/tree/recomputed-leaf.js';
 import { Fault } from './fault.js';
 
 /** Checks an event against its own leaf hash, and returns the text of its details. */

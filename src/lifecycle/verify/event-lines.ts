@@ -4,8 +4,8 @@ import { z } from 'zod';
 import type { Json } from '../../catalog/json.js';
 import { EVENT_STATUSES } from '../../catalog/status.js';
 import { quoteInexactNumbers } from '../../ingest/json-text.js';
-import type { PurgedLeaf } from '../../log/purged-leaves.js';
-import type { HashedEvent } from '../../log/recomputed-leaf.js';
+import type { PurgedLeaf } from '../../log/removal/purged-leaves.js';
+import type { HashedEvent } from '../../log/tree/recomputed-leaf.js';
 
 export type Entry = (HashedEvent & { shownSummary: string | null }) | (PurgedLeaf & { platformId: string });
 

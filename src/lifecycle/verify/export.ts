@@ -3,7 +3,7 @@ import { summarizeApplicationEvent } from '../../catalog/summary.js';
 import { badInput, quote } from '../../errors.js';
 import { platformOfOrigin } from '../../integrity/checkpoint.js';
 import { REMOVAL_ACTIONS } from '../../integrity/removal.js';
-import type { HashedEvent } from '../../log/recomputed-leaf.js';
+import type { HashedEvent } from '../../log/tree/recomputed-leaf.js';
 import { checkEvent } from './event-check.js';
 import { parseEntry } from './event-lines.js';
 import { Fault, type Watch } from './fault.js';

@@ -7,7 +7,7 @@ import {
   PURGE_ACTION,
   type RemovalAction,
 } from '../../integrity/removal.js';
-import type { HashedEvent } from '../../log/recomputed-leaf.js';
+import type { HashedEvent } from '../../log/tree/recomputed-leaf.js';
 import { Fault } from './fault.js';
 
 /** A signed record, and how far the walk has come through the sequences that it covers. */

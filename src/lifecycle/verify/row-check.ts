@@ -1,11 +1,11 @@
 import { isIPv6, SocketAddress } from 'node:net';
 import { quoteInexactNumbers } from '../../ingest/json-text.js';
-import { bareAddress } from '../../log/address.js';
-import { sizeOf } from '../../log/draft.js';
-import { unpackEvent } from '../../log/packed-event.js';
-import { searchText } from '../../log/search-text.js';
+import { sizeOf } from '../../log/appending/draft.js';
+import { bareAddress } from '../../log/filters/address.js';
+import { searchText } from '../../log/search-index/search-text.js';
 import type { StoredEvent } from '../../log/stored-event.js';
-import type { StoredRow } from '../../log/stored-log.js';
+import { unpackEvent } from '../../log/tree/packed-event.js';
+import type { StoredRow } from '../../log/tree/stored-log.js';
 import { checkEvent } from './event-check.js';
 import { Fault } from './fault.js';
 import type { Claims } from './removals.js';

@@ -1,12 +1,12 @@
-import { Parameters, type Sql } from '../db/sql.js';
+import { Parameters, type Sql } from '../../db/sql.js';
+import { type Filter, periodOf } from '../filters/filter.js';
+import { filterSql } from '../filters/filter-sql.js';
+import { findBySequences } from '../lookup.js';
+import { type Requirement, requirementsOf } from '../search-index/search-bits.js';
+import { hitsSql, readSlices, type SegmentHits } from '../search-index/slices.js';
+import { PAGE_BYTES, type StoredEvent } from '../stored-event.js';
 import type { Position } from './cursor.js';
 import { expandFamilies } from './families.js';
-import { type Filter, periodOf } from './filter.js';
-import { filterSql } from './filter-sql.js';
-import { findBySequences } from './lookup.js';
-import { type Requirement, requirementsOf } from './search-bits.js';
-import { hitsSql, readSlices, type SegmentHits } from './slices.js';
-import { PAGE_BYTES, type StoredEvent } from './stored-event.js';
 import { cursorSql, type Key, type KeyRequest, orderSql, walk } from './walk.js';
 
 export interface SeekRequest extends KeyRequest {

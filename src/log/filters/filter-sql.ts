@@ -1,4 +1,4 @@
-import { type Parameters, textArray } from '../db/sql.js';
+import { type Parameters, textArray } from '../../db/sql.js';
 import type { Condition, Filter, FilterField } from './filter.js';
 
 export const COLUMN_OF: Record<FilterField, string> = {

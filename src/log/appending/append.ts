@@ -1,11 +1,11 @@
-import { byteaArray, type Sql, textArray } from '../db/sql.js';
-import { Frontier, type TreeNode } from '../integrity/frontier.js';
-import { hashLeaf } from '../integrity/hashes.js';
-import { leafText } from '../integrity/leaf.js';
+import { byteaArray, type Sql, textArray } from '../../db/sql.js';
+import { Frontier, type TreeNode } from '../../integrity/frontier.js';
+import { hashLeaf } from '../../integrity/hashes.js';
+import { leafText } from '../../integrity/leaf.js';
+import { type Head, lockHead } from '../head.js';
+import { findRepeats } from '../lookup.js';
+import type { StoredEvent } from '../stored-event.js';
 import type { Draft } from './draft.js';
-import { type Head, lockHead } from './head.js';
-import { findRepeats } from './lookup.js';
-import type { StoredEvent } from './stored-event.js';
 
 /** Subtrees of fewer than 2^4 leaves are not stored: recomputing one is cheaper than keeping a row per event. */
 export const LOWEST_STORED_LEVEL = 4;

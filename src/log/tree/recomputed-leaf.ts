@@ -1,7 +1,7 @@
-import { canonicalJson } from '../integrity/canonical-json.js';
-import { digestDetails, hashLeaf } from '../integrity/hashes.js';
-import { detailsText, type EventDetails, leafText } from '../integrity/leaf.js';
-import type { StoredEvent } from './stored-event.js';
+import { canonicalJson } from '../../integrity/canonical-json.js';
+import { digestDetails, hashLeaf } from '../../integrity/hashes.js';
+import { detailsText, type EventDetails, leafText } from '../../integrity/leaf.js';
+import type { StoredEvent } from '../stored-event.js';
 
 /** An event as the database and an export both have it. */
 export type HashedEvent = Omit<StoredEvent, 'address' | 'search' | 'size'>;

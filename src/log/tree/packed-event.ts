@@ -1,8 +1,8 @@
 // An event as one column of text. Over a whole log, the driver takes twice as long to read thirty typed columns.
 
-import type { Json } from '../catalog/json.js';
-import type { EventStatus } from '../catalog/status.js';
-import type { StoredEvent } from './stored-event.js';
+import type { Json } from '../../catalog/json.js';
+import type { EventStatus } from '../../catalog/status.js';
+import type { StoredEvent } from '../stored-event.js';
 
 const millis = (column: string) => `(date_part('epoch', ${column}) * 1000)::text`;
 const base64 = (column: string) => `encode(${column}, 'base64')`;

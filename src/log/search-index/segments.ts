@@ -4,11 +4,11 @@
 // A trigram GIN index would answer the same questions, but it takes several times as long to update as the rest of an
 // append together, and it cannot return the newest matches first.
 
-import type { BackgroundJob } from '../db/background-job.js';
-import type { Database } from '../db/database.js';
-import { withLease } from '../db/lease.js';
-import { bitsArray, type Sql, textArray } from '../db/sql.js';
-import { readHead } from './head.js';
+import type { BackgroundJob } from '../../db/background-job.js';
+import type { Database } from '../../db/database.js';
+import { withLease } from '../../db/lease.js';
+import { bitsArray, type Sql, textArray } from '../../db/sql.js';
+import { readHead } from '../head.js';
 import { SEARCH_BITS, type Searchable, setEventBits } from './search-bits.js';
 
 /** A slice is then 1 kB, small enough to stay in its row. */

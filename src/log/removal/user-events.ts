@@ -1,10 +1,10 @@
-import { byteaArray, type Sql, textArray } from '../db/sql.js';
-import { sizeOf } from './draft.js';
+import { byteaArray, type Sql, textArray } from '../../db/sql.js';
+import { sizeOf } from '../appending/draft.js';
+import { findBySequences } from '../lookup.js';
+import { searchText } from '../search-index/search-text.js';
+import { markSegments } from '../search-index/segments.js';
+import { ERASED_DETAILS, NO_DETAILS, recomputeLeaf } from '../tree/recomputed-leaf.js';
 import { LISTED_ROWS, NOT_A_RECORD, type SizedEvent } from './expiry.js';
-import { findBySequences } from './lookup.js';
-import { ERASED_DETAILS, NO_DETAILS, recomputeLeaf } from './recomputed-leaf.js';
-import { searchText } from './search-text.js';
-import { markSegments } from './segments.js';
 
 /** The sequences in (after, through] of one platform. */
 export interface Stretch {

@@ -1,13 +1,13 @@
 // Reads a log exactly as it is stored, taking no constraint for granted. No snapshot is held from one statement to
 // the next: a long one would keep every version of the head row alive, and appends would slow down.
 
-import { type Sql, textArray } from '../db/sql.js';
-import type { TreeNode } from '../integrity/frontier.js';
-import { REMOVAL_ACTIONS } from '../integrity/removal.js';
-import { LOWEST_STORED_LEVEL } from './append.js';
-import { findBySequences } from './lookup.js';
+import { type Sql, textArray } from '../../db/sql.js';
+import type { TreeNode } from '../../integrity/frontier.js';
+import { REMOVAL_ACTIONS } from '../../integrity/removal.js';
+import { LOWEST_STORED_LEVEL } from '../appending/append.js';
+import { findBySequences } from '../lookup.js';
+import type { StoredEvent } from '../stored-event.js';
 import { PACKED_EVENT } from './packed-event.js';
-import type { StoredEvent } from './stored-event.js';
 
 const PAGE_EVENTS = 1000;
 const PAGE_BYTES = 512 * 1024;

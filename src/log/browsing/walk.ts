@@ -1,7 +1,7 @@
-import { Parameters, type Sql } from '../db/sql.js';
+import { Parameters, type Sql } from '../../db/sql.js';
+import { type Condition, type Filter, isPeriod } from '../filters/filter.js';
+import { COLUMN_OF, filterSql } from '../filters/filter-sql.js';
 import type { Position } from './cursor.js';
-import { type Condition, type Filter, isPeriod } from './filter.js';
-import { COLUMN_OF, filterSql } from './filter-sql.js';
 
 export interface KeyRequest {
   filter: Filter;

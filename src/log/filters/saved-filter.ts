@@ -1,5 +1,5 @@
-import { cleanText } from '../catalog/text.js';
-import { parseTime } from '../catalog/time.js';
+import { cleanText } from '../../catalog/text.js';
+import { parseTime } from '../../catalog/time.js';
 import { type FilterInput, parseFilter, parseStatus } from './filter.js';
 
 const LISTS = ['action', 'name', 'projectId', 'userId', 'resourceType', 'resourceId', 'status', 'ip'] as const;

@@ -1,5 +1,5 @@
-import { type Sql, textArray } from '../db/sql.js';
-import type { Condition, Filter } from './filter.js';
+import { type Sql, textArray } from '../../db/sql.js';
+import type { Condition, Filter } from '../filters/filter.js';
 
 const MAX_ACTIONS = 500;
 

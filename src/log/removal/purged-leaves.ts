@@ -1,4 +1,4 @@
-import type { Sql } from '../db/sql.js';
+import type { Sql } from '../../db/sql.js';
 
 export interface PurgedLeaf {
   sequence: number;

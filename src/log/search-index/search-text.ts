@@ -1,6 +1,6 @@
 // The `search` column is a function of the other columns. Stored logs depend on it: changing it needs a migration.
 
-import type { StoredEvent } from './stored-event.js';
+import type { StoredEvent } from '../stored-event.js';
 
 const SEARCHED = [
   'summary',

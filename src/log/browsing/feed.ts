@@ -1,9 +1,9 @@
-import { Parameters, type Sql } from '../db/sql.js';
-import { badInput } from '../errors.js';
-import type { Filter } from './filter.js';
-import { filterSql } from './filter-sql.js';
-import { unknownPlatform } from './head.js';
-import { EVENT_COLUMNS, PAGE_BYTES, type StoredEvent } from './stored-event.js';
+import { Parameters, type Sql } from '../../db/sql.js';
+import { badInput } from '../../errors.js';
+import type { Filter } from '../filters/filter.js';
+import { filterSql } from '../filters/filter-sql.js';
+import { unknownPlatform } from '../head.js';
+import { EVENT_COLUMNS, PAGE_BYTES, type StoredEvent } from '../stored-event.js';
 
 /** One read looks at no more events than this, so a filter that matches little still answers quickly. */
 const SCAN_EVENTS = 50_000;

@@ -1,8 +1,8 @@
-import type { Json } from '../catalog/json.js';
-import { Parameters, type Sql, textArray } from '../db/sql.js';
-import type { Filter } from './filter.js';
-import { filterSql } from './filter-sql.js';
-import { PAGE_BYTES } from './stored-event.js';
+import type { Json } from '../../catalog/json.js';
+import { Parameters, type Sql, textArray } from '../../db/sql.js';
+import type { Filter } from '../filters/filter.js';
+import { filterSql } from '../filters/filter-sql.js';
+import { PAGE_BYTES } from '../stored-event.js';
 
 const SCAN_EVENTS = 50_000;
 const PAGE_EVENTS = 1000;

@@ -1,5 +1,5 @@
-import type { Sql } from '../db/sql.js';
-import { type Head, unknownPlatform } from './head.js';
+import type { Sql } from '../../db/sql.js';
+import { type Head, unknownPlatform } from '../head.js';
 
 export interface SignedHead extends Head {
   logId: string;

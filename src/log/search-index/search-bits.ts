@@ -3,9 +3,9 @@
 // empties `search_segment` and `search_slice`, which are then rebuilt.
 
 import ipaddr from 'ipaddr.js';
-import type { AddressRange } from './address.js';
-import type { Condition, Filter } from './filter.js';
-import type { StoredEvent } from './stored-event.js';
+import type { AddressRange } from '../filters/address.js';
+import type { Condition, Filter } from '../filters/filter.js';
+import type { StoredEvent } from '../stored-event.js';
 
 export const SEARCH_BITS = 4096;
 

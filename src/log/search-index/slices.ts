@@ -1,6 +1,6 @@
-import { Parameters, type Sql } from '../db/sql.js';
-import type { Position } from './cursor.js';
-import type { Period } from './filter.js';
+import { Parameters, type Sql } from '../../db/sql.js';
+import type { Position } from '../browsing/cursor.js';
+import type { Period } from '../filters/filter.js';
 import type { Requirement } from './search-bits.js';
 import { SEGMENT_EVENTS } from './segments.js';
 

@@ -1,8 +1,8 @@
-import { canonicalJson } from '../integrity/canonical-json.js';
-import { digestDetails, newSalt } from '../integrity/hashes.js';
-import { detailsText } from '../integrity/leaf.js';
-import { searchText } from './search-text.js';
-import type { StoredEvent } from './stored-event.js';
+import { canonicalJson } from '../../integrity/canonical-json.js';
+import { digestDetails, newSalt } from '../../integrity/hashes.js';
+import { detailsText } from '../../integrity/leaf.js';
+import { searchText } from '../search-index/search-text.js';
+import type { StoredEvent } from '../stored-event.js';
 
 export type EventContent = Omit<
   StoredEvent,

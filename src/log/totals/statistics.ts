@@ -1,13 +1,13 @@
-import { LATEST_TIME } from '../catalog/time.js';
-import { Parameters, type Sql } from '../db/sql.js';
+import { LATEST_TIME } from '../../catalog/time.js';
+import { Parameters, type Sql } from '../../db/sql.js';
+import { expandFamilies } from '../browsing/families.js';
+import { USE_INDEXES } from '../browsing/seek.js';
+import { chooseDriver } from '../browsing/walk.js';
+import { type Filter, isPeriod, type Period, periodOf } from '../filters/filter.js';
+import { filterSql } from '../filters/filter-sql.js';
+import { requirementsOf } from '../search-index/search-bits.js';
+import { hitsSql, readSlices } from '../search-index/slices.js';
 import { bucketSql, DAY, DIMENSION_COLUMNS, type Dimension, QUARTER } from './counts.js';
-import { expandFamilies } from './families.js';
-import { type Filter, isPeriod, type Period, periodOf } from './filter.js';
-import { filterSql } from './filter-sql.js';
-import { requirementsOf } from './search-bits.js';
-import { USE_INDEXES } from './seek.js';
-import { hitsSql, readSlices } from './slices.js';
-import { chooseDriver } from './walk.js';
 
 export interface TallyRequest {
   filter: Filter;

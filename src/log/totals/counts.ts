@@ -1,7 +1,7 @@
 // Keeps `event_count`, the running totals that statistics read instead of the events.
 
-import type { Database } from '../db/database.js';
-import { type Sql, textArray } from '../db/sql.js';
+import type { Database } from '../../db/database.js';
+import { type Sql, textArray } from '../../db/sql.js';
 
 export const DIMENSION_COLUMNS = {
   action: 'action',

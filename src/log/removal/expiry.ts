@@ -1,7 +1,7 @@
-import { type Sql, textArray } from '../db/sql.js';
-import { REMOVAL_ACTIONS } from '../integrity/removal.js';
-import { uncountEvents } from './counts.js';
-import { markSegments } from './segments.js';
+import { type Sql, textArray } from '../../db/sql.js';
+import { REMOVAL_ACTIONS } from '../../integrity/removal.js';
+import { markSegments } from '../search-index/segments.js';
+import { uncountEvents } from '../totals/counts.js';
 
 export interface SizedEvent {
   sequence: number;

@@ -1,4 +1,4 @@
-import { type Sql, textArray } from '../db/sql.js';
+import { type Sql, textArray } from '../../db/sql.js';
 
 export interface Backlog {
   /** How far the end of the log is past the position. */
