@@ -1,16 +1,16 @@
 import './scalars.js';
-import './alert-rule.js';
-import './api-key.js';
-import './destination.js';
-import './directory.js';
-import './event-connection.js';
-import './event-feed.js';
-import './platform.js';
-import './proof.js';
-import './recording.js';
-import './retention.js';
-import './statistics.js';
-import './viewer.js';
+import './alerts/alert-rule.js';
+import './tenants/api-key.js';
+import './delivery/destination.js';
+import './tenants/directory.js';
+import './events/event-connection.js';
+import './events/event-feed.js';
+import './tenants/platform.js';
+import './proofs/proof.js';
+import './events/recording.js';
+import './retention/retention.js';
+import './events/statistics.js';
+import './tenants/viewer.js';
 import { builder } from './builder.js';
 
 export const schema = builder.toSchema();

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { AuditlineError } from '../errors.js';
-import { Documents } from '../graphql/documents.js';
+import { Documents } from '../graphql/execution/documents.js';
 import { type PublicError, reportError } from '../reporting.js';
 import type { Services } from '../services.js';
 import { BodyTooLarge } from './body.js';

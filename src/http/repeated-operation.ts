@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { type ExecutionArgs, getOperationAST, OperationTypeNode } from 'graphql';
 import { isRecord } from '../catalog/json.js';
-import type { Documents } from '../graphql/documents.js';
+import type { Documents } from '../graphql/execution/documents.js';
 import { schema } from '../graphql/schema.js';
 
 const MEDIA_TYPES = new Map([

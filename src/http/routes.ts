@@ -1,4 +1,4 @@
-import type { Documents } from '../graphql/documents.js';
+import type { Documents } from '../graphql/execution/documents.js';
 import type { Services } from '../services.js';
 import type { Route } from './exchange.js';
 import { exportRoutes } from './export-routes.js';

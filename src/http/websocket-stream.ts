@@ -1,6 +1,6 @@
 import type { ExecutionArgs, ExecutionResult } from 'graphql';
 import type { Context } from '../graphql/builder.js';
-import { subscribe } from '../graphql/subscribe.js';
+import { subscribe } from '../graphql/execution/subscribe.js';
 import type { Peer } from './websocket-peer.js';
 
 export interface SocketContext extends Context {

@@ -1,7 +1,7 @@
-import type { EventPage, ReadPermission } from '../events/reader.js';
-import { encodeCursor } from '../log/browsing/cursor.js';
-import type { StoredEvent } from '../log/stored-event.js';
-import { builder } from './builder.js';
+import type { EventPage, ReadPermission } from '../../events/reader.js';
+import { encodeCursor } from '../../log/browsing/cursor.js';
+import type { StoredEvent } from '../../log/stored-event.js';
+import { builder } from '../builder.js';
 import { ApplicationEventUnion } from './event-members.js';
 import { FILTER_ARGUMENT } from './filter.js';
 

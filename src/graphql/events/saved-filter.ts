@@ -1,7 +1,7 @@
-import { parseTime } from '../catalog/time.js';
-import { type FilterInput, parseStatus } from '../log/filters/filter.js';
+import { parseTime } from '../../catalog/time.js';
+import { type FilterInput, parseStatus } from '../../log/filters/filter.js';
+import { builder } from '../builder.js';
 import { EventName, EventStatus } from './audit-event.js';
-import { builder } from './builder.js';
 
 const optional = (description: string) => ({ nullable: true as const, description });
 

@@ -1,8 +1,8 @@
-import { type BatchSummary, summarizeBatch } from '../events/recorder.js';
-import type { Appended } from '../log/appending/append.js';
+import { type BatchSummary, summarizeBatch } from '../../events/recorder.js';
+import type { Appended } from '../../log/appending/append.js';
+import { builder } from '../builder.js';
+import { PLATFORM_ID_INPUT } from '../tenants/directory.js';
 import { EventStatus } from './audit-event.js';
-import { builder } from './builder.js';
-import { PLATFORM_ID_INPUT } from './directory.js';
 import { ApplicationEventUnion } from './event-members.js';
 
 const RecordEventInput = builder.inputType('RecordEventInput', {

@@ -1,5 +1,5 @@
-import type { TestResult } from '../delivery/tester.js';
-import { builder } from './builder.js';
+import type { TestResult } from '../../delivery/tester.js';
+import { builder } from '../builder.js';
 import { DESTINATION_ID, Destination } from './destination-type.js';
 
 const TestDestinationPayload = builder.objectRef<TestResult>('TestDestinationPayload').implement({

@@ -1,8 +1,8 @@
-import type { Preset } from '../alerts/alert-rules.js';
-import { PRESET_IDS, PRESETS } from '../alerts/presets.js';
+import type { Preset } from '../../alerts/alert-rules.js';
+import { PRESET_IDS, PRESETS } from '../../alerts/presets.js';
+import { builder } from '../builder.js';
 import { described, WorkingHoursInput } from './alert-criteria.js';
 import { AlertDefinition, CreateAlertRuleInput, UpdateAlertRuleInput } from './alert-definition.js';
-import { builder } from './builder.js';
 
 const AlertPresetId = builder.enumType('AlertPresetId', {
   description: 'A ready-made rule.',

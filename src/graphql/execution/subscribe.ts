@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { createSourceEventStream, type ExecutionArgs, type ExecutionResult, execute, visit } from 'graphql';
-import { schema } from './schema.js';
+import { schema } from '../schema.js';
 
 type Result = ExecutionResult | Promise<ExecutionResult>;
 

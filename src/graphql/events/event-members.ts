@@ -1,9 +1,9 @@
-import { changesOf, MAX_CHANGES } from '../catalog/changes.js';
-import { type MemberName, memberOf } from '../catalog/members.js';
-import { at } from '../catalog/payload-values.js';
-import type { StoredEvent } from '../log/stored-event.js';
+import { changesOf, MAX_CHANGES } from '../../catalog/changes.js';
+import { type MemberName, memberOf } from '../../catalog/members.js';
+import { at } from '../../catalog/payload-values.js';
+import type { StoredEvent } from '../../log/stored-event.js';
+import { builder } from '../builder.js';
 import { AuditEventInterface } from './audit-event.js';
-import { builder } from './builder.js';
 import { asRecord, json, quantity, required, text } from './payload-fields.js';
 import { Flow, FlowOperation, FlowRun, FlowVersion, flowOf } from './payload-flows.js';
 import {

@@ -1,4 +1,4 @@
-import { builder } from './builder.js';
+import { builder } from '../builder.js';
 
 export const User = builder.prismaObject('DirectoryUser', {
   name: 'User',

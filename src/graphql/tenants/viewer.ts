@@ -1,7 +1,7 @@
-import { allows, type Permission, platformIdOf } from '../access/access.js';
-import type { Principal } from '../access/caller.js';
+import { allows, type Permission, platformIdOf } from '../../access/access.js';
+import type { Principal } from '../../access/caller.js';
+import { builder } from '../builder.js';
 import { ApiKeyScope } from './api-key.js';
-import { builder } from './builder.js';
 import { Platform } from './platform.js';
 
 const PrincipalKind = builder.enumType('PrincipalKind', {

@@ -1,9 +1,9 @@
-import { badInput } from '../errors.js';
-import type { EventStatistics, Total } from '../events/statistics.js';
-import type { Dimension } from '../log/totals/counts.js';
-import type { Bucket } from '../log/totals/histogram.js';
-import { builder } from './builder.js';
-import { User } from './directory.js';
+import { badInput } from '../../errors.js';
+import type { EventStatistics, Total } from '../../events/statistics.js';
+import type { Dimension } from '../../log/totals/counts.js';
+import type { Bucket } from '../../log/totals/histogram.js';
+import { builder } from '../builder.js';
+import { User } from '../tenants/directory.js';
 import { FILTER_ARGUMENT } from './filter.js';
 
 const Interval = builder.enumType('HistogramInterval', {

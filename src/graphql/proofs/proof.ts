@@ -1,7 +1,7 @@
-import type { IssuedCheckpoint } from '../lifecycle/notary.js';
-import type { InclusionProof as Proof } from '../lifecycle/proofs.js';
-import { builder } from './builder.js';
-import { ApplicationEventUnion } from './event-members.js';
+import type { IssuedCheckpoint } from '../../lifecycle/notary.js';
+import type { InclusionProof as Proof } from '../../lifecycle/proofs.js';
+import { builder } from '../builder.js';
+import { ApplicationEventUnion } from '../events/event-members.js';
 
 const base64 = (bytes: Buffer) => bytes.toString('base64');
 

@@ -1,6 +1,6 @@
-import { at } from '../catalog/payload-values.js';
-import { flowResource } from '../catalog/shapes.js';
-import { builder } from './builder.js';
+import { at } from '../../catalog/payload-values.js';
+import { flowResource } from '../../catalog/shapes.js';
+import { builder } from '../builder.js';
 import { asRecord, json, quantity, reference, required, text, time } from './payload-fields.js';
 
 /** Older payloads name the flow only through its version, so the id comes from either. */

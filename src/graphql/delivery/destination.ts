@@ -1,9 +1,9 @@
 import './destination-controls.js';
 import './set-aside-event.js';
-import type { DestinationWithSecret } from '../delivery/destinations.js';
-import { builder } from './builder.js';
+import type { DestinationWithSecret } from '../../delivery/destinations.js';
+import { builder } from '../builder.js';
+import { AuditEventFilter, FILTER_ARGUMENT } from '../events/filter.js';
 import { DESTINATION_ID, Destination, DestinationKind } from './destination-type.js';
-import { AuditEventFilter, FILTER_ARGUMENT } from './filter.js';
 
 const CreateDestinationInput = builder.inputType('CreateDestinationInput', {
   description: 'A new destination.',

@@ -1,7 +1,7 @@
-import { type Condition, OPERATORS } from '../alerts/conditions.js';
-import { type WorkingHours as Hours, WEEKDAYS } from '../alerts/working-hours.js';
-import { CANDIDATE_COLUMNS } from '../log/browsing/candidates.js';
-import { builder } from './builder.js';
+import { type Condition, OPERATORS } from '../../alerts/conditions.js';
+import { type WorkingHours as Hours, WEEKDAYS } from '../../alerts/working-hours.js';
+import { CANDIDATE_COLUMNS } from '../../log/browsing/candidates.js';
+import { builder } from '../builder.js';
 
 /** Enum values from their names and a description of each. */
 export function described<Name extends string>(names: readonly Name[], describe: (name: Name) => string) {

@@ -1,8 +1,8 @@
-import { ApplicationEventName, eventNameOf } from '../catalog/actions.js';
-import { memberOf } from '../catalog/members.js';
-import { summaryOf } from '../log/stored-event.js';
-import { builder } from './builder.js';
-import { Project, User } from './directory.js';
+import { ApplicationEventName, eventNameOf } from '../../catalog/actions.js';
+import { memberOf } from '../../catalog/members.js';
+import { summaryOf } from '../../log/stored-event.js';
+import { builder } from '../builder.js';
+import { Project, User } from '../tenants/directory.js';
 
 export const EventStatus = builder.enumType('EventStatus', {
   description: 'How the action ended.',

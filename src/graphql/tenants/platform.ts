@@ -1,4 +1,4 @@
-import { builder } from './builder.js';
+import { builder } from '../builder.js';
 
 const PlatformPlan = builder.objectRef<{ auditLogEnabled: boolean }>('PlatformPlan').implement({
   description: "What a platform's plan includes.",

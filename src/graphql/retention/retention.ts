@@ -1,5 +1,5 @@
-import type { RetentionStatus } from '../lifecycle/retention.js';
-import { builder } from './builder.js';
+import type { RetentionStatus } from '../../lifecycle/retention.js';
+import { builder } from '../builder.js';
 
 const Purge = builder.prismaObject('PurgeState', {
   name: 'Purge',

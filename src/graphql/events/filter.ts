@@ -1,5 +1,5 @@
+import { builder } from '../builder.js';
 import { EventName, EventStatus } from './audit-event.js';
-import { builder } from './builder.js';
 
 export const AuditEventFilter = builder.inputType('AuditEventFilter', {
   description:

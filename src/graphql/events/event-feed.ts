@@ -1,7 +1,7 @@
-import type { ReadPermission } from '../events/reader.js';
-import type { FeedPage } from '../log/browsing/feed.js';
-import type { StoredEvent } from '../log/stored-event.js';
-import { builder } from './builder.js';
+import type { ReadPermission } from '../../events/reader.js';
+import type { FeedPage } from '../../log/browsing/feed.js';
+import type { StoredEvent } from '../../log/stored-event.js';
+import { builder } from '../builder.js';
 import { ApplicationEventUnion } from './event-members.js';
 import { FILTER_ARGUMENT } from './filter.js';
 

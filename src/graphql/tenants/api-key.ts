@@ -1,6 +1,6 @@
-import { API_KEY_SCOPES } from '../access/caller.js';
-import type { ApiKey as ApiKeyRow } from '../generated/prisma/client.js';
-import { builder } from './builder.js';
+import { API_KEY_SCOPES } from '../../access/caller.js';
+import type { ApiKey as ApiKeyRow } from '../../generated/prisma/client.js';
+import { builder } from '../builder.js';
 
 export const ApiKeyScope = builder.enumType('ApiKeyScope', {
   description: 'What a key may do within its platform.',

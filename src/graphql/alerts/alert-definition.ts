@@ -1,10 +1,10 @@
-import type { Preset } from '../alerts/alert-rules.js';
-import { type Definition, definitionOf } from '../alerts/rule.js';
-import type { AlertRule } from '../generated/prisma/client.js';
+import type { Preset } from '../../alerts/alert-rules.js';
+import { type Definition, definitionOf } from '../../alerts/rule.js';
+import type { AlertRule } from '../../generated/prisma/client.js';
+import { builder } from '../builder.js';
+import { AuditEventFilter } from '../events/filter.js';
+import { SavedFilter } from '../events/saved-filter.js';
 import { AlertCondition, AlertConditionInput, FIELD_NAMES, WorkingHours, WorkingHoursInput } from './alert-criteria.js';
-import { builder } from './builder.js';
-import { AuditEventFilter } from './filter.js';
-import { SavedFilter } from './saved-filter.js';
 
 const AlertSeverity = builder.enumType('AlertSeverity', {
   description: 'How urgent an alert is.',

@@ -1,4 +1,4 @@
-import { builder } from './builder.js';
+import { builder } from '../builder.js';
 import { DESTINATION_ID } from './destination-type.js';
 
 const SetAsideEvent = builder.prismaObject('SetAsideEvent', {

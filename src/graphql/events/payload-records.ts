@@ -1,6 +1,6 @@
-import type { FieldChange } from '../catalog/changes.js';
-import { at, displayNameOf } from '../catalog/payload-values.js';
-import { builder } from './builder.js';
+import type { FieldChange } from '../../catalog/changes.js';
+import { at, displayNameOf } from '../../catalog/payload-values.js';
+import { builder } from '../builder.js';
 import { asRecord, reference, required, text, texts, time } from './payload-fields.js';
 
 const created = time('created', 'When the record was created.');

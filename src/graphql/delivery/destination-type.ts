@@ -1,8 +1,8 @@
-import { KIND_NAMES, KINDS, type KindName, kindNameOf } from '../delivery/kinds/kinds.js';
-import { PROBLEM_KINDS } from '../delivery/outcome.js';
-import { loadFilter } from '../log/filters/saved-filter.js';
-import { builder } from './builder.js';
-import { SavedFilter } from './saved-filter.js';
+import { KIND_NAMES, KINDS, type KindName, kindNameOf } from '../../delivery/kinds/kinds.js';
+import { PROBLEM_KINDS } from '../../delivery/outcome.js';
+import { loadFilter } from '../../log/filters/saved-filter.js';
+import { builder } from '../builder.js';
+import { SavedFilter } from '../events/saved-filter.js';
 
 export const DestinationKind = builder.enumType('DestinationKind', {
   description: 'The protocol that a destination speaks.',

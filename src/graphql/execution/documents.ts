@@ -1,8 +1,8 @@
 import { type DocumentNode, GraphQLError, parse, validate } from 'graphql';
 import { LRUCache } from 'lru-cache';
-import type { Limits } from '../settings.js';
+import type { Limits } from '../../settings.js';
+import { schema } from '../schema.js';
 import { checkSize, tooLarge } from './query-size.js';
-import { schema } from './schema.js';
 
 /** Parses, limits and validates queries for every transport. */
 export class Documents {
