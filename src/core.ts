@@ -6,13 +6,13 @@ import { Signals } from './db/signals.js';
 import { DirectoryLookup } from './ingest/directory-lookup.js';
 import { Intake } from './ingest/intake.js';
 import { Quota } from './ingest/quota.js';
-import { createRedactor } from './ingest/redaction.js';
 import { Trail } from './ingest/trail.js';
 import { Turns } from './ingest/turns.js';
 import { Follower } from './live/follower.js';
 import { LogWriter } from './log/appending/writer.js';
 import type { Logger } from './logger.js';
 import { createMetrics } from './metrics.js';
+import { createRedactor } from './redaction/redactor.js';
 import type { Secrets } from './secrets.js';
 import type { Settings } from './settings.js';
 

@@ -1,6 +1,6 @@
 import { Intake } from '../../src/ingest/intake.js';
-import { createRedactor } from '../../src/ingest/redaction.js';
 import { appendAfter } from '../../src/log/appending/append.js';
+import { createRedactor } from '../../src/redaction/redactor.js';
 import { readSettings } from '../../src/settings.js';
 import type { Dataset } from '../dataset.js';
 import { eventSource } from '../events.js';

@@ -7,11 +7,11 @@ import { AuditlineError } from '../errors.js';
 import { type Draft, type EventContent, toDraft } from '../log/appending/draft.js';
 import { bareAddress } from '../log/filters/address.js';
 import { parseStatus } from '../log/filters/filter.js';
+import { cleanPayload } from '../redaction/clean-payload.js';
+import type { Redactor } from '../redaction/redactor.js';
 import type { Limits } from '../settings.js';
-import { cleanPayload } from './clean-payload.js';
 import type { DirectoryLookup } from './directory-lookup.js';
 import { cut, NAME_LENGTH, optionalId, optionalText, requiredId, textOf } from './fields.js';
-import type { Redactor } from './redaction.js';
 
 const DESCRIPTION_LENGTH = 4096;
 const USER_AGENT_LENGTH = 1024;

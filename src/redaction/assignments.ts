@@ -1,5 +1,5 @@
-import { REDACTED } from './redaction-formats.js';
-import type { Secrecy } from './redaction-keys.js';
+import { REDACTED } from './formats.js';
+import type { Secrecy } from './keys.js';
 
 /** `key=`, `key: `, `"key":`, `user[key]=` and `key => `, also with the escaped quotes of JSON inside JSON. */
 const ASSIGNMENT = /(?<![\w.%-])([\w.%-]+)(\\{0,15}["'])?\]?[ \t]{0,8}(=>|:=|[:=])[ \t]{0,32}/g;

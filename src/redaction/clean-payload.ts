@@ -3,10 +3,10 @@ import { plainForm } from '../catalog/plain-form.js';
 import { cleanText } from '../catalog/text.js';
 import { AuditlineError } from '../errors.js';
 import { sortedKeys } from '../integrity/canonical-json.js';
-import type { Redactor } from './redaction.js';
-import { revealsNothing } from './redaction-assignments.js';
-import { REDACTED } from './redaction-formats.js';
-import type { Secrecy } from './redaction-keys.js';
+import { revealsNothing } from './assignments.js';
+import { REDACTED } from './formats.js';
+import type { Secrecy } from './keys.js';
+import type { Redactor } from './redactor.js';
 
 export interface CleaningOptions {
   redactor: Redactor;

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { cleanText } from '../../src/catalog/text.js';
-import { cleanPayload } from '../../src/ingest/clean-payload.js';
-import { createRedactor } from '../../src/ingest/redaction.js';
+import { cleanPayload } from '../../src/redaction/clean-payload.js';
+import { createRedactor } from '../../src/redaction/redactor.js';
 
 const redactor = createRedactor([]);
 const clean = (data: unknown, maxBytes = 2 ** 20) => cleanPayload(data, { redactor, maxDepth: 1000, maxBytes });

@@ -1,6 +1,6 @@
-import { redactAssignments } from './redaction-assignments.js';
-import { REDACTED, redactFormats } from './redaction-formats.js';
-import { createKeyClassifier, type Secrecy } from './redaction-keys.js';
+import { redactAssignments } from './assignments.js';
+import { REDACTED, redactFormats } from './formats.js';
+import { createKeyClassifier, type Secrecy } from './keys.js';
 
 const MAX_REMEMBERED_KEYS = 10_000;
 const MAX_REMEMBERED_KEY_LENGTH = 100;

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { cleanPayload } from '../../src/ingest/clean-payload.js';
-import { createRedactor } from '../../src/ingest/redaction.js';
+import { cleanPayload } from '../../src/redaction/clean-payload.js';
+import { createRedactor } from '../../src/redaction/redactor.js';
 import { sampleEvents } from '../support/sample-events.js';
 
 const R = '[REDACTED]';
