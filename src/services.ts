@@ -6,13 +6,13 @@ import { Reader } from './events/reader.js';
 import { Recorder } from './events/recorder.js';
 import { Statistics } from './events/statistics.js';
 import { Subscriptions } from './events/subscriptions.js';
-import { createLifecycle } from './lifecycle/lifecycle.js';
 import { searchIndexJob } from './log/search-index/segments.js';
 import { countNewEvents } from './log/totals/counts.js';
 import { ApiKeys } from './tenants/api-keys.js';
 import { Directory } from './tenants/directory.js';
 import { Platforms } from './tenants/platforms.js';
 import { Exporter } from './transfer/exporter.js';
+import { createLifecycle } from './wiring/lifecycle.js';
 
 /** What transports and commands call. Each method takes the caller and checks access itself. */
 export type Services = ReturnType<typeof createServices>;

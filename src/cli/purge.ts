@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import type { PurgeReport } from '../lifecycle/retention.js';
+import type { PurgeReport } from '../retention/retention.js';
 import { commandCaller, withServices } from './environment.js';
 import { showProgress } from './progress.js';
 import { printable } from './terminal.js';

@@ -1,11 +1,11 @@
 import { existsSync, statSync } from 'node:fs';
 import { badInput } from '../errors.js';
-import { EVENTS_SUFFIX, manifestPathOf } from '../lifecycle/archive.js';
-import { type VerifiedArchive, verifyArchive } from '../lifecycle/verify/archives.js';
-import { verifyExport } from '../lifecycle/verify/export.js';
-import { Fault, type Watch } from '../lifecycle/verify/fault.js';
-import type { VerifiedLog } from '../lifecycle/verify/log-walk.js';
-import { readCheckpoint, readVerifierKey } from '../lifecycle/verify/saved-checkpoint.js';
+import { type VerifiedArchive, verifyArchive } from '../proofs/verify/archives.js';
+import { verifyExport } from '../proofs/verify/export.js';
+import { Fault, type Watch } from '../proofs/verify/fault.js';
+import type { VerifiedLog } from '../proofs/verify/log-walk.js';
+import { readCheckpoint, readVerifierKey } from '../proofs/verify/saved-checkpoint.js';
+import { EVENTS_SUFFIX, manifestPathOf } from '../retention/archive.js';
 import { fileError } from '../transfer/file-errors.js';
 import { writeWholeFile } from '../transfer/whole-file.js';
 import { commandCaller, withServices } from './environment.js';

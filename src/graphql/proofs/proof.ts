@@ -1,5 +1,5 @@
-import type { IssuedCheckpoint } from '../../lifecycle/notary.js';
-import type { InclusionProof as Proof } from '../../lifecycle/proofs.js';
+import type { IssuedCheckpoint } from '../../proofs/notary.js';
+import type { InclusionProof as Proof } from '../../proofs/proofs.js';
 import { builder } from '../builder.js';
 import { ApplicationEventUnion } from '../events/event-members.js';
 

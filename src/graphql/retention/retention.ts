@@ -1,4 +1,4 @@
-import type { RetentionStatus } from '../../lifecycle/retention.js';
+import type { RetentionStatus } from '../../retention/retention.js';
 import { builder } from '../builder.js';
 
 const Purge = builder.prismaObject('PurgeState', {

@@ -5,8 +5,8 @@ import { Frontier } from '../../src/integrity/frontier.js';
 import { findBySequences } from '../../src/log/lookup.js';
 import { recomputeLeaf } from '../../src/log/tree/recomputed-leaf.js';
 import { EraseUserDocument, LogCheckpointDocument, RetentionStatusDocument } from '../generated/operations.js';
-import { queryOnce } from '../support/database.js';
-import type { TestService } from '../support/service.js';
+import { queryOnce } from './database.js';
+import type { TestService } from './service.js';
 
 export const LONG_AGO = '2020-01-01T00:00:00Z';
 

@@ -7,11 +7,11 @@ import { findBySequences } from '../log/lookup.js';
 import { type ExpiredEvent, findExpired, purgeEvents, type SizedEvent } from '../log/removal/expiry.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { recomputeLeaf } from '../log/tree/recomputed-leaf.js';
+import type { SigningKey } from '../proofs/signing-key.js';
 import { Archive, type Gathered } from './archive.js';
 import { inSteps, type Maintenance, RECORD_EVENTS } from './maintenance.js';
 import type { LifecycleMetrics } from './metrics.js';
 import { readRetentionPolicy } from './retention-policy.js';
-import type { SigningKey } from './signing-key.js';
 
 /** Bounds an archive file, and what an interruption leaves to do. */
 const RECORD_BYTES = 64 * 1024 * 1024;

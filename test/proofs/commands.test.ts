@@ -4,12 +4,12 @@ import { gzipSync } from 'node:zlib';
 import pg from 'pg';
 import { expect, onTestFinished, test } from 'vitest';
 import { parseVerifierKey } from '../../src/integrity/checkpoint.js';
-import { verifyExport } from '../../src/lifecycle/verify/export.js';
-import { readCheckpoint } from '../../src/lifecycle/verify/saved-checkpoint.js';
+import { verifyExport } from '../../src/proofs/verify/export.js';
+import { readCheckpoint } from '../../src/proofs/verify/saved-checkpoint.js';
+import { createLog, LONG_AGO, type Log, someEvents } from '../support/logs.js';
 import { runCommand, scratchFolder, spawnCommand, spawnService } from '../support/process.js';
 import { useService } from '../support/service.js';
 import { eventually } from '../support/subscribers.js';
-import { createLog, LONG_AGO, type Log, someEvents } from './logs.js';
 
 const service = useService({ AUDITLINE_LOG_LEVEL: 'silent' });
 const settings = (more = {}) => ({ DATABASE_URL: service.databaseUrl, AUDITLINE_LEASE_MS: '1500', ...more });

@@ -1,13 +1,13 @@
 import type { Core } from '../core.js';
 import type { BackgroundJob } from '../db/background-job.js';
-import { Erasure } from './erasure.js';
-import { Maintenance } from './maintenance.js';
-import { createLifecycleMetrics } from './metrics.js';
-import { Notary } from './notary.js';
-import { Proofs } from './proofs.js';
-import { Retention } from './retention.js';
-import { SigningKey } from './signing-key.js';
-import { Verifier } from './verifier.js';
+import { Notary } from '../proofs/notary.js';
+import { Proofs } from '../proofs/proofs.js';
+import { SigningKey } from '../proofs/signing-key.js';
+import { Verifier } from '../proofs/verifier.js';
+import { Erasure } from '../retention/erasure.js';
+import { Maintenance } from '../retention/maintenance.js';
+import { createLifecycleMetrics } from '../retention/metrics.js';
+import { Retention } from '../retention/retention.js';
 
 const CHECKPOINT_INTERVAL_MS = 60_000;
 

@@ -1,12 +1,12 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { parseVerifierKey } from '../../src/integrity/checkpoint.js';
-import { verifyDatabase } from '../../src/lifecycle/verify/database.js';
 import { countNewEvents } from '../../src/log/totals/counts.js';
+import { verifyDatabase } from '../../src/proofs/verify/database.js';
 import { canonical, isSigned } from '../integrity/reference.js';
 import { refusal } from '../support/api.js';
+import { createLog, LONG_AGO, someEvents } from '../support/logs.js';
 import { startService, useService } from '../support/service.js';
 import { eventually } from '../support/subscribers.js';
-import { createLog, LONG_AGO, someEvents } from './logs.js';
 
 // A redaction key that would destroy the records, if they passed the redactor.
 const service = useService({

@@ -3,8 +3,8 @@ import { expect, onTestFinished, test } from 'vitest';
 import { EventProofDocument, LogConsistencyDocument, RenewLogOriginDocument } from '../generated/operations.js';
 import { consistencyOf, inclusionOf, isSigned, leafOf, rootOf } from '../integrity/reference.js';
 import { refusal } from '../support/api.js';
+import { createLog, LONG_AGO, someEvents } from '../support/logs.js';
 import { startService, useService } from '../support/service.js';
-import { createLog, LONG_AGO, someEvents } from './logs.js';
 
 const service = useService({ AUDITLINE_LOG_LEVEL: 'silent' });
 const base64 = (hashes: Buffer[]) => hashes.map((hash) => hash.toString('base64'));

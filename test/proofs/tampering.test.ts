@@ -4,8 +4,8 @@ import { statementOf } from '../../src/integrity/removal.js';
 import { appendLocked } from '../../src/log/appending/append.js';
 import { findBySequences } from '../../src/log/lookup.js';
 import { eraseEvents } from '../../src/log/removal/user-events.js';
+import { createLog, LONG_AGO, type Log, someEvents } from '../support/logs.js';
 import { useService } from '../support/service.js';
-import { createLog, LONG_AGO, type Log, someEvents } from './logs.js';
 
 const service = useService({ AUDITLINE_LOG_LEVEL: 'silent' });
 const fault = (sequence: number | null, naming: string, through = sequence) => ({

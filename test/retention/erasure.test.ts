@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { UpsertUserDocument } from '../generated/operations.js';
 import { refusal } from '../support/api.js';
+import { createLog, LONG_AGO, type Log, someEvents } from '../support/logs.js';
 import { useService } from '../support/service.js';
-import { createLog, LONG_AGO, type Log, someEvents } from './logs.js';
 
 const service = useService();
 

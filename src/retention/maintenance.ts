@@ -11,7 +11,7 @@ import { appendLocked } from '../log/appending/append.js';
 import { toDraft } from '../log/appending/draft.js';
 import { unknownPlatform } from '../log/head.js';
 import type { SizedEvent } from '../log/removal/expiry.js';
-import type { SigningKey } from './signing-key.js';
+import type { SigningKey } from '../proofs/signing-key.js';
 
 /** Even if no two are neighbours, their ranges take a small part of the default event size. */
 export const RECORD_EVENTS = 5000;

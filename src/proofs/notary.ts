@@ -14,7 +14,7 @@ import { Frontier } from '../integrity/frontier.js';
 import type { Signer } from '../integrity/signature.js';
 import { readSignedHead, readUnsignedPlatforms } from '../log/tree/signed-head.js';
 import { readTree } from '../log/tree/tree-hashes.js';
-import type { LifecycleMetrics } from './metrics.js';
+import type { LifecycleMetrics } from '../retention/metrics.js';
 import type { SigningKey } from './signing-key.js';
 
 export interface IssuedCheckpoint extends Checkpoint {

@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { afterAll, expect, test } from 'vitest';
 import { parseVerifierKey } from '../../src/integrity/checkpoint.js';
-import { verifyArchive } from '../../src/lifecycle/verify/archives.js';
+import { verifyArchive } from '../../src/proofs/verify/archives.js';
+import { createLog, LONG_AGO, someEvents } from '../support/logs.js';
 import { useService } from '../support/service.js';
-import { createLog, LONG_AGO, someEvents } from './logs.js';
 
 const root = mkdtempSync(join(tmpdir(), 'auditline-test-'));
 afterAll(() => rmSync(root, { recursive: true, force: true }));
