@@ -4,8 +4,8 @@ import { PrismaPg } from '@prisma/adapter-pg';
 import { useServer } from 'graphql-ws/use/ws';
 import { createYoga } from 'graphql-yoga';
 import { WebSocketServer } from 'ws';
-import { openRuntime } from '../../src/runtime.js';
-import { readSettings } from '../../src/settings.js';
+import { readSettings } from '../../src/foundation/settings.js';
+import { openRuntime } from '../../src/wiring/runtime.js';
 import { PrismaClient } from './generated/client.js';
 import { type Context, schema } from './schema.js';
 

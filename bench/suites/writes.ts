@@ -1,7 +1,7 @@
+import { readSettings } from '../../src/foundation/settings.js';
 import { Intake } from '../../src/ingest/intake.js';
 import { appendAfter } from '../../src/log/appending/append.js';
 import { createRedactor } from '../../src/redaction/redactor.js';
-import { readSettings } from '../../src/settings.js';
 import type { Dataset } from '../dataset.js';
 import { eventSource } from '../events.js';
 import { alternate, CLOSE_ROUNDS, median, runLoad, timed } from '../load.js';

@@ -1,7 +1,7 @@
 import type { Database } from '../db/database.js';
 import { SharedCache } from '../db/shared-cache.js';
 import type { Signals } from '../db/signals.js';
-import { AuditlineError, badInput, quote } from '../errors.js';
+import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import type { Platform } from '../generated/prisma/client.js';
 import type { Actor } from '../ingest/trail.js';
 import type { Filter } from '../log/filters/filter.js';

@@ -2,7 +2,7 @@ import { hash, timingSafeEqual } from 'node:crypto';
 import type { Database } from '../db/database.js';
 import { SharedCache } from '../db/shared-cache.js';
 import type { Signals } from '../db/signals.js';
-import { AuditlineError } from '../errors.js';
+import { AuditlineError } from '../foundation/errors.js';
 import type { DirectoryLookup } from '../ingest/directory-lookup.js';
 import { API_KEY_SCOPES, type Caller, type Principal } from './caller.js';
 import type { UserTokens } from './user-tokens.js';

@@ -3,8 +3,8 @@ import { LRUCache } from 'lru-cache';
 import { isRecord } from '../catalog/json.js';
 import { cleanText } from '../catalog/text.js';
 import { LATEST_TIME } from '../catalog/time.js';
-import { AuditlineError } from '../errors.js';
-import type { Settings } from '../settings.js';
+import { AuditlineError } from '../foundation/errors.js';
+import type { Settings } from '../foundation/settings.js';
 
 export interface UserClaims {
   userId: string;

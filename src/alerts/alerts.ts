@@ -1,6 +1,6 @@
-import type { Core } from '../core.js';
 import type { BackgroundJob } from '../db/background-job.js';
 import { withLease } from '../db/lease.js';
+import type { Core } from '../wiring/core.js';
 import { AlertRules } from './alert-rules.js';
 import { Evaluator } from './evaluator.js';
 import { pruneGroups } from './rule-state.js';

@@ -1,6 +1,6 @@
 import type { Json } from '../catalog/json.js';
 import { cleanText } from '../catalog/text.js';
-import { AuditlineError, badInput } from '../errors.js';
+import { AuditlineError, badInput } from '../foundation/errors.js';
 import type { Candidate } from '../log/browsing/candidates.js';
 import { fieldValue, parseField } from './fields.js';
 

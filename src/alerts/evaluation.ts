@@ -1,9 +1,9 @@
 import { ALERT_ACTION } from '../catalog/actions.js';
-import type { Core } from '../core.js';
 import type { Sql } from '../db/sql.js';
 import { SYSTEM_ACTOR } from '../ingest/trail.js';
 import { type Candidate, findEvidence, readCandidates } from '../log/browsing/candidates.js';
 import { lockHead } from '../log/head.js';
+import type { Core } from '../wiring/core.js';
 import { type Alert, alertEvent, evidenceNeeded } from './alert-event.js';
 import { observe, type Sighting } from './bursts.js';
 import type { Matcher } from './matcher.js';

@@ -1,10 +1,10 @@
 import { createHmac } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Counter, Gauge } from 'prom-client';
-import type { Core } from '../core.js';
-import { isUnavailable } from '../db/failures.js';
+import { isUnavailable } from '../foundation/failures.js';
 import type { AlertRule } from '../generated/prisma/client.js';
 import { LOG_GREW } from '../log/appending/writer.js';
+import type { Core } from '../wiring/core.js';
 import { commit, evaluate } from './evaluation.js';
 import { Matcher } from './matcher.js';
 import { SEVERITIES } from './rule.js';

@@ -1,6 +1,6 @@
 import type { Json } from '../catalog/json.js';
 import { cleanText } from '../catalog/text.js';
-import { badInput, quote } from '../errors.js';
+import { badInput, quote } from '../foundation/errors.js';
 import { CANDIDATE_COLUMNS, type Candidate, type CandidateField } from '../log/browsing/candidates.js';
 
 const MAX_PATH_LENGTH = 255;

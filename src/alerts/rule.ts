@@ -1,4 +1,4 @@
-import { AuditlineError, badInput } from '../errors.js';
+import { AuditlineError, badInput } from '../foundation/errors.js';
 import type { AlertRule } from '../generated/prisma/client.js';
 import { requiredName } from '../ingest/fields.js';
 import type { FilterInput } from '../log/filters/filter.js';

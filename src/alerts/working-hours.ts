@@ -1,6 +1,6 @@
 import { DAY_MS } from '../catalog/time.js';
 import { offsetsIn } from '../catalog/time-zone.js';
-import { badInput, quote } from '../errors.js';
+import { badInput, quote } from '../foundation/errors.js';
 
 export const WEEKDAYS = ['MONDAY', 'TUESDAY', 'WEDNESDAY', 'THURSDAY', 'FRIDAY', 'SATURDAY', 'SUNDAY'] as const;
 export type Weekday = (typeof WEEKDAYS)[number];

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { badInput, quote } from '../errors.js';
+import { badInput, quote } from '../foundation/errors.js';
 import { DAY_MS } from './time.js';
 
 /** Milliseconds by which a zone's clocks are ahead of UTC at a given time. */

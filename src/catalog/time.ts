@@ -1,4 +1,4 @@
-import { badInput, quote } from '../errors.js';
+import { badInput, quote } from '../foundation/errors.js';
 
 const YEAR_FIRST =
   /^(\d{4})[-/](\d{1,2})[-/](\d{1,2})(?:(?:T|\s+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:Z|UTC|GMT)?(?:([+-])(\d\d)(?::?(\d\d))?)?)?$/i;

@@ -2,8 +2,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { parse } from 'dotenv';
 import type { Caller } from '../access/caller.js';
 import { markedEncoding } from '../catalog/text.js';
-import type { Services } from '../services.js';
-import { readSettings, type Settings } from '../settings.js';
+import { readSettings, type Settings } from '../foundation/settings.js';
+import type { Services } from '../wiring/services.js';
 
 /** The command line holds the database's credentials, so it acts as the operator. */
 export function commandCaller(platformId?: string): Caller {
@@ -27,7 +27,7 @@ function decode(bytes: Buffer): string {
 export async function withServices<T>(work: (services: Services, signal: AbortSignal) => Promise<T>): Promise<T> {
   const settings = commandSettings();
   // Loaded late, which keeps --help quick.
-  const { openRuntime } = await import('../runtime.js');
+  const { openRuntime } = await import('../wiring/runtime.js');
   const interruption = watchInterruption();
   try {
     const runtime = await openRuntime(

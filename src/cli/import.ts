@@ -1,5 +1,5 @@
 import { Command, Option } from 'commander';
-import { badInput, quote } from '../errors.js';
+import { badInput, quote } from '../foundation/errors.js';
 import type { ImportRequest, ImportResult } from '../transfer/import/importer.js';
 import { commandCaller, withServices } from './environment.js';
 import { showProgress } from './progress.js';

@@ -1,6 +1,6 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { API_KEY_SCOPES, type ApiKeyScope } from '../access/caller.js';
-import { badInput, quote } from '../errors.js';
+import { badInput, quote } from '../foundation/errors.js';
 import { commandCaller, withServices } from './environment.js';
 import { printRows } from './terminal.js';
 

@@ -2,8 +2,8 @@
 import { createRequire } from 'node:module';
 import { setFlagsFromString } from 'node:v8';
 import { Command } from 'commander';
-import { refusalFor } from '../db/failures.js';
-import { StartupError } from '../errors.js';
+import { StartupError } from '../foundation/errors.js';
+import { refusalFor } from '../foundation/failures.js';
 import { demoCommand } from './demo.js';
 import { exportCommand } from './export.js';
 import { importCommand } from './import.js';

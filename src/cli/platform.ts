@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError } from 'commander';
-import { AuditlineError, badInput, quote } from '../errors.js';
+import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import type { Platform } from '../generated/prisma/client.js';
 import { commandCaller, withServices } from './environment.js';
 import { printRows, wholeNumber } from './terminal.js';

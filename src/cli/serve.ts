@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { Command } from 'commander';
-import { createDefaultPlatform, DEFAULT_PLATFORM } from '../first-start.js';
-import { secretsFile } from '../secrets.js';
-import type { Services } from '../services.js';
+import { secretsFile } from '../foundation/secrets.js';
+import { createDefaultPlatform, DEFAULT_PLATFORM } from '../wiring/first-start.js';
+import type { Services } from '../wiring/services.js';
 import { commandCaller, commandSettings, watchInterruption } from './environment.js';
 
 export function serveCommand(): Command {
@@ -14,7 +14,7 @@ async function serve(): Promise<void> {
   const interruption = watchInterruption();
   const interrupted = once(interruption.signal, 'abort');
   const [{ openRuntime }, { listen }, { collectDefaultMetrics }] = await Promise.all([
-    import('../runtime.js'),
+    import('../wiring/runtime.js'),
     import('../http/server.js'),
     import('prom-client'),
   ]);

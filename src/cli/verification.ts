@@ -1,5 +1,5 @@
 import { existsSync, statSync } from 'node:fs';
-import { badInput } from '../errors.js';
+import { badInput } from '../foundation/errors.js';
 import { type VerifiedArchive, verifyArchive } from '../proofs/verify/archives.js';
 import { verifyExport } from '../proofs/verify/export.js';
 import { Fault, type Watch } from '../proofs/verify/fault.js';

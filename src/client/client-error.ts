@@ -1,4 +1,4 @@
-import type { ErrorCode } from '../errors.js';
+import type { ErrorCode } from '../foundation/errors.js';
 
 /** The service's codes, and the client's own. UNAVAILABLE also stands for a service that could not be reached. */
 export type ClientErrorCode = ErrorCode | 'INTERNAL_SERVER_ERROR' | 'BAD_RESPONSE' | 'BUFFER_FULL' | 'CLOSED';

@@ -1,4 +1,4 @@
-import { quote } from '../errors.js';
+import { quote } from '../foundation/errors.js';
 import { AuditlineClientError } from './client-error.js';
 
 export interface ClientOptions {

@@ -1,5 +1,5 @@
 import { BlockList, isIP } from 'node:net';
-import { quote } from '../errors.js';
+import { quote } from '../foundation/errors.js';
 import { AuditlineClientError } from './client-error.js';
 import type { RequestLike } from './event-types.js';
 

@@ -1,7 +1,7 @@
 import { newEventId } from '../catalog/event-id.js';
 import { isRecord } from '../catalog/json.js';
 import { EVENT_STATUSES } from '../catalog/status.js';
-import { quote } from '../errors.js';
+import { quote } from '../foundation/errors.js';
 import { AuditlineClientError } from './client-error.js';
 import type { ClientEventFields, RequestLike } from './event-types.js';
 import { payloadText } from './payload-text.js';

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Logger } from '../logger.js';
-import { isUnavailable } from './failures.js';
+import { isUnavailable } from '../foundation/failures.js';
+import type { Logger } from '../foundation/logger.js';
 
 export interface BackgroundJob {
   name: string;

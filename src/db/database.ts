@@ -1,9 +1,9 @@
 import { Socket } from 'node:net';
 import { PrismaPg } from '@prisma/adapter-pg';
 import pg from 'pg';
+import { refusalFor } from '../foundation/failures.js';
+import type { Logger } from '../foundation/logger.js';
 import { type Prisma, PrismaClient } from '../generated/prisma/client.js';
-import type { Logger } from '../logger.js';
-import { refusalFor } from './failures.js';
 import type { QueryOptions, Sql } from './sql.js';
 
 export interface DatabaseOptions {

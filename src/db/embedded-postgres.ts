@@ -1,7 +1,7 @@
 import { mkdir } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { StartupError } from '../errors.js';
+import { StartupError } from '../foundation/errors.js';
 import { type Claimant, claim, exclusively, listClaimants } from './embedded/claims.js';
 import { prepareCluster, SUPERUSER } from './embedded/cluster.js';
 import { choosePort } from './embedded/port.js';

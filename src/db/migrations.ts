@@ -3,7 +3,7 @@ import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import pg from 'pg';
-import { StartupError } from '../errors.js';
+import { StartupError } from '../foundation/errors.js';
 
 interface Migration {
   name: string;

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { z } from 'zod';
-import type { Logger } from '../logger.js';
+import type { Logger } from '../foundation/logger.js';
 import { GOODBYE_MS } from './database.js';
 import { type Sql, textArray } from './sql.js';
 

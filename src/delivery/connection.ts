@@ -1,7 +1,7 @@
 import { lookup } from 'node:dns';
 import type { LookupFunction } from 'node:net';
 import { buildConnector, Client } from 'undici';
-import type { Settings } from '../settings.js';
+import type { Settings } from '../foundation/settings.js';
 import { hasPrivateLiteral, isPublicAddress, PRIVATE_ADDRESS } from './address-rule.js';
 import { parseRetryAfter } from './backoff.js';
 import { DeliveryError, type Reply } from './outcome.js';

@@ -1,8 +1,8 @@
 import type { Caller } from '../access/caller.js';
-import type { Core } from '../core.js';
 import { checkSequence } from '../events/reader.js';
 import type { Destination } from '../generated/prisma/client.js';
 import { beyondHead } from '../log/browsing/feed.js';
+import type { Core } from '../wiring/core.js';
 import { changeDestination, destinationEvent, RETRY_NOW, requireSending } from './destination-change.js';
 
 /** Stops, starts and moves a destination. */

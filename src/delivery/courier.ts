@@ -1,9 +1,9 @@
-import type { Core } from '../core.js';
 import type { Destination } from '../generated/prisma/client.js';
 import { parseFilter } from '../log/filters/filter.js';
 import { loadFilter } from '../log/filters/saved-filter.js';
 import { findBySequences } from '../log/lookup.js';
 import type { StoredEvent } from '../log/stored-event.js';
+import type { Core } from '../wiring/core.js';
 import { batchesOf, splitBatch } from './batches.js';
 import type { Batch } from './kinds/kind.js';
 import type { Problem } from './outcome.js';

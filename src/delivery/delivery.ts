@@ -1,5 +1,5 @@
-import type { Core } from '../core.js';
 import type { BackgroundJob } from '../db/background-job.js';
+import type { Core } from '../wiring/core.js';
 import { Controls } from './controls.js';
 import { Destinations } from './destinations.js';
 import { Dispatcher } from './dispatcher.js';

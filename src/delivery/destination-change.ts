@@ -1,12 +1,12 @@
 import type { Grant } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import { cleanText } from '../catalog/text.js';
-import type { Core } from '../core.js';
 import type { Transaction } from '../db/database.js';
-import { badInput, quote } from '../errors.js';
+import { badInput, quote } from '../foundation/errors.js';
 import type { Destination, Prisma } from '../generated/prisma/client.js';
 import type { ServiceEvent } from '../ingest/trail.js';
 import { lockHead } from '../log/head.js';
+import type { Core } from '../wiring/core.js';
 
 /** Its key is the destination's id. */
 export const DESTINATION_CHANGED = 'destination';

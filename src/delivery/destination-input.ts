@@ -1,4 +1,4 @@
-import { AuditlineError, badInput } from '../errors.js';
+import { AuditlineError, badInput } from '../foundation/errors.js';
 import { hasPrivateLiteral, PRIVATE_ADDRESS } from './address-rule.js';
 import type { Kind } from './kinds/kind.js';
 

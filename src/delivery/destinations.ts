@@ -1,15 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import type { Caller } from '../access/caller.js';
-import type { Core } from '../core.js';
-import { AuditlineError, badInput } from '../errors.js';
 import { checkSequence } from '../events/reader.js';
+import { AuditlineError, badInput } from '../foundation/errors.js';
 import type { Destination } from '../generated/prisma/client.js';
 import { requiredName } from '../ingest/fields.js';
 import { beyondHead } from '../log/browsing/feed.js';
 import type { FilterInput } from '../log/filters/filter.js';
 import { saveFilter } from '../log/filters/saved-filter.js';
 import { lockHead } from '../log/head.js';
+import type { Core } from '../wiring/core.js';
 import {
   changeDestination,
   DESTINATION_CHANGED,

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Core } from '../core.js';
-import { isUnavailable } from '../db/failures.js';
 import { withLease } from '../db/lease.js';
 import { textArray } from '../db/sql.js';
+import { isUnavailable } from '../foundation/failures.js';
 import type { Destination } from '../generated/prisma/client.js';
+import type { Core } from '../wiring/core.js';
 import { Courier, type Failure } from './courier.js';
 import { DESTINATION_CHANGED } from './destination-change.js';
 import { recordFailure } from './failure.js';

@@ -1,8 +1,8 @@
-import type { Core } from '../core.js';
 import type { Transaction } from '../db/database.js';
 import type { Destination } from '../generated/prisma/client.js';
 import { SYSTEM_ACTOR } from '../ingest/trail.js';
 import { lockHead } from '../log/head.js';
+import type { Core } from '../wiring/core.js';
 import { backoffMs } from './backoff.js';
 import { type Failure, REFUSALS_IN_A_ROW } from './courier.js';
 import { destinationEvent } from './destination-change.js';

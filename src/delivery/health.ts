@@ -1,7 +1,7 @@
 import DataLoader from 'dataloader';
-import type { Core } from '../core.js';
 import type { Destination } from '../generated/prisma/client.js';
 import { type Backlog, readBacklogs } from '../log/browsing/backlog.js';
+import type { Core } from '../wiring/core.js';
 
 export type DestinationStatus = 'ACTIVE' | 'FAILING' | 'PAUSED' | 'PLAN_DISABLED';
 

@@ -1,6 +1,6 @@
 import { Counter, Gauge } from 'prom-client';
-import type { Core } from '../core.js';
 import type { Destination } from '../generated/prisma/client.js';
+import type { Core } from '../wiring/core.js';
 import type { Health, HealthReader } from './health.js';
 
 export type DeliveryMetrics = ReturnType<typeof createDeliveryMetrics>;

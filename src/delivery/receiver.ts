@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
+import type { Settings } from '../foundation/settings.js';
 import type { Destination } from '../generated/prisma/client.js';
 import { toRecord } from '../log/event-record.js';
 import type { StoredEvent } from '../log/stored-event.js';
-import type { Settings } from '../settings.js';
 import { Connection } from './connection.js';
 import type { Batch, Kind, Message, Target } from './kinds/kind.js';
 import { kindOf } from './kinds/kinds.js';

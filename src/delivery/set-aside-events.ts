@@ -1,9 +1,9 @@
 import type { Grant } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
-import type { Core } from '../core.js';
-import { AuditlineError, badInput } from '../errors.js';
 import { checkSequence } from '../events/reader.js';
+import { AuditlineError, badInput } from '../foundation/errors.js';
 import type { Destination, Prisma, SetAsideEvent } from '../generated/prisma/client.js';
+import type { Core } from '../wiring/core.js';
 import {
   type Change,
   changeDestination,

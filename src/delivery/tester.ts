@@ -1,8 +1,8 @@
 import type { Caller } from '../access/caller.js';
-import type { Core } from '../core.js';
-import { AuditlineError } from '../errors.js';
+import { AuditlineError } from '../foundation/errors.js';
 import type { Destination } from '../generated/prisma/client.js';
 import { optionalText } from '../ingest/fields.js';
+import type { Core } from '../wiring/core.js';
 import { destinationEvent, getDestination, requireSending } from './destination-change.js';
 import { type Attempt, Receiver } from './receiver.js';
 import type { Credentials, Vault } from './vault.js';

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Caller } from '../access/caller.js';
-import { badInput, hasCode, quote } from '../errors.js';
-import { DEMO_NAME } from '../first-start.js';
-import type { Services } from '../services.js';
+import { badInput, hasCode, quote } from '../foundation/errors.js';
+import { DEMO_NAME } from '../wiring/first-start.js';
+import type { Services } from '../wiring/services.js';
 import { Chance } from './chance.js';
 import { PEOPLE } from './company.js';
 import { type Deed, signIn } from './deeds.js';

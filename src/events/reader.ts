@@ -1,7 +1,6 @@
 import type { Caller } from '../access/caller.js';
 import { cleanText } from '../catalog/text.js';
-import type { Core } from '../core.js';
-import { AuditlineError, badInput } from '../errors.js';
+import { AuditlineError, badInput } from '../foundation/errors.js';
 import { decodeCursor } from '../log/browsing/cursor.js';
 import { type FeedPage, readFeed } from '../log/browsing/feed.js';
 import { seek } from '../log/browsing/seek.js';
@@ -10,6 +9,7 @@ import { readHead } from '../log/head.js';
 import { findByIds } from '../log/lookup.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { countEvents } from '../log/totals/statistics.js';
+import type { Core } from '../wiring/core.js';
 
 export type ReadPermission = 'read' | 'readOwn';
 

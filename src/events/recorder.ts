@@ -1,14 +1,14 @@
 import type { Grant, Identity } from '../access/access.js';
 import { type Caller, lineOf } from '../access/caller.js';
 import { isRecord } from '../catalog/json.js';
-import type { Core } from '../core.js';
-import { refusalFor, unavailable } from '../db/failures.js';
-import { AuditlineError, badInput, quote } from '../errors.js';
+import { AuditlineError, badInput, quote } from '../foundation/errors.js';
+import { refusalFor, unavailable } from '../foundation/failures.js';
 import { textOf } from '../ingest/fields.js';
 import type { RawEvent } from '../ingest/intake.js';
 import { firstDifference } from '../ingest/repeats.js';
 import type { Appended } from '../log/appending/append.js';
 import type { Draft } from '../log/appending/draft.js';
+import type { Core } from '../wiring/core.js';
 
 /** An event that is on disk, or the reason why it never will be as sent. */
 export type RecordOutcome = Appended | AuditlineError;

@@ -2,12 +2,12 @@ import DataLoader from 'dataloader';
 import type { Caller } from '../access/caller.js';
 import { DAY_MS, EARLIEST_TIME, parseTime } from '../catalog/time.js';
 import { offsetsIn } from '../catalog/time-zone.js';
-import type { Core } from '../core.js';
-import { badInput } from '../errors.js';
+import { badInput } from '../foundation/errors.js';
 import { type Filter, type FilterInput, parseFilter } from '../log/filters/filter.js';
 import type { Dimension } from '../log/totals/counts.js';
 import { type Bucket, bucketStarts, fillBuckets, type Interval } from '../log/totals/histogram.js';
 import { type Tally, tallyEvents } from '../log/totals/statistics.js';
+import type { Core } from '../wiring/core.js';
 
 export interface StatisticsArguments {
   filter?: FilterInput | null;

@@ -2,14 +2,14 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { credentialOf } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import { KeysUnavailable } from '../access/user-tokens.js';
-import type { Core } from '../core.js';
-import { isUnavailable } from '../db/failures.js';
-import { AuditlineError } from '../errors.js';
-import { Quota } from '../ingest/quota.js';
+import { AuditlineError } from '../foundation/errors.js';
+import { isUnavailable } from '../foundation/failures.js';
+import { Quota } from '../foundation/quota.js';
 import { beyondHead } from '../log/browsing/feed.js';
 import { type FilterInput, parseFilter } from '../log/filters/filter.js';
 import { readHead } from '../log/head.js';
 import type { StoredEvent } from '../log/stored-event.js';
+import type { Core } from '../wiring/core.js';
 import { checkSequence, type ReadPermission } from './reader.js';
 
 export interface SubscribeArguments {

@@ -4,7 +4,7 @@ import type { Caller } from '../access/caller.js';
 import type PrismaTypes from '../generated/pothos.js';
 import { getDatamodel } from '../generated/pothos.js';
 import type { StoredEvent } from '../log/stored-event.js';
-import type { Services } from '../services.js';
+import type { Services } from '../wiring/services.js';
 
 export interface Context {
   services: Services;

@@ -2,11 +2,11 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { ApiKeyScope, Caller } from '../access/caller.js';
 import type { EventInput } from '../catalog/event-input.js';
-import { createDefaultPlatform, DEFAULT_PLATFORM } from '../first-start.js';
+import { readSettings } from '../foundation/settings.js';
 import { createHandler } from '../http/handler.js';
 import { type EventRecord, toRecord } from '../log/event-record.js';
-import { openRuntime } from '../runtime.js';
-import { readSettings } from '../settings.js';
+import { createDefaultPlatform, DEFAULT_PLATFORM } from '../wiring/first-start.js';
+import { openRuntime } from '../wiring/runtime.js';
 import type { ApplicationEvents, FailureListener } from './application-events.js';
 import { createBus } from './bus.js';
 

@@ -3,11 +3,11 @@ import type { Caller } from '../access/caller.js';
 import { newEventId } from '../catalog/event-id.js';
 import type { EventFields } from '../catalog/event-input.js';
 import { EventBuffer } from '../client/event-buffer.js';
-import { refusalFor } from '../db/failures.js';
 import { summarizeBatch } from '../events/recorder.js';
+import { refusalFor } from '../foundation/failures.js';
+import { reportError } from '../foundation/reporting.js';
 import { createCallerOf } from '../http/request-caller.js';
-import { reportError } from '../reporting.js';
-import type { Services } from '../services.js';
+import type { Services } from '../wiring/services.js';
 import type { ApplicationEvents, FailureListener } from './application-events.js';
 
 export interface BusOptions {

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import { lineOf } from '../access/caller.js';
 import { markedEncoding } from '../catalog/text.js';
-import { AuditlineError, badInput } from '../errors.js';
+import { AuditlineError, badInput } from '../foundation/errors.js';
 import { parseJson } from '../ingest/json-text.js';
 import type { Exchange } from './exchange.js';
 

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Caller } from '../access/caller.js';
-import type { PublicError } from '../reporting.js';
-import type { Services } from '../services.js';
+import type { PublicError } from '../foundation/reporting.js';
+import type { Services } from '../wiring/services.js';
 
 export interface Exchange {
   request: IncomingMessage;

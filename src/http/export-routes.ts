@@ -1,4 +1,4 @@
-import { badInput, quote } from '../errors.js';
+import { badInput, quote } from '../foundation/errors.js';
 import type { FilterInput } from '../log/filters/filter.js';
 import { EXPORT_FORMATS, type FormatName, isFormatName } from '../transfer/export-formats.js';
 import type { Exchange, Route } from './exchange.js';

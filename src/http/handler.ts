@@ -1,9 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { AuditlineError } from '../errors.js';
+import { AuditlineError } from '../foundation/errors.js';
+import { type PublicError, reportError } from '../foundation/reporting.js';
 import { Documents } from '../graphql/execution/documents.js';
-import { type PublicError, reportError } from '../reporting.js';
-import type { Services } from '../services.js';
+import type { Services } from '../wiring/services.js';
 import { BodyTooLarge } from './body.js';
 import { type Exchange, type Route, sendJson } from './exchange.js';
 import { createCallerOf } from './request-caller.js';

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { AuditlineError } from '../errors.js';
+import { AuditlineError } from '../foundation/errors.js';
 import { type Route, sendJson } from './exchange.js';
 
 const READY_MS = 2000;

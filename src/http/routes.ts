@@ -1,5 +1,5 @@
 import type { Documents } from '../graphql/execution/documents.js';
-import type { Services } from '../services.js';
+import type { Services } from '../wiring/services.js';
 import type { Route } from './exchange.js';
 import { exportRoutes } from './export-routes.js';
 import { graphqlRoute } from './graphql-route.js';

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { StartupError } from '../errors.js';
-import type { Services } from '../services.js';
+import { StartupError } from '../foundation/errors.js';
+import type { Services } from '../wiring/services.js';
 import { createHandler } from './handler.js';
 import { localUrl } from './local-url.js';
 

@@ -1,5 +1,5 @@
 import { cleanText } from '../catalog/text.js';
-import { AuditlineError, badInput, quote } from '../errors.js';
+import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 
 export const NAME_LENGTH = 512;
 

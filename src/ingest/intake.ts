@@ -3,13 +3,13 @@ import { newEventId } from '../catalog/event-id.js';
 import type { Json } from '../catalog/json.js';
 import { summarizeApplicationEvent } from '../catalog/summary.js';
 import { parseTime } from '../catalog/time.js';
-import { AuditlineError } from '../errors.js';
+import { AuditlineError } from '../foundation/errors.js';
+import type { Limits } from '../foundation/settings.js';
 import { type Draft, type EventContent, toDraft } from '../log/appending/draft.js';
 import { bareAddress } from '../log/filters/address.js';
 import { parseStatus } from '../log/filters/filter.js';
 import { cleanPayload } from '../redaction/clean-payload.js';
 import type { Redactor } from '../redaction/redactor.js';
-import type { Limits } from '../settings.js';
 import type { DirectoryLookup } from './directory-lookup.js';
 import { cut, NAME_LENGTH, optionalId, optionalText, requiredId, textOf } from './fields.js';
 

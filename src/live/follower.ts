@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from '../db/database.js';
-import { isUnavailable } from '../db/failures.js';
 import type { Signals } from '../db/signals.js';
+import { isUnavailable } from '../foundation/failures.js';
 import { LOG_GREW } from '../log/appending/writer.js';
 import { type FeedPage, readFeed } from '../log/browsing/feed.js';
 import { type Filter, matches } from '../log/filters/filter.js';

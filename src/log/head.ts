@@ -1,5 +1,5 @@
 import type { Sql } from '../db/sql.js';
-import { badInput, quote } from '../errors.js';
+import { badInput, quote } from '../foundation/errors.js';
 
 export interface Head {
   size: number;

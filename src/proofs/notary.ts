@@ -1,6 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { Core } from '../core.js';
-import { AuditlineError, hasCode, quote } from '../errors.js';
+import { AuditlineError, hasCode, quote } from '../foundation/errors.js';
 import {
   type Checkpoint,
   isCheckpointBy,
@@ -15,6 +14,7 @@ import type { Signer } from '../integrity/signature.js';
 import { readSignedHead, readUnsignedPlatforms } from '../log/tree/signed-head.js';
 import { readTree } from '../log/tree/tree-hashes.js';
 import type { LifecycleMetrics } from '../retention/metrics.js';
+import type { Core } from '../wiring/core.js';
 import type { SigningKey } from './signing-key.js';
 
 export interface IssuedCheckpoint extends Checkpoint {

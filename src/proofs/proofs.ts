@@ -1,14 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import type { Caller } from '../access/caller.js';
 import { cleanText } from '../catalog/text.js';
-import type { Core } from '../core.js';
-import { AuditlineError, badInput } from '../errors.js';
+import { AuditlineError, badInput } from '../foundation/errors.js';
 import { originOf } from '../integrity/checkpoint.js';
 import { consistencyPath, inclusionPath, type Span } from '../integrity/tree.js';
 import { readHead } from '../log/head.js';
 import { findByIds } from '../log/lookup.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { readTree } from '../log/tree/tree-hashes.js';
+import type { Core } from '../wiring/core.js';
 import type { IssuedCheckpoint, Notary } from './notary.js';
 
 export interface InclusionProof {

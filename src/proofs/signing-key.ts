@@ -1,7 +1,7 @@
-import type { Core } from '../core.js';
-import { StartupError } from '../errors.js';
+import { StartupError } from '../foundation/errors.js';
+import { secretsFile } from '../foundation/secrets.js';
 import { Signer } from '../integrity/signature.js';
-import { secretsFile } from '../secrets.js';
+import type { Core } from '../wiring/core.js';
 
 /** This node's signing key, handed out only if it is the one that the database belongs to. */
 export class SigningKey {

@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import type { Caller } from '../access/caller.js';
-import type { Core } from '../core.js';
-import { badInput, quote } from '../errors.js';
+import { badInput, quote } from '../foundation/errors.js';
 import { platformOfOrigin } from '../integrity/checkpoint.js';
 import { openStatement, PURGE_ACTION } from '../integrity/removal.js';
 import { readRemovalRecords } from '../log/tree/stored-log.js';
+import type { Core } from '../wiring/core.js';
 import type { IssuedCheckpoint, Notary } from './notary.js';
 import type { SigningKey } from './signing-key.js';
 import { type ExpectedFile, type VerifiedArchive, verifyArchive } from './verify/archives.js';

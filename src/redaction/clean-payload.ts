@@ -1,7 +1,7 @@
 import { isRecord, type Json, type JsonObject } from '../catalog/json.js';
 import { plainForm } from '../catalog/plain-form.js';
 import { cleanText } from '../catalog/text.js';
-import { AuditlineError } from '../errors.js';
+import { AuditlineError } from '../foundation/errors.js';
 import { sortedKeys } from '../integrity/canonical-json.js';
 import { revealsNothing } from './assignments.js';
 import { REDACTED } from './formats.js';

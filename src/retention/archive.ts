@@ -6,7 +6,7 @@ import { mkdir, open, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip, createGzip } from 'node:zlib';
-import { AuditlineError } from '../errors.js';
+import { AuditlineError } from '../foundation/errors.js';
 import { type Leaf, type Statement, signStatement, statementOf } from '../integrity/removal.js';
 import type { Signer } from '../integrity/signature.js';
 import { eventLine } from '../log/event-line.js';

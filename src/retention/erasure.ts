@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Caller } from '../access/caller.js';
-import type { Core } from '../core.js';
 import { requiredId } from '../ingest/fields.js';
 import type { Actor } from '../ingest/trail.js';
 import { ERASURE_ACTION, type Leaf, statementOf } from '../integrity/removal.js';
@@ -10,6 +9,7 @@ import type { SizedEvent } from '../log/removal/expiry.js';
 import { eraseEvents, findMentions, findOwnEvents, readUserEmails, type Stretch } from '../log/removal/user-events.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { recomputeLeaf } from '../log/tree/recomputed-leaf.js';
+import type { Core } from '../wiring/core.js';
 import { inSteps, type Maintenance, RECORD_EVENTS } from './maintenance.js';
 import type { LifecycleMetrics } from './metrics.js';
 import { Subject } from './subject.js';

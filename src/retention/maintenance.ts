@@ -2,9 +2,8 @@
 // which is the only time that it takes the head row, and then changes them in small transactions.
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Core } from '../core.js';
 import type { Sql } from '../db/sql.js';
-import { AuditlineError, quote } from '../errors.js';
+import { AuditlineError, quote } from '../foundation/errors.js';
 import type { Actor, ServiceEvent } from '../ingest/trail.js';
 import { type RemovalAction, type Statement, signStatement } from '../integrity/removal.js';
 import { appendLocked } from '../log/appending/append.js';
@@ -12,6 +11,7 @@ import { toDraft } from '../log/appending/draft.js';
 import { unknownPlatform } from '../log/head.js';
 import type { SizedEvent } from '../log/removal/expiry.js';
 import type { SigningKey } from '../proofs/signing-key.js';
+import type { Core } from '../wiring/core.js';
 
 /** Even if no two are neighbours, their ranges take a small part of the default event size. */
 export const RECORD_EVENTS = 5000;

@@ -1,6 +1,6 @@
 import { Counter, Gauge } from 'prom-client';
-import type { Core } from '../core.js';
 import type { Prisma } from '../generated/prisma/client.js';
+import type { Core } from '../wiring/core.js';
 
 export type LifecycleMetrics = ReturnType<typeof createLifecycleMetrics>;
 

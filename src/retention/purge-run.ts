@@ -1,5 +1,4 @@
-import type { Core } from '../core.js';
-import { AuditlineError } from '../errors.js';
+import { AuditlineError } from '../foundation/errors.js';
 import type { Platform } from '../generated/prisma/client.js';
 import type { Actor } from '../ingest/trail.js';
 import { type Leaf, openStatement, PURGE_ACTION, sequencesOf, statementOf } from '../integrity/removal.js';
@@ -8,6 +7,7 @@ import { type ExpiredEvent, findExpired, purgeEvents, type SizedEvent } from '..
 import type { StoredEvent } from '../log/stored-event.js';
 import { recomputeLeaf } from '../log/tree/recomputed-leaf.js';
 import type { SigningKey } from '../proofs/signing-key.js';
+import type { Core } from '../wiring/core.js';
 import { Archive, type Gathered } from './archive.js';
 import { inSteps, type Maintenance, RECORD_EVENTS } from './maintenance.js';
 import type { LifecycleMetrics } from './metrics.js';

@@ -1,11 +1,11 @@
 import { SYSTEM_PLATFORM } from '../access/platform-id.js';
 import { DAY_MS } from '../catalog/time.js';
-import type { Core } from '../core.js';
 import { type DeliveryHold, deliveryHold } from '../delivery/retention-hold.js';
-import { quote } from '../errors.js';
+import { quote } from '../foundation/errors.js';
 import type { Platform } from '../generated/prisma/client.js';
 import { unknownPlatform } from '../log/head.js';
 import { countExpired, type Expiry } from '../log/removal/expiry.js';
+import type { Core } from '../wiring/core.js';
 
 export interface RetentionPolicy {
   platform: Platform;

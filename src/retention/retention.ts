@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Caller } from '../access/caller.js';
-import { isUnavailable, refusalFor } from '../db/failures.js';
 import { withLease } from '../db/lease.js';
-import { quote } from '../errors.js';
+import { quote } from '../foundation/errors.js';
+import { isUnavailable, refusalFor } from '../foundation/failures.js';
 import type { PurgeState } from '../generated/prisma/client.js';
 import { type Actor, SYSTEM_ACTOR } from '../ingest/trail.js';
 import { ArchiveFailure } from './archive.js';

@@ -4,11 +4,11 @@ import { hashSecret, KEY_PREFIX } from '../access/authenticator.js';
 import type { ApiKeyScope, Caller } from '../access/caller.js';
 import { SYSTEM_PLATFORM } from '../access/platform-id.js';
 import { cleanText } from '../catalog/text.js';
-import type { Core } from '../core.js';
-import { badInput } from '../errors.js';
+import { badInput } from '../foundation/errors.js';
 import type { ApiKey } from '../generated/prisma/client.js';
 import { requiredName } from '../ingest/fields.js';
 import type { ServiceEvent } from '../ingest/trail.js';
+import type { Core } from '../wiring/core.js';
 
 export interface ApiKeyInput {
   name: string;

@@ -1,7 +1,7 @@
 import type { Caller } from '../access/caller.js';
-import type { Core } from '../core.js';
 import type { DirectoryProject, DirectoryUser } from '../generated/prisma/client.js';
 import { optionalText, requiredId, requiredName } from '../ingest/fields.js';
+import type { Core } from '../wiring/core.js';
 
 /** A field that is left out keeps its value; null clears it. */
 export interface UserInput {

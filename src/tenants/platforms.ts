@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import type { Caller } from '../access/caller.js';
 import { PLATFORM_ID, SYSTEM_PLATFORM } from '../access/platform-id.js';
-import type { Core } from '../core.js';
-import { AuditlineError, badInput, quote } from '../errors.js';
+import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import type { Platform } from '../generated/prisma/client.js';
 import { requiredName } from '../ingest/fields.js';
 import { createLog } from '../log/head.js';
+import type { Core } from '../wiring/core.js';
 
 export interface PlatformInput {
   id: string;

@@ -1,5 +1,5 @@
 import { getSystemErrorMap } from 'node:util';
-import { badInput } from '../errors.js';
+import { badInput } from '../foundation/errors.js';
 
 /** Turns a missing file, a full disk and the like into a refusal that names the file. Other errors stay as they are. */
 export function fileError(error: unknown, attempt: string): unknown {

@@ -1,5 +1,5 @@
 import type { Writable } from 'node:stream';
-import { AuditlineError } from '../errors.js';
+import { AuditlineError } from '../foundation/errors.js';
 
 const PIECE_BYTES = 256 * 1024;
 

@@ -1,4 +1,3 @@
-import type { Core } from '../core.js';
 import type { BackgroundJob } from '../db/background-job.js';
 import { Notary } from '../proofs/notary.js';
 import { Proofs } from '../proofs/proofs.js';
@@ -8,6 +7,7 @@ import { Erasure } from '../retention/erasure.js';
 import { Maintenance } from '../retention/maintenance.js';
 import { createLifecycleMetrics } from '../retention/metrics.js';
 import { Retention } from '../retention/retention.js';
+import type { Core } from './core.js';
 
 const CHECKPOINT_INTERVAL_MS = 60_000;
 

@@ -3,7 +3,7 @@ import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { SETTING_NAMES } from '../../src/settings.js';
+import { SETTING_NAMES } from '../../src/foundation/settings.js';
 import { Api, TEST_SETTINGS } from '../support/api.js';
 import { runCommand, scratchFolder, spawnService } from '../support/process.js';
 import { useService } from '../support/service.js';

@@ -1,7 +1,7 @@
 import pg from 'pg';
 import { expect, it, onTestFinished } from 'vitest';
 import { openDatabase } from '../../src/db/database.js';
-import { createLogger } from '../../src/logger.js';
+import { createLogger } from '../../src/foundation/logger.js';
 import { createTestDatabase, queryOnce } from '../support/database.js';
 
 it('commits a write that follows a transaction whose rollback timed out', async () => {

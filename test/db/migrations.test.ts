@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import type pg from 'pg';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { migrate } from '../../src/db/migrations.js';
-import { StartupError } from '../../src/errors.js';
+import { StartupError } from '../../src/foundation/errors.js';
 import { createEmptyDatabase, queryOnce, type TestDatabase } from '../support/database.js';
 import { withPool } from '../support/pool.js';
 

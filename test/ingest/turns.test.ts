@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Quota } from '../../src/ingest/quota.js';
+import { Quota } from '../../src/foundation/quota.js';
 import { Turns } from '../../src/ingest/turns.js';
 import { refusal } from '../support/api.js';
 

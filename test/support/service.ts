@@ -1,7 +1,7 @@
 import { afterAll, beforeAll } from 'vitest';
+import { readSettings } from '../../src/foundation/settings.js';
 import { listen } from '../../src/http/server.js';
-import { openRuntime } from '../../src/runtime.js';
-import { readSettings } from '../../src/settings.js';
+import { openRuntime } from '../../src/wiring/runtime.js';
 import { createTenant, TEST_SETTINGS } from './api.js';
 import { createTestDatabase } from './database.js';
 

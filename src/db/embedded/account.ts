@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { lchown, readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { StartupError } from '../../errors.js';
+import { StartupError } from '../../foundation/errors.js';
 
 /** The OS user that PostgreSQL drops to, because it refuses to run as root. */
 export interface Account {

@@ -3,7 +3,7 @@ import { chmod, cp, lstat, mkdtemp, readdir, readFile, rename, rm, symlink } fro
 import { tmpdir } from 'node:os';
 import { dirname, join, relative } from 'node:path';
 import { promisify } from 'node:util';
-import { StartupError } from '../../errors.js';
+import { StartupError } from '../../foundation/errors.js';
 import { type Account, launchIn } from './account.js';
 
 export interface Binaries {

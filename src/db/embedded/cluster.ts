@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs';
 import { chmod, mkdir, mkdtemp, open, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { StartupError } from '../../errors.js';
+import { StartupError } from '../../foundation/errors.js';
 import { type Account, chooseAccount, handOver, launchIn } from './account.js';
 import { type Binaries, findBinaries } from './binaries.js';
 

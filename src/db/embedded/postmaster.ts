@@ -4,7 +4,7 @@ import { open, readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { StartupError } from '../../errors.js';
+import { StartupError } from '../../foundation/errors.js';
 import { launchIn } from './account.js';
 import type { Cluster } from './cluster.js';
 import { followLog } from './server-log.js';

@@ -1,5 +1,5 @@
-import { badInput } from '../../errors.js';
 import type { EventStatistics, Total } from '../../events/statistics.js';
+import { badInput } from '../../foundation/errors.js';
 import type { Dimension } from '../../log/totals/counts.js';
 import type { Bucket } from '../../log/totals/histogram.js';
 import { builder } from '../builder.js';

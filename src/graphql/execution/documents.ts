@@ -1,6 +1,6 @@
 import { type DocumentNode, GraphQLError, parse, validate } from 'graphql';
 import { LRUCache } from 'lru-cache';
-import type { Limits } from '../../settings.js';
+import type { Limits } from '../../foundation/settings.js';
 import { schema } from '../schema.js';
 import { checkSize, tooLarge } from './query-size.js';
 

@@ -1,7 +1,7 @@
 import { GraphQLError } from 'graphql';
-import type { Core } from '../../core.js';
-import { badInput } from '../../errors.js';
-import { reportError } from '../../reporting.js';
+import { badInput } from '../../foundation/errors.js';
+import { reportError } from '../../foundation/reporting.js';
+import type { Core } from '../../wiring/core.js';
 
 const MESSAGE_LENGTH = 600;
 const presented = new WeakSet<GraphQLError>();

@@ -8,8 +8,8 @@ import {
   Kind,
   type SelectionSetNode,
 } from 'graphql';
-import { AuditlineError } from '../../errors.js';
-import type { Limits } from '../../settings.js';
+import { AuditlineError } from '../../foundation/errors.js';
+import type { Limits } from '../../foundation/settings.js';
 
 interface Size {
   depth: number;

@@ -1,5 +1,5 @@
 import { parseTime } from '../../catalog/time.js';
-import { AuditlineError, badInput, quote } from '../../errors.js';
+import { AuditlineError, badInput, quote } from '../../foundation/errors.js';
 import type { Exchange } from '../exchange.js';
 
 /** A request's parameters. An empty one counts as absent, and errors use the source system's name for it. */

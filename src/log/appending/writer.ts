@@ -1,11 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { Database } from '../../db/database.js';
-import { isUniqueViolation } from '../../db/failures.js';
 import type { Signals } from '../../db/signals.js';
-import { AuditlineError } from '../../errors.js';
-import type { Metrics } from '../../metrics.js';
-import type { Limits } from '../../settings.js';
+import { AuditlineError } from '../../foundation/errors.js';
+import { isUniqueViolation } from '../../foundation/failures.js';
+import type { Metrics } from '../../foundation/metrics.js';
+import type { Limits } from '../../foundation/settings.js';
 import type { Head } from '../head.js';
 import { type Appended, type AppendResult, appendAfter, appendLocked } from './append.js';
 import type { Draft } from './draft.js';

@@ -1,5 +1,5 @@
 import { EARLIEST_TIME, LATEST_TIME } from '../../catalog/time.js';
-import { badInput } from '../../errors.js';
+import { badInput } from '../../foundation/errors.js';
 
 /** A place in browsing order. */
 export interface Position {

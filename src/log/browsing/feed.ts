@@ -1,5 +1,5 @@
 import { Parameters, type Sql } from '../../db/sql.js';
-import { badInput } from '../../errors.js';
+import { badInput } from '../../foundation/errors.js';
 import type { Filter } from '../filters/filter.js';
 import { filterSql } from '../filters/filter-sql.js';
 import { unknownPlatform } from '../head.js';

@@ -2,7 +2,7 @@ import { ApplicationEventName } from '../../catalog/actions.js';
 import { EVENT_STATUSES } from '../../catalog/status.js';
 import { cleanText } from '../../catalog/text.js';
 import { EARLIEST_TIME, LATEST_TIME, parseTime } from '../../catalog/time.js';
-import { AuditlineError, badInput, quote } from '../../errors.js';
+import { AuditlineError, badInput, quote } from '../../foundation/errors.js';
 import { searchWords } from '../search-index/search-text.js';
 import type { StoredEvent } from '../stored-event.js';
 import { type AddressRange, parseAddressRange } from './address.js';

@@ -1,6 +1,6 @@
 import { DAY_MS } from '../../catalog/time.js';
 import type { OffsetAt } from '../../catalog/time-zone.js';
-import { AuditlineError } from '../../errors.js';
+import { AuditlineError } from '../../foundation/errors.js';
 import { QUARTER } from './counts.js';
 import type { Tally } from './statistics.js';
 

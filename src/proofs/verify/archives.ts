@@ -3,7 +3,7 @@ import { createReadStream } from 'node:fs';
 import { readdir, readFile, stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { z } from 'zod';
-import { badInput } from '../../errors.js';
+import { badInput } from '../../foundation/errors.js';
 import { type Leaf, openStatement, type Statement, statementOf } from '../../integrity/removal.js';
 import {
   EVENTS_SUFFIX,

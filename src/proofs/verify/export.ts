@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { summarizeApplicationEvent } from '../../catalog/summary.js';
-import { badInput, quote } from '../../errors.js';
+import { badInput, quote } from '../../foundation/errors.js';
 import { platformOfOrigin } from '../../integrity/checkpoint.js';
 import { REMOVAL_ACTIONS } from '../../integrity/removal.js';
 import type { HashedEvent } from '../../log/tree/recomputed-leaf.js';

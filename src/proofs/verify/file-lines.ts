@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs';
-import { AuditlineError, badInput, hasCode } from '../../errors.js';
+import { AuditlineError, badInput, hasCode } from '../../foundation/errors.js';
 import { fileError } from '../../transfer/file-errors.js';
 import { CutOff, fileText } from '../../transfer/import/file-text.js';
 

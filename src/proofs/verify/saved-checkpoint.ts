@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { badInput, quote } from '../../errors.js';
+import { badInput, quote } from '../../foundation/errors.js';
 import { parseCheckpoint, parseVerifierKey } from '../../integrity/checkpoint.js';
 import { readText } from './file-lines.js';
 import type { Anchor } from './log-walk.js';

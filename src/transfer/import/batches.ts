@@ -1,6 +1,6 @@
 import type { Caller } from '../../access/caller.js';
-import type { Core } from '../../core.js';
 import { Recorder } from '../../events/recorder.js';
+import type { Core } from '../../wiring/core.js';
 import type { BadRow } from './row.js';
 import type { Fields } from './row-event.js';
 

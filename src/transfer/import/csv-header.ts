@@ -1,5 +1,5 @@
 import { parse } from 'csv-parse/sync';
-import { badInput } from '../../errors.js';
+import { badInput } from '../../foundation/errors.js';
 import { fieldOf } from './columns.js';
 
 export interface CsvHeader {

@@ -1,4 +1,4 @@
-import { AuditlineError, badInput } from '../../errors.js';
+import { AuditlineError, badInput } from '../../foundation/errors.js';
 import { fileError } from '../file-errors.js';
 import { findHeader } from './csv-header.js';
 import { csvRows } from './csv-rows.js';

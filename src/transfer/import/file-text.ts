@@ -1,6 +1,6 @@
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { badInput, quote } from '../../errors.js';
+import { badInput, quote } from '../../foundation/errors.js';
 
 /** The text ends early. What came before is sound, apart from its last row. */
 export class CutOff extends Error {}

@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import type { Grant } from '../../access/access.js';
 import type { Caller } from '../../access/caller.js';
-import type { Core } from '../../core.js';
-import { AuditlineError } from '../../errors.js';
+import { AuditlineError } from '../../foundation/errors.js';
+import type { Core } from '../../wiring/core.js';
 import { Batches, type Counts, type Rejection } from './batches.js';
 import { DerivedIds } from './derived-ids.js';
 import { fileRows } from './file-rows.js';

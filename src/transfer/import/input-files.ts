@@ -4,7 +4,7 @@ import { type FileHandle, open, readdir, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { addAbortSignal, type Readable } from 'node:stream';
-import { badInput } from '../../errors.js';
+import { badInput } from '../../foundation/errors.js';
 import { fileError } from '../file-errors.js';
 
 /** Something to import. It can be read again once it has been read to its end. */

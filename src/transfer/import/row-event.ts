@@ -1,4 +1,4 @@
-import { badInput, quote } from '../../errors.js';
+import { badInput, quote } from '../../foundation/errors.js';
 import { textOf } from '../../ingest/fields.js';
 import { isGiven } from '../../ingest/intake.js';
 import { parseJson } from '../../ingest/json-text.js';

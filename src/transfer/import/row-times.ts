@@ -1,6 +1,6 @@
 import { DAY_MS, parseTime } from '../../catalog/time.js';
 import { offsetsIn } from '../../catalog/time-zone.js';
-import { badInput, quote } from '../../errors.js';
+import { badInput, quote } from '../../foundation/errors.js';
 
 export type DateOrder = 'dmy' | 'mdy' | 'ymd';
 

@@ -1,4 +1,4 @@
-import { AuditlineError, badInput, quote } from '../../errors.js';
+import { AuditlineError, badInput, quote } from '../../foundation/errors.js';
 import { sourceOf } from './columns.js';
 import type { DerivedIds } from './derived-ids.js';
 import type { InputFile } from './input-files.js';

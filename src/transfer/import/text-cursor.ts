@@ -1,4 +1,4 @@
-import { AuditlineError } from '../../errors.js';
+import { AuditlineError } from '../../foundation/errors.js';
 import { CutOff, countLineBreaks } from './file-text.js';
 
 /** A line that is too long for a row is stepped over, unless it is this many times too long. */

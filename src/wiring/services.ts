@@ -1,18 +1,18 @@
-import { createAlerts } from './alerts/alerts.js';
+import { createAlerts } from '../alerts/alerts.js';
+import type { BackgroundJob } from '../db/background-job.js';
+import { createDelivery } from '../delivery/delivery.js';
+import { Reader } from '../events/reader.js';
+import { Recorder } from '../events/recorder.js';
+import { Statistics } from '../events/statistics.js';
+import { Subscriptions } from '../events/subscriptions.js';
+import { searchIndexJob } from '../log/search-index/segments.js';
+import { countNewEvents } from '../log/totals/counts.js';
+import { ApiKeys } from '../tenants/api-keys.js';
+import { Directory } from '../tenants/directory.js';
+import { Platforms } from '../tenants/platforms.js';
+import { Exporter } from '../transfer/exporter.js';
 import type { Core } from './core.js';
-import type { BackgroundJob } from './db/background-job.js';
-import { createDelivery } from './delivery/delivery.js';
-import { Reader } from './events/reader.js';
-import { Recorder } from './events/recorder.js';
-import { Statistics } from './events/statistics.js';
-import { Subscriptions } from './events/subscriptions.js';
-import { searchIndexJob } from './log/search-index/segments.js';
-import { countNewEvents } from './log/totals/counts.js';
-import { ApiKeys } from './tenants/api-keys.js';
-import { Directory } from './tenants/directory.js';
-import { Platforms } from './tenants/platforms.js';
-import { Exporter } from './transfer/exporter.js';
-import { createLifecycle } from './wiring/lifecycle.js';
+import { createLifecycle } from './lifecycle.js';
 
 /** What transports and commands call. Each method takes the caller and checks access itself. */
 export type Services = ReturnType<typeof createServices>;

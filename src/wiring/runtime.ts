@@ -1,15 +1,15 @@
 import { setMaxListeners } from 'node:events';
 import pg from 'pg';
+import { keepRunning } from '../db/background-job.js';
+import { openDatabase } from '../db/database.js';
+import { openEmbeddedPostgres } from '../db/embedded-postgres.js';
+import { migrate } from '../db/migrations.js';
+import { StartupError } from '../foundation/errors.js';
+import { createLogger, type Logger } from '../foundation/logger.js';
+import { loadSecrets } from '../foundation/secrets.js';
+import type { Settings } from '../foundation/settings.js';
 import { createCore } from './core.js';
-import { keepRunning } from './db/background-job.js';
-import { openDatabase } from './db/database.js';
-import { openEmbeddedPostgres } from './db/embedded-postgres.js';
-import { migrate } from './db/migrations.js';
-import { StartupError } from './errors.js';
-import { createLogger, type Logger } from './logger.js';
-import { loadSecrets } from './secrets.js';
 import { backgroundJobs, createServices, type Services } from './services.js';
-import type { Settings } from './settings.js';
 
 export interface Runtime {
   services: Services;

@@ -1,4 +1,4 @@
-import { AuditlineError } from '../errors.js';
+import { AuditlineError } from './errors.js';
 
 /** Bounds how much of something each platform or credential holds on this node. */
 export class Quota {

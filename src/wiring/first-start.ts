@@ -1,5 +1,5 @@
-import type { Caller } from './access/caller.js';
-import { withLease } from './db/lease.js';
+import type { Caller } from '../access/caller.js';
+import { withLease } from '../db/lease.js';
 import type { Services } from './services.js';
 
 export const DEFAULT_PLATFORM = 'default';

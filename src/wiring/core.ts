@@ -1,20 +1,20 @@
-import { Access } from './access/access.js';
-import { ACCESS_TTL_MS, Authenticator } from './access/authenticator.js';
-import { UserTokens } from './access/user-tokens.js';
-import type { Database } from './db/database.js';
-import { Signals } from './db/signals.js';
-import { DirectoryLookup } from './ingest/directory-lookup.js';
-import { Intake } from './ingest/intake.js';
-import { Quota } from './ingest/quota.js';
-import { Trail } from './ingest/trail.js';
-import { Turns } from './ingest/turns.js';
-import { Follower } from './live/follower.js';
-import { LogWriter } from './log/appending/writer.js';
-import type { Logger } from './logger.js';
-import { createMetrics } from './metrics.js';
-import { createRedactor } from './redaction/redactor.js';
-import type { Secrets } from './secrets.js';
-import type { Settings } from './settings.js';
+import { Access } from '../access/access.js';
+import { ACCESS_TTL_MS, Authenticator } from '../access/authenticator.js';
+import { UserTokens } from '../access/user-tokens.js';
+import type { Database } from '../db/database.js';
+import { Signals } from '../db/signals.js';
+import type { Logger } from '../foundation/logger.js';
+import { createMetrics } from '../foundation/metrics.js';
+import { Quota } from '../foundation/quota.js';
+import type { Secrets } from '../foundation/secrets.js';
+import type { Settings } from '../foundation/settings.js';
+import { DirectoryLookup } from '../ingest/directory-lookup.js';
+import { Intake } from '../ingest/intake.js';
+import { Trail } from '../ingest/trail.js';
+import { Turns } from '../ingest/turns.js';
+import { Follower } from '../live/follower.js';
+import { LogWriter } from '../log/appending/writer.js';
+import { createRedactor } from '../redaction/redactor.js';
 
 /** The parts that every service is built from. They check no permissions; the services do, through `access`. */
 export type Core = ReturnType<typeof createCore>;

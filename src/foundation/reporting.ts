@@ -1,6 +1,6 @@
-import type { Core } from './core.js';
-import { refusalFor } from './db/failures.js';
+import type { Core } from '../wiring/core.js';
 import type { ErrorCode } from './errors.js';
+import { refusalFor } from './failures.js';
 
 export interface PublicError {
   code: ErrorCode | 'INTERNAL_SERVER_ERROR';

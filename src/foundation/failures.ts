@@ -1,4 +1,4 @@
-import { AuditlineError } from '../errors.js';
+import { AuditlineError } from './errors.js';
 
 // SQLSTATE classes 08, 53 and 57P (connection, resources, shutdown), a read-only server, a transaction left idle,
 // conflicts that a retry resolves, socket errors, and Prisma's codes for the same.
