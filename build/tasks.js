@@ -1,4 +1,4 @@
-// The steps behind the scripts in package.json: node .ci/tasks.js TASK
+// The steps behind the scripts in package.json: node build/tasks.js TASK
 import { execSync, spawnSync } from 'node:child_process';
 import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
@@ -37,7 +37,7 @@ function build({ force }) {
     'tsconfig.json',
     'vite.config.ts',
     'codegen.ts',
-    '.ci/tasks.js',
+    'build/tasks.js',
   ];
   const inputs = sourceFiles('src', 'prisma/schema', 'schema.graphql', ...settings);
   whenStale({ stamp: 'dist/.stamp', inputs, force }, () => {
