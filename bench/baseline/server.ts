@@ -11,7 +11,7 @@ import { type Context, schema } from './schema.js';
 
 const settings = readSettings(process.env);
 // Only for the same credential check as the service's.
-const { core } = (await openRuntime(settings, 'command')).services;
+const { core } = await openRuntime(settings, 'command');
 const prisma = new PrismaClient({
   adapter: new PrismaPg({ connectionString: settings.databaseUrl, max: settings.poolSize }),
 });

@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
+import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import { cleanText } from '../catalog/text.js';
-import type { Transaction } from '../db/database.js';
+import type { Database, Transaction } from '../db/database.js';
 import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import { type AlertRule, Prisma } from '../generated/prisma/client.js';
-import type { ServiceEvent } from '../ingest/trail.js';
+import type { ServiceEvent, Trail } from '../ingest/trail.js';
 import { lockHead } from '../log/head.js';
-import type { Core } from '../wiring/core.js';
 import { PRESET_IDS, PRESETS, type PresetId } from './presets.js';
 import { asResource, type Definition, definitionOf, parseDefinition, type RuleInput } from './rule.js';
 import type { WorkingHoursInput } from './working-hours.js';
@@ -21,12 +21,18 @@ export interface Preset extends Definition {
   rule: AlertRule | null;
 }
 
+interface AlertRulesParts {
+  access: Access;
+  database: Database;
+  trail: Trail;
+}
+
 export class AlertRules {
-  constructor(private readonly core: Core) {}
+  constructor(private readonly parts: AlertRulesParts) {}
 
   async list(caller: Caller): Promise<AlertRule[]> {
-    const { platform } = await this.core.access.require(caller, 'manage');
-    return this.core.database.prisma.alertRule.findMany({
+    const { platform } = await this.parts.access.require(caller, 'manage');
+    return this.parts.database.prisma.alertRule.findMany({
       where: { platformId: platform.id },
       orderBy: [{ created: 'asc' }, { name: 'asc' }, { id: 'asc' }],
     });
@@ -79,7 +85,7 @@ export class AlertRules {
   }
 
   async #edit<T>(caller: Caller, work: (edit: Edit) => Promise<T>): Promise<T> {
-    const { access, database, trail } = this.core;
+    const { access, database, trail } = this.parts;
     const { actor, platform } = await access.require(caller, 'manage');
     const result = await database.transaction(async (transaction) => {
       // The head row puts edits in a line, and fixes which events come after this one.

@@ -1,13 +1,31 @@
+import type { Access } from '../access/access.js';
 import type { BackgroundJob } from '../db/background-job.js';
+import type { Database } from '../db/database.js';
 import { withLease } from '../db/lease.js';
-import type { Core } from '../wiring/core.js';
+import type { Signals } from '../db/signals.js';
+import type { Logger } from '../foundation/logger.js';
+import type { Metrics } from '../foundation/metrics.js';
+import type { Secrets } from '../foundation/secrets.js';
+import type { Settings } from '../foundation/settings.js';
+import type { Trail } from '../ingest/trail.js';
 import { AlertRules } from './alert-rules.js';
 import { Evaluator } from './evaluator.js';
 import { pruneGroups } from './rule-state.js';
 
-export function createAlerts(core: Core) {
-  const { database, settings } = core;
-  const evaluator = new Evaluator(core);
+interface AlertsParts {
+  access: Access;
+  database: Database;
+  logger: Logger;
+  metrics: Metrics;
+  secrets: Secrets;
+  settings: Settings;
+  signals: Signals;
+  trail: Trail;
+}
+
+export function createAlerts(parts: AlertsParts) {
+  const { database, settings } = parts;
+  const evaluator = new Evaluator(parts);
   const jobs: BackgroundJob[] = [
     {
       name: 'alerts',
@@ -19,5 +37,5 @@ export function createAlerts(core: Core) {
     },
     { name: 'alert-groups', intervalMs: 60_000, run: (signal) => pruneGroups(database, signal) },
   ];
-  return { rules: new AlertRules(core), jobs };
+  return { rules: new AlertRules(parts), jobs };
 }

@@ -1,9 +1,10 @@
 import { ALERT_ACTION } from '../catalog/actions.js';
+import type { Database } from '../db/database.js';
 import type { Sql } from '../db/sql.js';
+import type { Trail } from '../ingest/trail.js';
 import { SYSTEM_ACTOR } from '../ingest/trail.js';
 import { type Candidate, findEvidence, readCandidates } from '../log/browsing/candidates.js';
 import { lockHead } from '../log/head.js';
-import type { Core } from '../wiring/core.js';
 import { type Alert, alertEvent, evidenceNeeded } from './alert-event.js';
 import { observe, type Sighting } from './bursts.js';
 import type { Matcher } from './matcher.js';
@@ -69,8 +70,16 @@ export async function evaluate(sql: Sql, { platformId, head }: Backlog, matchers
   return { platformId, through, moves, groups: [...changed.values()], alerts };
 }
 
+interface CommitParts {
+  database: Database;
+  trail: Trail;
+}
+
 /** Stores a step's positions, groups and alerts together. Resolves to false, storing nothing, if a rule has moved. */
-export async function commit({ database, trail }: Core, { platformId, moves, groups, alerts }: Step): Promise<boolean> {
+export async function commit(
+  { database, trail }: CommitParts,
+  { platformId, moves, groups, alerts }: Step,
+): Promise<boolean> {
   try {
     await database.sqlTransaction(async (sql) => {
       // Before the rules' rows, in the order that edits and platform deletion take them.

@@ -1,10 +1,15 @@
 import { createHmac } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Counter, Gauge } from 'prom-client';
+import type { Database } from '../db/database.js';
+import type { Signals } from '../db/signals.js';
 import { isUnavailable } from '../foundation/failures.js';
+import type { Logger } from '../foundation/logger.js';
+import type { Metrics } from '../foundation/metrics.js';
+import type { Secrets } from '../foundation/secrets.js';
 import type { AlertRule } from '../generated/prisma/client.js';
+import type { Trail } from '../ingest/trail.js';
 import { LOG_GREW } from '../log/appending/writer.js';
-import type { Core } from '../wiring/core.js';
 import { commit, evaluate } from './evaluation.js';
 import { Matcher } from './matcher.js';
 import { SEVERITIES } from './rule.js';
@@ -17,16 +22,25 @@ const POLL_MS = 2000;
 /** Twenty of the largest filters still fit the 65,535 parameters of a statement. */
 const RULES_PER_READ = 20;
 
+interface EvaluatorParts {
+  database: Database;
+  logger: Logger;
+  metrics: Metrics;
+  secrets: Secrets;
+  signals: Signals;
+  trail: Trail;
+}
+
 /** Follows every platform's log for its rules, in rounds that give each platform one step. */
 export class Evaluator {
   readonly #hashKey: Buffer;
   readonly #raised: Counter<'severity'>;
   readonly #lag: Gauge;
 
-  constructor(private readonly core: Core) {
+  constructor(private readonly parts: EvaluatorParts) {
     // The signing key is the one secret that all nodes are made to share.
-    this.#hashKey = createHmac('sha256', core.secrets.signingKey).update('auditline alert groups').digest();
-    const { named } = core.metrics;
+    this.#hashKey = createHmac('sha256', parts.secrets.signingKey).update('auditline alert groups').digest();
+    const { named } = parts.metrics;
     this.#raised = new Counter({
       ...named('alerts_raised_total', 'Alerts that this node raised, by severity.'),
       labelNames: ['severity'],
@@ -42,7 +56,7 @@ export class Evaluator {
 
   async run(signal: AbortSignal): Promise<void> {
     let due = 0;
-    const stopListening = this.core.signals.on(LOG_GREW, () => {
+    const stopListening = this.parts.signals.on(LOG_GREW, () => {
       due = 0;
     });
     try {
@@ -61,7 +75,7 @@ export class Evaluator {
 
   /** Resolves to true if a platform has more waiting than one step could take. */
   async #round(signal: AbortSignal): Promise<boolean> {
-    const { database, logger } = this.core;
+    const { database, logger } = this.parts;
     const backlogs = await findBacklogs(database.sql);
     this.#lag.set(backlogs.reduce((sum, { lag }) => sum + lag, 0));
     if (backlogs.length === 0) return false;
@@ -89,9 +103,9 @@ export class Evaluator {
 
   async #step(backlog: Backlog, rules: readonly AlertRule[], quiet: Move[]): Promise<boolean> {
     const matchers = rules.map((rule) => new Matcher(rule, this.#hashKey));
-    const step = await evaluate(this.core.database.sql, backlog, matchers);
+    const step = await evaluate(this.parts.database.sql, backlog, matchers);
     if (step.groups.length === 0 && step.alerts.length === 0) quiet.push(...step.moves);
-    else if (!(await commit(this.core, step))) return false;
+    else if (!(await commit(this.parts, step))) return false;
     for (const { matcher } of step.alerts) this.#raised.inc({ severity: matcher.definition.severity });
     return step.through < backlog.head;
   }

@@ -24,8 +24,8 @@ export function demoCommand(): Command {
 
 async function demo({ platform, days, live, url }: DemoOptions): Promise<void> {
   const { Demo } = await import('../demo/demo.js');
-  await withServices((services, signal) =>
-    Demo.use(services, commandCaller(), platform, async (demo) => {
+  await withServices((services, signal, settings) =>
+    Demo.use({ ...services, settings }, commandCaller(), platform, async (demo) => {
       const { secret } = await services.apiKeys.create(commandCaller(platform), {
         name: 'Demo admin',
         scopes: ['ADMIN'],
@@ -34,7 +34,7 @@ async function demo({ platform, days, live, url }: DemoOptions): Promise<void> {
       console.log(`Recorded ${recorded} made-up events in the platform "${platform}".`);
       if (stories.length > 0) console.log(`\nThings to find:\n\n  ${stories.join('\n  ')}`);
       console.log('\nWith the service running ("auditline serve" or "npm start"), sign in at:\n');
-      console.log(`  ${url ?? localUrl(services.core.settings)}/#token=${secret}`);
+      console.log(`  ${url ?? localUrl(settings)}/#token=${secret}`);
       if (!live) return;
       console.log('\nAdding live events. Ctrl-C stops.');
       await demo.keepGoing(signal);

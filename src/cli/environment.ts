@@ -24,7 +24,9 @@ function decode(bytes: Buffer): string {
  * Opens the database for one command, beside a running service or without one.
  * The signal aborts on the first Ctrl-C or SIGTERM; a second one ends the process.
  */
-export async function withServices<T>(work: (services: Services, signal: AbortSignal) => Promise<T>): Promise<T> {
+export async function withServices<T>(
+  work: (services: Services, signal: AbortSignal, settings: Settings) => Promise<T>,
+): Promise<T> {
   const settings = commandSettings();
   // Loaded late, which keeps --help quick.
   const { openRuntime } = await import('../wiring/runtime.js');
@@ -35,7 +37,7 @@ export async function withServices<T>(work: (services: Services, signal: AbortSi
       'command',
     );
     try {
-      return await work(runtime.services, interruption.signal);
+      return await work(runtime.services, interruption.signal, settings);
     } finally {
       await runtime.close();
     }

@@ -36,21 +36,22 @@ export function importCommand(): Command {
 
 async function importEvents(paths: string[], { platform, json, ...options }: Options): Promise<void> {
   if (paths.includes('-') && process.stdin.isTTY) throw badInput('Standard input is a terminal. Pipe a file into it.');
-  const { importFiles } = await import('../transfer/import/importer.js');
   const progress = showProgress();
-  await withServices(async ({ core }, signal) => {
+  await withServices(async ({ importer }, signal) => {
     try {
-      const result = await importFiles(core, commandCaller(platform), {
-        ...options,
-        paths,
-        signal,
-        onProgress: (done, total) =>
-          progress.update(total === undefined ? `Checking: ${done} rows` : `Importing: ${done} of ${total} rows`),
-        onRejected({ file, line, problem }) {
-          progress.end();
-          console.error(printable(`${file}, line ${line}: ${problem}`));
-        },
-      }).finally(progress.end);
+      const result = await importer
+        .import(commandCaller(platform), {
+          ...options,
+          paths,
+          signal,
+          onProgress: (done, total) =>
+            progress.update(total === undefined ? `Checking: ${done} rows` : `Importing: ${done} of ${total} rows`),
+          onRejected({ file, line, problem }) {
+            progress.end();
+            console.error(printable(`${file}, line ${line}: ${problem}`));
+          },
+        })
+        .finally(progress.end);
       console.log(json ? JSON.stringify(result) : describe(result));
       if (result.rejected > 0) process.exitCode = SOME_REJECTED;
     } catch (error) {

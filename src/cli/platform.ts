@@ -53,8 +53,8 @@ export function platformCommand(): Command {
 function save(verb: 'create' | 'update', id: string, options: PlatformOptions): Promise<void> {
   const { name, auditLog: auditLogEnabled, legalHold } = options;
   const retentionDays = options.retentionDays === 'default' ? null : options.retentionDays;
-  return withServices(async ({ core, platforms }) => {
-    const exists = await core.access.findPlatform(id);
+  return withServices(async ({ platforms }) => {
+    const exists = await platforms.find(commandCaller(), id);
     if (verb === 'update' && !exists) throw missing(id);
     if (verb === 'create' && exists) {
       throw new AuditlineError(

@@ -20,16 +20,14 @@ export function purgeCommand(): Command {
 }
 
 async function purge({ platform, dryRun, json }: Options): Promise<void> {
-  await withServices(async ({ lifecycle, platforms }, signal) => {
+  await withServices(async ({ platforms, retention }, signal) => {
     const ids = platform === undefined ? (await platforms.list(commandCaller())).map(({ id }) => id) : [platform];
     const reports: PurgeReport[] = [];
     for (const id of ids) {
       if (signal.aborted) break;
       const progress = showProgress();
       const onProgress = (purged: number) => progress.update(`${id}: ${purged} purged so far`);
-      const report = await lifecycle.retention
-        .purge(commandCaller(id), { dryRun, signal, onProgress })
-        .finally(progress.end);
+      const report = await retention.purge(commandCaller(id), { dryRun, signal, onProgress }).finally(progress.end);
       reports.push(report);
       if (!json) print(report, dryRun);
     }

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { Command } from 'commander';
 import { secretsFile } from '../foundation/secrets.js';
+import type { Settings } from '../foundation/settings.js';
 import { createDefaultPlatform, DEFAULT_PLATFORM } from '../wiring/first-start.js';
 import type { Services } from '../wiring/services.js';
 import { commandCaller, commandSettings, watchInterruption } from './environment.js';
@@ -19,16 +20,16 @@ async function serve(): Promise<void> {
     import('prom-client'),
   ]);
 
-  const { services, close } = await openRuntime(settings, 'serve');
-  const { logger, metrics } = services.core;
+  const runtime = await openRuntime(settings, 'serve');
+  const { logger, metrics } = runtime.core;
   try {
     collectDefaultMetrics({ register: metrics.registry });
     // Before the keys are made: a taken port must not use up the one start that shows them.
-    const listener = await listen(services);
+    const listener = await listen({ ...runtime.core, services: runtime.services });
     try {
-      const isFirst = await createDefaultPlatform(services, commandCaller());
+      const isFirst = await createDefaultPlatform(runtime, commandCaller());
       console.log(
-        `Auditline is listening on ${listener.url}\n${isFirst ? await welcome(services, listener.url) : ''}`.trimEnd(),
+        `Auditline is listening on ${listener.url}\n${isFirst ? await welcome(runtime.services, settings, listener.url) : ''}`.trimEnd(),
       );
       await interrupted;
       logger.info('shutting down');
@@ -36,16 +37,16 @@ async function serve(): Promise<void> {
       await listener.close();
     }
   } finally {
-    await close();
+    await runtime.close();
     interruption.stop();
   }
 }
 
-async function welcome({ apiKeys, core }: Services, url: string): Promise<string> {
+async function welcome({ apiKeys }: Services, settings: Settings, url: string): Promise<string> {
   const caller = commandCaller(DEFAULT_PLATFORM);
   const write = await apiKeys.create(caller, { name: 'First write key', scopes: ['WRITE'] });
   const admin = await apiKeys.create(caller, { name: 'First admin key', scopes: ['ADMIN'] });
-  const operator = core.settings.secrets.operatorToken ? 'AUDITLINE_OPERATOR_TOKEN' : secretsFile(core.settings);
+  const operator = settings.secrets.operatorToken ? 'AUDITLINE_OPERATOR_TOKEN' : secretsFile(settings);
   const query =
     'mutation { recordEvent(input: {action: "user.signed.in", userEmail: "ada@example.com"}) { event { ... on AuditEvent { sequence summary } } } }';
   return `

@@ -31,25 +31,10 @@ export function tokenCommand(): Command {
 }
 
 function issue({ role, email, name, ...options }: TokenOptions): Promise<string> {
-  return withServices(async ({ core }) => {
-    const { platform, actor } = await core.access.require(commandCaller(options.platform), 'operate');
-    const userId = requiredId(options.user, '--user', core.settings.limits.idLength);
+  return withServices(({ credentials }, _signal, { limits }) => {
+    const userId = requiredId(options.user, '--user', limits.idLength);
     const expires = new Date(Date.now() + options.expiresIn * 1000);
-    await core.trail.record(actor, platform.id, {
-      action: 'auditline.token.issued',
-      description: 'Issued a token for a user',
-      resourceType: 'user',
-      resourceId: userId,
-      data: { role, expires },
-    });
-    return core.tokens.sign({
-      userId,
-      platformId: platform.id,
-      role: role ?? null,
-      email: email ?? null,
-      name: name ?? null,
-      expires,
-    });
+    return credentials.issueToken(commandCaller(options.platform), { userId, role, email, name, expires });
   });
 }
 

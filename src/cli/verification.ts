@@ -1,11 +1,11 @@
 import { existsSync, statSync } from 'node:fs';
 import { badInput } from '../foundation/errors.js';
+import { EVENTS_SUFFIX, manifestPathOf } from '../proofs/archive-files.js';
 import { type VerifiedArchive, verifyArchive } from '../proofs/verify/archives.js';
 import { verifyExport } from '../proofs/verify/export.js';
 import { Fault, type Watch } from '../proofs/verify/fault.js';
 import type { VerifiedLog } from '../proofs/verify/log-walk.js';
 import { readCheckpoint, readVerifierKey } from '../proofs/verify/saved-checkpoint.js';
-import { EVENTS_SUFFIX, manifestPathOf } from '../retention/archive.js';
 import { fileError } from '../transfer/file-errors.js';
 import { writeWholeFile } from '../transfer/whole-file.js';
 import { commandCaller, withServices } from './environment.js';
@@ -57,7 +57,7 @@ async function check(
   const publicKeys = await Promise.all(key.map(readVerifierKey));
 
   if (platform !== undefined) {
-    return withServices(async ({ lifecycle: { verifier } }, signal) => {
+    return withServices(async ({ verifier }, signal) => {
       const caller = commandCaller(platform);
       const options = { anchor, publicKeys, signal, onProgress };
       const log = await verifier.verifyLog(caller, options);

@@ -1,9 +1,11 @@
+import type { Access } from '../access/access.js';
+import type { Database } from '../db/database.js';
 import type { Destination } from '../generated/prisma/client.js';
+import type { Follower } from '../live/follower.js';
 import { parseFilter } from '../log/filters/filter.js';
 import { loadFilter } from '../log/filters/saved-filter.js';
 import { findBySequences } from '../log/lookup.js';
 import type { StoredEvent } from '../log/stored-event.js';
-import type { Core } from '../wiring/core.js';
 import { batchesOf, splitBatch } from './batches.js';
 import type { Batch } from './kinds/kind.js';
 import type { Problem } from './outcome.js';
@@ -33,18 +35,24 @@ interface Handling {
   refused(event: StoredEvent, problem: Problem): Promise<Problem | undefined>;
 }
 
+interface CourierParts {
+  access: Access;
+  database: Database;
+  follower: Follower;
+}
+
 /** One run of deliveries to one destination, until it fails, falls idle or is stopped. It never retries by itself. */
 export class Courier {
   readonly #progress: Progress;
   readonly #stopping = new AbortController();
 
   constructor(
-    private readonly core: Core,
+    private readonly parts: CourierParts,
     private readonly destination: Destination,
     private readonly receiver: Receiver,
     private readonly countDelivered: (events: number) => void,
   ) {
-    this.#progress = new Progress(core.database, destination);
+    this.#progress = new Progress(parts.database, destination);
   }
 
   async run(signal: AbortSignal): Promise<Failure | undefined> {
@@ -77,7 +85,7 @@ export class Courier {
 
   /** Sends the set-aside events that are marked for it. */
   async #resend(): Promise<Problem | undefined> {
-    const { prisma, sql } = this.core.database;
+    const { prisma, sql } = this.parts.database;
     const { platformId, id: destinationId } = this.destination;
     const progress = this.#progress;
     const handling: Handling = {
@@ -110,7 +118,7 @@ export class Courier {
       accepted: (batch) => progress.advance((batch.at(-1) ?? batch[0]).sequence),
       refused: (event, problem) => this.#passOver(event, problem),
     };
-    const pages = this.core.follower.follow(platformId, {
+    const pages = this.parts.follower.follow(platformId, {
       after: progress.position,
       filter: parseFilter(loadFilter(filter)),
       signal: this.#stopping.signal,
@@ -139,7 +147,7 @@ export class Courier {
   /** An event counts as refused only once it has been refused alone. */
   async #sendAll(batches: Batch<StoredEvent>[], handling: Handling): Promise<Problem | undefined> {
     for (const batch of batches) {
-      if (!(await this.core.access.findPlatform(this.destination.platformId))?.auditLogEnabled) this.#stop();
+      if (!(await this.parts.access.findPlatform(this.destination.platformId))?.auditLogEnabled) this.#stop();
       if (this.#stopped) break;
       let { problem } = await this.receiver.send(batch);
       if (!problem) {

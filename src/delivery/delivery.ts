@@ -1,5 +1,13 @@
+import type { Access } from '../access/access.js';
 import type { BackgroundJob } from '../db/background-job.js';
-import type { Core } from '../wiring/core.js';
+import type { Database } from '../db/database.js';
+import type { Signals } from '../db/signals.js';
+import type { Logger } from '../foundation/logger.js';
+import type { Metrics } from '../foundation/metrics.js';
+import type { Secrets } from '../foundation/secrets.js';
+import type { Settings } from '../foundation/settings.js';
+import type { Trail } from '../ingest/trail.js';
+import type { Follower } from '../live/follower.js';
 import { Controls } from './controls.js';
 import { Destinations } from './destinations.js';
 import { Dispatcher } from './dispatcher.js';
@@ -9,16 +17,28 @@ import { SetAsideEvents } from './set-aside-events.js';
 import { Tester } from './tester.js';
 import { Vault } from './vault.js';
 
-export function createDelivery(core: Core) {
-  const vault = new Vault(core.secrets.encryptionKey);
-  const health = new HealthReader(core);
-  const dispatcher = new Dispatcher(core, vault, createDeliveryMetrics(core, health));
+interface DeliveryParts {
+  access: Access;
+  database: Database;
+  follower: Follower;
+  logger: Logger;
+  metrics: Metrics;
+  secrets: Secrets;
+  settings: Settings;
+  signals: Signals;
+  trail: Trail;
+}
+
+export function createDelivery(parts: DeliveryParts) {
+  const vault = new Vault(parts.secrets.encryptionKey);
+  const health = new HealthReader(parts);
+  const dispatcher = new Dispatcher(parts, vault, createDeliveryMetrics(parts, health));
   const jobs: BackgroundJob[] = [{ name: 'delivery', intervalMs: 1000, run: (signal) => dispatcher.run(signal) }];
   return {
-    destinations: new Destinations(core, vault),
-    controls: new Controls(core),
-    tester: new Tester(core, vault),
-    setAside: new SetAsideEvents(core),
+    destinations: new Destinations(parts, vault),
+    controls: new Controls(parts),
+    tester: new Tester(parts, vault),
+    setAside: new SetAsideEvents(parts),
     health,
     jobs,
   };

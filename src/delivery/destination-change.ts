@@ -1,12 +1,12 @@
-import type { Grant } from '../access/access.js';
+import type { Access, Grant } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import { cleanText } from '../catalog/text.js';
 import type { Transaction } from '../db/database.js';
+import type { Signals } from '../db/signals.js';
 import { badInput, quote } from '../foundation/errors.js';
 import type { Destination, Prisma } from '../generated/prisma/client.js';
-import type { ServiceEvent } from '../ingest/trail.js';
+import type { ServiceEvent, Trail } from '../ingest/trail.js';
 import { lockHead } from '../log/head.js';
-import type { Core } from '../wiring/core.js';
 
 /** Its key is the destination's id. */
 export const DESTINATION_CHANGED = 'destination';
@@ -19,8 +19,14 @@ export interface Change {
   event: ServiceEvent;
 }
 
+interface ChangeParts {
+  access: Access;
+  signals: Signals;
+  trail: Trail;
+}
+
 /** For what sends events on the caller's request, which a plan without the audit log does not allow. */
-export async function requireSending({ access }: Core, caller: Caller): Promise<Grant> {
+export async function requireSending({ access }: ChangeParts, caller: Caller): Promise<Grant> {
   return access.grant(caller, await access.require(caller, 'manage'), 'read');
 }
 
@@ -40,14 +46,14 @@ export async function getDestination(prisma: Prisma.TransactionClient, grant: Gr
 
 /** Applies what `decide` returns, if anything, with its event, and has the node that is delivering start over. */
 export async function changeDestination(
-  core: Core,
+  parts: ChangeParts,
   grant: Grant,
   id: string,
   decide: (destination: Destination, context: Transaction & { head: number }) => Promise<Change | undefined>,
 ): Promise<Destination> {
   const platformId = grant.platform.id;
   let changed = false;
-  const destination = await core.trail.change(grant.actor, async (transaction, note) => {
+  const destination = await parts.trail.change(grant.actor, async (transaction, note) => {
     // The head row first, as platform deletion takes it; it also puts concurrent changes in line.
     const { size: head } = await lockHead(transaction.sql, platformId);
     // Progress is saved under this lock too, so the set-aside list stands still while `decide` edits it.
@@ -65,7 +71,7 @@ export async function changeDestination(
       data: { ...change.data, revision: { increment: 1 } },
     });
   });
-  if (changed) core.signals.send(DESTINATION_CHANGED, id);
+  if (changed) parts.signals.send(DESTINATION_CHANGED, id);
   return destination;
 }
 

@@ -1,15 +1,19 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
+import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
+import type { Database } from '../db/database.js';
+import type { Signals } from '../db/signals.js';
 import { checkSequence } from '../events/reader.js';
 import { AuditlineError, badInput } from '../foundation/errors.js';
+import type { Settings } from '../foundation/settings.js';
 import type { Destination } from '../generated/prisma/client.js';
 import { requiredName } from '../ingest/fields.js';
+import type { Trail } from '../ingest/trail.js';
 import { beyondHead } from '../log/browsing/feed.js';
 import type { FilterInput } from '../log/filters/filter.js';
 import { saveFilter } from '../log/filters/saved-filter.js';
 import { lockHead } from '../log/head.js';
-import type { Core } from '../wiring/core.js';
 import {
   changeDestination,
   DESTINATION_CHANGED,
@@ -47,27 +51,35 @@ export interface DestinationWithSecret {
   signingSecret: string | null;
 }
 
+interface DestinationsParts {
+  access: Access;
+  database: Database;
+  settings: Settings;
+  signals: Signals;
+  trail: Trail;
+}
+
 /** Which destinations a platform has, and their settings. */
 export class Destinations {
   constructor(
-    private readonly core: Core,
+    private readonly parts: DestinationsParts,
     private readonly vault: Vault,
   ) {}
 
   async list(caller: Caller): Promise<Destination[]> {
-    const { platform } = await this.core.access.require(caller, 'manage');
-    return this.core.database.prisma.destination.findMany({
+    const { platform } = await this.parts.access.require(caller, 'manage');
+    return this.parts.database.prisma.destination.findMany({
       where: { platformId: platform.id },
       orderBy: [{ created: 'asc' }, { id: 'asc' }],
     });
   }
 
   async find(caller: Caller, id: string): Promise<Destination | null> {
-    return findDestination(this.core.database.prisma, await this.core.access.require(caller, 'manage'), id);
+    return findDestination(this.parts.database.prisma, await this.parts.access.require(caller, 'manage'), id);
   }
 
   async create(caller: Caller, input: NewDestination): Promise<DestinationWithSecret> {
-    const { access, settings, trail } = this.core;
+    const { access, settings, trail } = this.parts;
     const { actor, platform } = await access.require(caller, 'manage');
     const platformId = platform.id;
     const kind = KINDS[input.kind];
@@ -103,8 +115,8 @@ export class Destinations {
   }
 
   async update(caller: Caller, id: string, input: DestinationUpdate): Promise<Destination> {
-    const { access, settings } = this.core;
-    return changeDestination(this.core, await access.require(caller, 'manage'), id, async (before) => {
+    const { access, settings } = this.parts;
+    return changeDestination(this.parts, await access.require(caller, 'manage'), id, async (before) => {
       const kind = kindOf(before);
       const name = input.name == null ? before.name : requiredName(input.name, 'name');
       const url = input.url == null ? before.url : checkUrl(input.url, kind, settings.allowPrivateDestinations);
@@ -141,12 +153,12 @@ export class Destinations {
 
   /** The old secret goes on signing beside the new one for `overlapHours`, so the receiver can switch at leisure. */
   async rotateSecret(caller: Caller, id: string, overlapHours: number): Promise<DestinationWithSecret> {
-    const grant = await this.core.access.require(caller, 'manage');
+    const grant = await this.parts.access.require(caller, 'manage');
     if (overlapHours < 0 || overlapHours > MAX_OVERLAP_HOURS) {
       throw badInput(`overlapHours must be from 0 to ${MAX_OVERLAP_HOURS}.`);
     }
     let signingSecret: string | null = null;
-    const destination = await changeDestination(this.core, grant, id, async (before) => {
+    const destination = await changeDestination(this.parts, grant, id, async (before) => {
       if (!kindOf(before).signs)
         throw badInput('id: this destination has no signing secret. Update its token instead.');
       const { secret, sealed } = this.vault.newSigningSecret(before);
@@ -167,7 +179,7 @@ export class Destinations {
 
   /** Resolves to false if there is no such destination. */
   async delete(caller: Caller, id: string): Promise<boolean> {
-    const { access, signals, trail } = this.core;
+    const { access, signals, trail } = this.parts;
     const grant = await access.require(caller, 'manage');
     const platformId = grant.platform.id;
     const deleted = await trail.change(grant.actor, async ({ prisma, sql }, note) => {

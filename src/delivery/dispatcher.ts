@@ -1,9 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Access } from '../access/access.js';
+import type { Database } from '../db/database.js';
 import { withLease } from '../db/lease.js';
+import type { Signals } from '../db/signals.js';
 import { textArray } from '../db/sql.js';
 import { isUnavailable } from '../foundation/failures.js';
+import type { Logger } from '../foundation/logger.js';
+import type { Settings } from '../foundation/settings.js';
 import type { Destination } from '../generated/prisma/client.js';
-import type { Core } from '../wiring/core.js';
+import type { Trail } from '../ingest/trail.js';
+import type { Follower } from '../live/follower.js';
 import { Courier, type Failure } from './courier.js';
 import { DESTINATION_CHANGED } from './destination-change.js';
 import { recordFailure } from './failure.js';
@@ -39,6 +45,16 @@ interface Run {
   ended: Promise<void>;
 }
 
+interface DispatcherParts {
+  access: Access;
+  database: Database;
+  follower: Follower;
+  logger: Logger;
+  settings: Settings;
+  signals: Signals;
+  trail: Trail;
+}
+
 /**
  * Keeps a courier running for each destination that has work. One that is waiting to retry, idle or paused is only a
  * row: it holds no events, no connection and no lease, and appends do not wake it.
@@ -47,13 +63,13 @@ export class Dispatcher {
   readonly #runs = new Map<string, Run>();
 
   constructor(
-    private readonly core: Core,
+    private readonly parts: DispatcherParts,
     private readonly vault: Vault,
     private readonly metrics: DeliveryMetrics,
   ) {}
 
   async run(signal: AbortSignal): Promise<void> {
-    const unsubscribe = this.core.signals.on(DESTINATION_CHANGED, (id) => id && this.#runs.get(id)?.stopping.abort());
+    const unsubscribe = this.parts.signals.on(DESTINATION_CHANGED, (id) => id && this.#runs.get(id)?.stopping.abort());
     try {
       while (!signal.aborted) {
         await this.#reconcile();
@@ -70,7 +86,7 @@ export class Dispatcher {
   async #reconcile(): Promise<void> {
     const running = new Map(this.#runs);
     const values = [textArray([...running.keys()]), new Date(), LEASE_PREFIX];
-    const wanted = await this.core.database.sql.query<Wanted>(WANTED, values);
+    const wanted = await this.parts.database.sql.query<Wanted>(WANTED, values);
     const revisions = new Map(wanted.map(({ id, revision }) => [id, revision]));
     for (const [id, { revision, stopping }] of running) {
       if (revisions.get(id) !== revision) stopping.abort();
@@ -81,7 +97,7 @@ export class Dispatcher {
   }
 
   #start(wanted: Wanted): void {
-    const { database, settings, logger } = this.core;
+    const { database, settings, logger } = this.parts;
     const { platformId, id, revision } = wanted;
     const stopping = new AbortController();
     const lease = { name: LEASE_PREFIX + id, durationMs: settings.leaseMs, signal: stopping.signal };
@@ -94,29 +110,29 @@ export class Dispatcher {
   }
 
   async #deliver(wanted: Wanted, signal: AbortSignal): Promise<void> {
-    const { core, metrics } = this;
+    const { parts, metrics } = this;
     // Read under the lease: another node may have moved it, or failed, since the poll.
-    const destination = await core.database.prisma.destination.findFirst({ where: wanted });
+    const destination = await parts.database.prisma.destination.findFirst({ where: wanted });
     if (!destination || (destination.nextAttempt && destination.nextAttempt > new Date())) return;
     const failure = await this.#runCourier(destination, signal);
     if (!failure) return;
     metrics.failures.inc({ kind: destination.kind });
-    await recordFailure(core, destination, failure);
+    await recordFailure(parts, destination, failure);
   }
 
   async #runCourier(destination: Destination, signal: AbortSignal): Promise<Failure | undefined> {
-    const { core, vault, metrics } = this;
+    const { parts, vault, metrics } = this;
     const { platformId, id, kind, failures } = destination;
     try {
-      const receiver = new Receiver(destination, vault, core.settings);
+      const receiver = new Receiver(destination, vault, parts.settings);
       const count = (events: number) => metrics.delivered.inc({ kind }, events);
-      return await new Courier(core, destination, receiver, count).run(signal);
+      return await new Courier(parts, destination, receiver, count).run(signal);
     } catch (err) {
       if (isUnavailable(err)) throw err;
       // Deleting the platform takes the log away from under its reader.
-      if ((await core.database.prisma.destination.count({ where: { platformId, id } })) === 0) return undefined;
+      if ((await parts.database.prisma.destination.count({ where: { platformId, id } })) === 0) return undefined;
       // A fault of our own shows and backs off like any other.
-      core.logger.error({ err, platformId, destinationId: id }, 'could not deliver');
+      parts.logger.error({ err, platformId, destinationId: id }, 'could not deliver');
       const message = 'The service could not deliver. The operator finds the reason in its log.';
       return { problem: { kind: 'UNAVAILABLE', message }, failures: failures + 1 };
     }

@@ -1,13 +1,17 @@
 import DataLoader from 'dataloader';
+import type { Database } from '../db/database.js';
 import type { Destination } from '../generated/prisma/client.js';
 import { type Backlog, readBacklogs } from '../log/browsing/backlog.js';
-import type { Core } from '../wiring/core.js';
 
 export type DestinationStatus = 'ACTIVE' | 'FAILING' | 'PAUSED' | 'PLAN_DISABLED';
 
 export interface Health extends Backlog {
   status: DestinationStatus;
   setAsideCount: number;
+}
+
+interface HealthParts {
+  database: Database;
 }
 
 /** What a destination's row does not say by itself. It checks no permission: the caller already holds the row. */
@@ -18,7 +22,7 @@ export class HealthReader {
     maxBatchSize: 1000,
   });
 
-  constructor(private readonly core: Core) {}
+  constructor(private readonly parts: HealthParts) {}
 
   of(destination: Destination): Promise<Health> {
     const health = this.#known.get(destination) ?? this.#loader.load(destination);
@@ -27,7 +31,7 @@ export class HealthReader {
   }
 
   async #read(destinations: readonly Destination[]): Promise<Health[]> {
-    const { prisma, sql } = this.core.database;
+    const { prisma, sql } = this.parts.database;
     const platformIds = { in: [...new Set(destinations.map(({ platformId }) => platformId))] };
     const backlogs = await readBacklogs(sql, destinations);
     const disabled = await prisma.platform.findMany({ where: { id: platformIds, auditLogEnabled: false } });

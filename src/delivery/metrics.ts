@@ -1,14 +1,22 @@
 import { Counter, Gauge } from 'prom-client';
+import type { Database } from '../db/database.js';
+import type { Logger } from '../foundation/logger.js';
+import type { Metrics } from '../foundation/metrics.js';
 import type { Destination } from '../generated/prisma/client.js';
-import type { Core } from '../wiring/core.js';
 import type { Health, HealthReader } from './health.js';
 
 export type DeliveryMetrics = ReturnType<typeof createDeliveryMetrics>;
 
 type Reading = Destination & Health;
 
+interface DeliveryMetricsParts {
+  database: Database;
+  logger: Logger;
+  metrics: Metrics;
+}
+
 /** The gauges are read from the database at each scrape, so every node gives the same ones. */
-export function createDeliveryMetrics({ database, logger, metrics }: Core, health: HealthReader) {
+export function createDeliveryMetrics({ database, logger, metrics }: DeliveryMetricsParts, health: HealthReader) {
   const { named } = metrics;
 
   async function readAll(): Promise<Reading[]> {

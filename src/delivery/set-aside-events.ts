@@ -1,9 +1,11 @@
-import type { Grant } from '../access/access.js';
+import type { Access, Grant } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
+import type { Database } from '../db/database.js';
+import type { Signals } from '../db/signals.js';
 import { checkSequence } from '../events/reader.js';
 import { AuditlineError, badInput } from '../foundation/errors.js';
 import type { Destination, Prisma, SetAsideEvent } from '../generated/prisma/client.js';
-import type { Core } from '../wiring/core.js';
+import type { Trail } from '../ingest/trail.js';
 import {
   type Change,
   changeDestination,
@@ -17,9 +19,16 @@ const MAX_AT_ONCE = 1000;
 /** Null or undefined means all of them. */
 type Sequences = readonly number[] | null | undefined;
 
+interface SetAsideParts {
+  access: Access;
+  database: Database;
+  signals: Signals;
+  trail: Trail;
+}
+
 /** The events that a receiver refused. */
 export class SetAsideEvents {
-  constructor(private readonly core: Core) {}
+  constructor(private readonly parts: SetAsideParts) {}
 
   async list(
     caller: Caller,
@@ -27,8 +36,8 @@ export class SetAsideEvents {
     afterSequence: number | null | undefined,
     first: number,
   ): Promise<SetAsideEvent[]> {
-    const { prisma } = this.core.database;
-    const { platformId } = await getDestination(prisma, await requireSending(this.core, caller), id);
+    const { prisma } = this.parts.database;
+    const { platformId } = await getDestination(prisma, await requireSending(this.parts, caller), id);
     if (first < 0) throw badInput('first must not be negative.');
     checkCount(first, 'first');
     return prisma.setAsideEvent.findMany({
@@ -40,7 +49,7 @@ export class SetAsideEvents {
 
   /** Marks them to go before the next new event. Resolves to how many there are. */
   async resend(caller: Caller, id: string, sequences: Sequences): Promise<number> {
-    return this.#change(await requireSending(this.core, caller), id, sequences, {
+    return this.#change(await requireSending(this.parts, caller), id, sequences, {
       apply: (prisma, where) => prisma.setAsideEvent.updateMany({ where, data: { resending: true } }),
       describe: (destination, count) => ({
         data: { nextAttempt: null },
@@ -51,7 +60,7 @@ export class SetAsideEvents {
 
   /** Takes them off the list; they stay in the log. Resolves to how many there were. */
   async dismiss(caller: Caller, id: string, sequences: Sequences): Promise<number> {
-    return this.#change(await this.core.access.require(caller, 'manage'), id, sequences, {
+    return this.#change(await this.parts.access.require(caller, 'manage'), id, sequences, {
       apply: (prisma, where) => prisma.setAsideEvent.deleteMany({ where }),
       describe: (destination, count) => ({
         data: {},
@@ -63,7 +72,7 @@ export class SetAsideEvents {
   async #change(grant: Grant, id: string, sequences: Sequences, { apply, describe }: Operation): Promise<number> {
     checkCount(sequences?.length ?? 0, 'sequences');
     let count = 0;
-    await changeDestination(this.core, grant, id, async (destination, { prisma }) => {
+    await changeDestination(this.parts, grant, id, async (destination, { prisma }) => {
       const sequence = sequences ? { in: [...sequences] } : undefined;
       ({ count } = await apply(prisma, { platformId: destination.platformId, destinationId: id, sequence }));
       return count > 0 ? describe(destination, count) : undefined;

@@ -1,8 +1,12 @@
+import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
+import type { Database } from '../db/database.js';
+import type { Signals } from '../db/signals.js';
 import { AuditlineError } from '../foundation/errors.js';
+import type { Settings } from '../foundation/settings.js';
 import type { Destination } from '../generated/prisma/client.js';
 import { optionalText } from '../ingest/fields.js';
-import type { Core } from '../wiring/core.js';
+import type { Trail } from '../ingest/trail.js';
 import { destinationEvent, getDestination, requireSending } from './destination-change.js';
 import { type Attempt, Receiver } from './receiver.js';
 import type { Credentials, Vault } from './vault.js';
@@ -17,18 +21,26 @@ export interface TestResult {
   durationMs: number;
 }
 
+interface TesterParts {
+  access: Access;
+  database: Database;
+  settings: Settings;
+  signals: Signals;
+  trail: Trail;
+}
+
 /** Sends a test event at once, beside the ordered deliveries. */
 export class Tester {
   readonly #testing = new Set<string>();
 
   constructor(
-    private readonly core: Core,
+    private readonly parts: TesterParts,
     private readonly vault: Vault,
   ) {}
 
   async test(caller: Caller, id: string): Promise<TestResult> {
-    const { database, trail } = this.core;
-    const grant = await requireSending(this.core, caller);
+    const { database, trail } = this.parts;
+    const grant = await requireSending(this.parts, caller);
     const destination = await getDestination(database.prisma, grant, id);
     const { platformId } = destination;
     const started = performance.now();
@@ -53,7 +65,7 @@ export class Tester {
     if (this.#testing.has(destination.id)) {
       throw new AuditlineError('RATE_LIMITED', 'A test of this destination is under way. Wait for its result.');
     }
-    const receiver = new Receiver(destination, this.vault, this.core.settings);
+    const receiver = new Receiver(destination, this.vault, this.parts.settings);
     this.#testing.add(destination.id);
     try {
       return await receiver.sendTest();

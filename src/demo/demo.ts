@@ -1,33 +1,42 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Caller } from '../access/caller.js';
+import type { AlertRules } from '../alerts/alert-rules.js';
+import type { Recorder } from '../events/recorder.js';
 import { badInput, hasCode, quote } from '../foundation/errors.js';
-import { DEMO_NAME } from '../wiring/first-start.js';
-import type { Services } from '../wiring/services.js';
+import type { Settings } from '../foundation/settings.js';
+import type { ApiKeys } from '../tenants/api-keys.js';
+import type { Platforms } from '../tenants/platforms.js';
 import { Chance } from './chance.js';
 import { PEOPLE } from './company.js';
 import { type Deed, signIn } from './deeds.js';
 import { INCIDENTS } from './incidents.js';
 import { ordinaryDay, scheduledRun, task } from './routine.js';
 
+/** A demo platform is known by this name. */
+export const DEMO_NAME = 'Example Corp (demo)';
+
+interface DemoParts {
+  alerts: { rules: AlertRules };
+  apiKeys: ApiKeys;
+  platforms: Platforms;
+  recorder: Recorder;
+  settings: Settings;
+}
+
 /** Records made-up activity as an application would: with a WRITE key, through the recorder. */
 export class Demo {
   private constructor(
-    private readonly services: Services,
+    private readonly parts: DemoParts,
     private readonly writer: Caller,
     private readonly founded: Date,
   ) {}
 
   /** Creates the platform, with the alert presets on, unless an earlier run has. */
-  static async use(
-    services: Services,
-    operator: Caller,
-    id: string,
-    work: (demo: Demo) => Promise<void>,
-  ): Promise<void> {
-    const { alerts, apiKeys, core, platforms } = services;
+  static async use(parts: DemoParts, operator: Caller, id: string, work: (demo: Demo) => Promise<void>): Promise<void> {
+    const { alerts, apiKeys, platforms } = parts;
     const caller = { ...operator, platformId: id };
-    let platform = await core.access.findPlatform(id);
+    let platform = await platforms.find(operator, id);
     if (platform && platform.name !== DEMO_NAME) {
       throw badInput(
         `--platform: ${quote(id)} is not a demo platform, and made-up events could never be taken out of its log. Name a new one.`,
@@ -39,7 +48,7 @@ export class Demo {
     }
     const { key, secret } = await apiKeys.create(caller, { name: 'Workflow engine', scopes: ['WRITE'] });
     try {
-      await work(new Demo(services, { authorization: `Bearer ${secret}` }, platform.created));
+      await work(new Demo(parts, { authorization: `Bearer ${secret}` }, platform.created));
     } finally {
       await apiKeys.revoke(caller, key.id);
     }
@@ -83,8 +92,8 @@ export class Demo {
   }
 
   async #record(events: Deed[]): Promise<number> {
-    const { recorder, core } = this.services;
-    const { batchEvents } = core.settings.limits;
+    const { recorder, settings } = this.parts;
+    const { batchEvents } = settings.limits;
     let recorded = 0;
     for (let start = 0; start < events.length; start += batchEvents) {
       for (const outcome of await recorder.recordMany(this.writer, events.slice(start, start + batchEvents))) {

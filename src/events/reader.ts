@@ -1,6 +1,9 @@
+import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import { cleanText } from '../catalog/text.js';
+import type { Database } from '../db/database.js';
 import { AuditlineError, badInput } from '../foundation/errors.js';
+import type { Settings } from '../foundation/settings.js';
 import { decodeCursor } from '../log/browsing/cursor.js';
 import { type FeedPage, readFeed } from '../log/browsing/feed.js';
 import { seek } from '../log/browsing/seek.js';
@@ -9,7 +12,6 @@ import { readHead } from '../log/head.js';
 import { findByIds } from '../log/lookup.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { countEvents } from '../log/totals/statistics.js';
-import type { Core } from '../wiring/core.js';
 
 export type ReadPermission = 'read' | 'readOwn';
 
@@ -40,11 +42,17 @@ export interface FeedArguments {
 
 const DEFAULT_PAGE_SIZE = 50;
 
+interface ReaderParts {
+  access: Access;
+  database: Database;
+  settings: Settings;
+}
+
 export class Reader {
-  constructor(private readonly core: Core) {}
+  constructor(private readonly parts: ReaderParts) {}
 
   async page(caller: Caller, permission: ReadPermission, args: PageArguments): Promise<EventPage> {
-    const { access, database } = this.core;
+    const { access, database } = this.parts;
     const { platform, scope } = await access.require(caller, permission);
     if (args.first != null && args.last != null) throw badInput('first and last cannot be combined. Give one of them.');
     const filter = [...scope, ...parseFilter(args.filter)];
@@ -76,7 +84,7 @@ export class Reader {
   }
 
   async find(caller: Caller, id: string): Promise<StoredEvent | null> {
-    const { access, database, settings } = this.core;
+    const { access, database, settings } = this.parts;
     const { platform } = await access.require(caller, 'read');
     if (id.length > settings.limits.idLength * 2) return null;
     return (await findByIds(database.sql, platform.id, [cleanText(id)]))[0] ?? null;
@@ -84,8 +92,8 @@ export class Reader {
 
   /** Reads the primary, so that a poller can move between nodes without running ahead of a replica. */
   async feed(caller: Caller, args: FeedArguments): Promise<FeedPage> {
-    const { platform } = await this.core.access.require(caller, 'read');
-    return readFeed(this.core.database.feeds, platform.id, {
+    const { platform } = await this.parts.access.require(caller, 'read');
+    return readFeed(this.parts.database.feeds, platform.id, {
       after: checkSequence(args.afterSequence) ?? 0,
       limit: this.#pageSize(args.first, 'first'),
       filter: parseFilter(args.filter),
@@ -93,7 +101,7 @@ export class Reader {
   }
 
   #pageSize(requested: number | null | undefined, field: string): number {
-    const { pageSize } = this.core.settings.limits;
+    const { pageSize } = this.parts.settings.limits;
     if (requested == null) return Math.min(DEFAULT_PAGE_SIZE, pageSize);
     if (requested < 0) throw badInput(`${field} must not be negative.`);
     if (requested > pageSize) {

@@ -1,14 +1,17 @@
-import type { Grant, Identity } from '../access/access.js';
+import type { Access, Grant, Identity } from '../access/access.js';
 import { type Caller, lineOf } from '../access/caller.js';
 import { isRecord } from '../catalog/json.js';
 import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import { refusalFor, unavailable } from '../foundation/failures.js';
+import type { Quota } from '../foundation/quota.js';
+import type { Settings } from '../foundation/settings.js';
 import { textOf } from '../ingest/fields.js';
-import type { RawEvent } from '../ingest/intake.js';
+import type { Intake, RawEvent } from '../ingest/intake.js';
 import { firstDifference } from '../ingest/repeats.js';
+import type { Turns } from '../ingest/turns.js';
 import type { Appended } from '../log/appending/append.js';
 import type { Draft } from '../log/appending/draft.js';
-import type { Core } from '../wiring/core.js';
+import type { LogWriter } from '../log/appending/writer.js';
 
 /** An event that is on disk, or the reason why it never will be as sent. */
 export type RecordOutcome = Appended | AuditlineError;
@@ -28,8 +31,17 @@ interface Prepared {
 
 const RESERVED_ACTION = /^\s*auditline\./i;
 
+interface RecorderParts {
+  access: Access;
+  intake: Intake;
+  settings: Settings;
+  turns: Turns;
+  uncommittedEvents: Quota;
+  writer: LogWriter;
+}
+
 export class Recorder {
-  constructor(private readonly core: Core) {}
+  constructor(private readonly parts: RecorderParts) {}
 
   async record(caller: Caller, input: unknown): Promise<Appended> {
     const [outcome] = await this.recordMany(caller, [input]);
@@ -46,7 +58,7 @@ export class Recorder {
     inputs: readonly unknown[],
     { imported = false, after }: RecordOptions = {},
   ): Promise<RecordOutcome[]> {
-    const { access, settings, uncommittedEvents } = this.core;
+    const { access, settings, uncommittedEvents } = this.parts;
     const identity = await access.identify(caller, imported ? 'operate' : 'record');
     if (inputs.length > settings.limits.batchEvents) {
       throw new AuditlineError(
@@ -69,7 +81,7 @@ export class Recorder {
     const byPlatform = new Map<string, Prepared[]>();
 
     for (let start = 0; start < inputs.length; ) {
-      const granted = await this.core.turns.take(line, start === 0 ? 'start' : 'continue', inputs.length - start);
+      const granted = await this.parts.turns.take(line, start === 0 ? 'start' : 'continue', inputs.length - start);
       const slice = inputs.slice(start, start + granted);
       const results = await Promise.allSettled(slice.map((input, offset) => prepare(input, start + offset)));
       results.forEach((result, offset) => {
@@ -93,7 +105,7 @@ export class Recorder {
     return async (input: unknown, index: number): Promise<Prepared> => {
       if (!isRecord(input)) throw badInput(`An event must be an object with an action, not ${quote(input)}.`);
       const named = textOf(input.platformId, 'platformId');
-      const grant = grants.get(named) ?? this.core.access.grant(caller, identity, 'record', named);
+      const grant = grants.get(named) ?? this.parts.access.grant(caller, identity, 'record', named);
       grants.set(named, grant);
       const platformId = (await grant).platform.id;
       if (!imported && typeof input.action === 'string' && RESERVED_ACTION.test(input.action)) {
@@ -102,13 +114,13 @@ export class Recorder {
           'action: only the service writes actions under "auditline.". Use another prefix.',
         );
       }
-      const draft = await this.core.intake.prepare(input, { platformId, recordedBy, recordedByName, imported });
+      const draft = await this.parts.intake.prepare(input, { platformId, recordedBy, recordedByName, imported });
       return { index, input, draft };
     };
   }
 
   async #store(platformId: string, prepared: Prepared[], outcomes: RecordOutcome[]): Promise<void> {
-    const written = await this.core.writer.write(
+    const written = await this.parts.writer.write(
       platformId,
       prepared.map(({ draft }) => draft),
     );

@@ -1,13 +1,14 @@
 import DataLoader from 'dataloader';
+import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import { DAY_MS, EARLIEST_TIME, parseTime } from '../catalog/time.js';
 import { offsetsIn } from '../catalog/time-zone.js';
+import type { Database } from '../db/database.js';
 import { badInput } from '../foundation/errors.js';
 import { type Filter, type FilterInput, parseFilter } from '../log/filters/filter.js';
 import type { Dimension } from '../log/totals/counts.js';
 import { type Bucket, bucketStarts, fillBuckets, type Interval } from '../log/totals/histogram.js';
 import { type Tally, tallyEvents } from '../log/totals/statistics.js';
-import type { Core } from '../wiring/core.js';
 
 export interface StatisticsArguments {
   filter?: FilterInput | null;
@@ -34,15 +35,20 @@ export interface EventStatistics {
 
 const DEFAULT_DAYS = 30;
 
+interface StatisticsParts {
+  access: Access;
+  database: Database;
+}
+
 export class Statistics {
-  constructor(private readonly core: Core) {}
+  constructor(private readonly parts: StatisticsParts) {}
 
   async open(
     caller: Caller,
     permission: 'readVisible' | 'readOwn',
     args: StatisticsArguments,
   ): Promise<EventStatistics> {
-    const { access, database } = this.core;
+    const { access, database } = this.parts;
     const { platform, scope } = await access.require(caller, permission);
     const { from, until } = periodOf(args);
     const offsetAt = offsetsIn(args.timeZone || 'UTC');

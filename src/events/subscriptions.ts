@@ -1,15 +1,19 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Access } from '../access/access.js';
 import { credentialOf } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import { KeysUnavailable } from '../access/user-tokens.js';
+import type { Database } from '../db/database.js';
 import { AuditlineError } from '../foundation/errors.js';
 import { isUnavailable } from '../foundation/failures.js';
+import type { Metrics } from '../foundation/metrics.js';
 import { Quota } from '../foundation/quota.js';
+import type { Settings } from '../foundation/settings.js';
+import type { Follower } from '../live/follower.js';
 import { beyondHead } from '../log/browsing/feed.js';
 import { type FilterInput, parseFilter } from '../log/filters/filter.js';
 import { readHead } from '../log/head.js';
 import type { StoredEvent } from '../log/stored-event.js';
-import type { Core } from '../wiring/core.js';
 import { checkSequence, type ReadPermission } from './reader.js';
 
 export interface SubscribeArguments {
@@ -22,15 +26,23 @@ const RECHECK_MS = 1000;
 /** Events handed to one subscriber before others get a turn. */
 const TURN_EVENTS = 64;
 
+interface SubscriptionsParts {
+  access: Access;
+  database: Database;
+  follower: Follower;
+  metrics: Metrics;
+  settings: Settings;
+}
+
 /** Follows the log on a caller's behalf, for as long as the caller is allowed to. */
 export class Subscriptions {
   readonly #open = new Set<AbortController>();
   readonly #perCredential: Quota;
   #closed = false;
 
-  constructor(private readonly core: Core) {
+  constructor(private readonly parts: SubscriptionsParts) {
     this.#perCredential = new Quota(
-      core.settings.limits.subscriptions,
+      parts.settings.limits.subscriptions,
       'LIMIT_EXCEEDED',
       (count) =>
         `This credential has ${count} subscriptions open on this node (AUDITLINE_MAX_SUBSCRIPTIONS). Close one first.`,
@@ -42,7 +54,7 @@ export class Subscriptions {
     permission: ReadPermission,
     args: SubscribeArguments,
   ): Promise<AsyncIterableIterator<StoredEvent>> {
-    const { access, database, follower } = this.core;
+    const { access, database, follower } = this.parts;
     const { platform, principal, scope } = await access.require(caller, permission);
     const filter = [...scope, ...parseFilter(args.filter)];
     const requested = checkSequence(args.afterSequence);
@@ -96,7 +108,7 @@ export class Subscriptions {
   }
 
   #admit(credential: string): AbortController {
-    const { metrics } = this.core;
+    const { metrics } = this.parts;
     if (this.#closed) throw shuttingDown();
     const release = this.#perCredential.take(credential, 1);
     const ending = new AbortController();

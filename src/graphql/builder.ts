@@ -1,15 +1,9 @@
 import SchemaBuilder from '@pothos/core';
 import PrismaPlugin from '@pothos/plugin-prisma';
-import type { Caller } from '../access/caller.js';
 import type PrismaTypes from '../generated/pothos.js';
 import { getDatamodel } from '../generated/pothos.js';
 import type { StoredEvent } from '../log/stored-event.js';
-import type { Services } from '../wiring/services.js';
-
-export interface Context {
-  services: Services;
-  caller: Caller;
-}
+import type { Context } from './context.js';
 
 // Events are read with SQL rather than Prisma, and so carry numbers where Prisma has bigints.
 type Models = Omit<PrismaTypes, 'AuditEvent'> & {
@@ -28,7 +22,7 @@ export const builder = new SchemaBuilder<{
 }>({
   plugins: [PrismaPlugin],
   defaultFieldNullability: false,
-  prisma: { client: (context) => context.services.core.database.prisma, dmmf: getDatamodel() },
+  prisma: { client: (context) => context.services.prisma, dmmf: getDatamodel() },
 });
 
 builder.queryType({ description: 'Reads. Each needs a credential in the Authorization header.' });

@@ -66,13 +66,13 @@ export async function createAuditline(options: AuditlineOptions = {}): Promise<A
   environment.AUDITLINE_DATA_DIR = options.dataDir ?? environment.AUDITLINE_DATA_DIR;
 
   const runtime = await openRuntime(readSettings(environment), 'serve');
-  const { services } = runtime;
-  await createDefaultPlatform(services, caller).catch(async (error) => {
+  const { core, services } = runtime;
+  await createDefaultPlatform(runtime, caller).catch(async (error) => {
     await runtime.close();
     throw error;
   });
-  const handler = createHandler(services, options.basePath?.replace(/\/$/, ''));
-  const events = createBus(services, { caller, platformId, onError });
+  const handler = createHandler({ ...core, services }, options.basePath?.replace(/\/$/, ''));
+  const events = createBus({ ...core, recorder: services.recorder }, { caller, platformId, onError });
   const placed = <Input extends { platformId?: string | null }>(input: Input) => ({
     ...input,
     platformId: input.platformId || platformId,

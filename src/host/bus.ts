@@ -3,11 +3,12 @@ import type { Caller } from '../access/caller.js';
 import { newEventId } from '../catalog/event-id.js';
 import type { EventFields } from '../catalog/event-input.js';
 import { EventBuffer } from '../client/event-buffer.js';
-import { summarizeBatch } from '../events/recorder.js';
+import { type Recorder, summarizeBatch } from '../events/recorder.js';
 import { refusalFor } from '../foundation/failures.js';
-import { reportError } from '../foundation/reporting.js';
+import { type ReportingParts, reportError } from '../foundation/reporting.js';
+import type { Settings } from '../foundation/settings.js';
 import { createCallerOf } from '../http/request-caller.js';
-import type { Services } from '../wiring/services.js';
+import type { Intake } from '../ingest/intake.js';
 import type { ApplicationEvents, FailureListener } from './application-events.js';
 
 export interface BusOptions {
@@ -18,8 +19,14 @@ export interface BusOptions {
 
 const CLOSE_MS = 10_000;
 
-export function createBus(services: Services, { caller, platformId, onError }: BusOptions) {
-  const { intake, logger, settings } = services.core;
+interface BusParts extends ReportingParts {
+  intake: Intake;
+  recorder: Recorder;
+  settings: Settings;
+}
+
+export function createBus(parts: BusParts, { caller, platformId, onError }: BusOptions) {
+  const { intake, logger, recorder, settings } = parts;
   const callerOf = createCallerOf(settings.trustedProxies);
 
   function report({ event, code, message }: { event: unknown; code: string; message: string }): void {
@@ -35,10 +42,10 @@ export function createBus(services: Services, { caller, platformId, onError }: B
   const buffer = new EventBuffer<object>({
     async send(events) {
       try {
-        return summarizeBatch(await services.recorder.recordMany(caller, events)).rejected;
+        return summarizeBatch(await recorder.recordMany(caller, events)).rejected;
       } catch (error) {
         if (refusalFor(error)) throw error;
-        const failure = reportError(services.core, error);
+        const failure = reportError(parts, error);
         return events.map((_, index) => ({ index, ...failure }));
       }
     },

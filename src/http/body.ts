@@ -1,6 +1,5 @@
 import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
-import { lineOf } from '../access/caller.js';
 import { markedEncoding } from '../catalog/text.js';
 import { AuditlineError, badInput } from '../foundation/errors.js';
 import { parseJson } from '../ingest/json-text.js';
@@ -18,16 +17,13 @@ export class BodyTooLarge extends AuditlineError {
 /** Parsed JSON takes many times the memory of its text, so anything longer is parsed only for a known caller. */
 export const ANONYMOUS_BYTES = 64 * 1024;
 
-export async function readJsonBody({ request, caller, services: { core } }: Exchange): Promise<unknown> {
+export async function readJsonBody({ request, caller, services, limits }: Exchange): Promise<unknown> {
   // A host application's body parser may have been here first.
   const parsed = request.readableEnded && 'body' in request ? request.body : undefined;
   if (parsed !== undefined && typeof parsed !== 'string' && !Buffer.isBuffer(parsed)) return parsed;
 
-  const bytes = parsed ?? (await readBytes(request, core.settings.limits.bodyBytes));
-  if (bytes.length > ANONYMOUS_BYTES) {
-    const line = lineOf(caller, await core.authenticator.authenticate(caller));
-    await core.unparsedBytes.hold(line, bytes.length, () => core.turns.take(line, 'parse'));
-  }
+  const bytes = parsed ?? (await readBytes(request, limits.bodyBytes));
+  if (bytes.length > ANONYMOUS_BYTES) await services.admission.turnToParse(caller, bytes.length);
   const text = typeof bytes === 'string' ? bytes : decode(bytes, request.headers['content-type']);
   try {
     return parseJson(text.startsWith('\ufeff') ? text.slice(1) : text);

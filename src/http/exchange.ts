@@ -1,7 +1,27 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Admission } from '../access/admission.js';
 import type { Caller } from '../access/caller.js';
+import type { Logger } from '../foundation/logger.js';
+import type { Metrics } from '../foundation/metrics.js';
 import type { PublicError } from '../foundation/reporting.js';
-import type { Services } from '../wiring/services.js';
+import type { Limits, Settings } from '../foundation/settings.js';
+import type { ResolverServices } from '../graphql/context.js';
+import type { Monitor } from '../monitoring/monitor.js';
+import type { Exporter } from '../transfer/exporter.js';
+
+/** All that a route can reach. */
+export interface RouteServices extends ResolverServices {
+  admission: Admission;
+  exporter: Exporter;
+  monitor: Monitor;
+}
+
+export interface HttpParts {
+  services: RouteServices;
+  settings: Settings;
+  logger: Logger;
+  metrics: Metrics;
+}
 
 export interface Exchange {
   request: IncomingMessage;
@@ -11,7 +31,9 @@ export interface Exchange {
   /** What follows the question mark, undecoded. */
   query: string;
   caller: Caller;
-  services: Services;
+  services: RouteServices;
+  limits: Limits;
+  logger: Logger;
 }
 
 export interface Route {

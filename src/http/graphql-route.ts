@@ -3,14 +3,13 @@ import { type DocumentNode, type ExecutionArgs, type ExecutionResult, execute } 
 import { createYoga, type Plugin } from 'graphql-yoga';
 import { isRecord } from '../catalog/json.js';
 import { badInput } from '../foundation/errors.js';
-import type { Context } from '../graphql/builder.js';
+import type { Context } from '../graphql/context.js';
 import type { Documents } from '../graphql/execution/documents.js';
 import { presentError } from '../graphql/execution/errors.js';
 import { subscribe } from '../graphql/execution/subscribe.js';
 import { schema } from '../graphql/schema.js';
-import type { Services } from '../wiring/services.js';
 import { readJsonBody } from './body.js';
-import { type Exchange, type Route, sendJson } from './exchange.js';
+import { type Exchange, type HttpParts, type Route, sendJson } from './exchange.js';
 import { repeatedOperation } from './repeated-operation.js';
 
 interface ServerContext extends Context {
@@ -40,8 +39,8 @@ const FIRST_QUERY = `# Under Headers, below, put a READ
 `;
 
 /** Queries, mutations, server-sent events and GraphiQL. */
-export function graphqlRoute(services: Services, documents: Documents): Route {
-  const present = (error: unknown) => presentError(services.core, error);
+export function graphqlRoute(parts: HttpParts, documents: Documents): Route {
+  const present = (error: unknown) => presentError(parts, error);
   const plugin: Plugin<ServerContext, ServerContext> = {
     onRequestParse({ serverContext: { body }, setRequestParser }) {
       if (body) setRequestParser(() => body);
@@ -83,7 +82,7 @@ export function graphqlRoute(services: Services, documents: Documents): Route {
     path: '/graphql',
     methods: ['GET', 'POST'],
     async handle(exchange) {
-      const { request, response, caller } = exchange;
+      const { request, response, caller, services } = exchange;
       const body = request.method === 'POST' ? await readParameters(exchange) : undefined;
       const repeat = body && repeatedOperation(request, body, documents);
       const result = repeat && (await execute({ ...repeat.args, contextValue: { services, caller } }));

@@ -3,9 +3,8 @@ import type { Duplex } from 'node:stream';
 import { AuditlineError } from '../foundation/errors.js';
 import { type PublicError, reportError } from '../foundation/reporting.js';
 import { Documents } from '../graphql/execution/documents.js';
-import type { Services } from '../wiring/services.js';
 import { BodyTooLarge } from './body.js';
-import { type Exchange, type Route, sendJson } from './exchange.js';
+import { type Exchange, type HttpParts, type Route, sendJson } from './exchange.js';
 import { createCallerOf } from './request-caller.js';
 import { createRoutes } from './routes.js';
 import { createWebSockets } from './websocket.js';
@@ -34,12 +33,13 @@ const STATUS_OF: Record<PublicError['code'], number> = {
 /** How long a shutdown waits for answers, such as a long download, before it cuts them off. */
 const DRAIN_MS = 10_000;
 
-export function createHandler(services: Services, basePath = ''): Handler {
-  const { core } = services;
-  const documents = new Documents(core.settings.limits);
-  const callerOf = createCallerOf(core.settings.trustedProxies);
-  const routes = createRoutes(services, documents);
-  const webSockets = createWebSockets(services, documents, callerOf);
+export function createHandler(parts: HttpParts, basePath = ''): Handler {
+  const { logger, metrics, services, settings } = parts;
+  const { limits } = settings;
+  const documents = new Documents(limits);
+  const callerOf = createCallerOf(settings.trustedProxies);
+  const routes = createRoutes(parts, documents);
+  const webSockets = createWebSockets(parts, documents, callerOf);
   const answering = new Set<ServerResponse>();
   let closing = false;
 
@@ -59,15 +59,15 @@ export function createHandler(services: Services, basePath = ''): Handler {
     response.once('close', () => {
       answering.delete(response);
       const [status, ms] = [response.statusCode, performance.now() - started];
-      core.metrics.requestSeconds.observe({ route: route.path, status }, ms / 1000);
-      core.logger.debug({ method: request.method, route: route.path, status, ms }, 'request');
+      metrics.requestSeconds.observe({ route: route.path, status }, ms / 1000);
+      logger.debug({ method: request.method, route: route.path, status, ms }, 'request');
     });
     try {
       if (closing) throw new AuditlineError('UNAVAILABLE', 'This node is shutting down. Retry shortly.');
       await route.handle(exchange);
     } catch (error) {
       if (response.destroyed) return;
-      const shown = reportError(core, error);
+      const shown = reportError(parts, error);
       // Cutting the connection is the only way left to say that the answer is incomplete.
       if (response.headersSent) return void response.destroy();
       const usual = error instanceof BodyTooLarge ? 413 : STATUS_OF[shown.code];
@@ -90,9 +90,10 @@ export function createHandler(services: Services, basePath = ''): Handler {
           ? next()
           : sendJson(response, 404, { code: 'NOT_FOUND', message: 'No such route. The API is at /graphql.' });
       }
-      setCommonHeaders(request, response, core.settings.corsOrigins);
+      setCommonHeaders(request, response, settings.corsOrigins);
       const route = here.find(({ methods }) => methods.includes(request.method ?? ''));
-      if (route) void answer(route, { request, response, path, query, services, caller: callerOf(request) });
+      if (route)
+        void answer(route, { request, response, path, query, services, limits, logger, caller: callerOf(request) });
       else answerOtherMethod(request, response, here.flatMap(({ methods }) => methods).join(', '));
     },
     upgrade(request, socket, head) {

@@ -1,12 +1,11 @@
 import type { Documents } from '../graphql/execution/documents.js';
-import type { Services } from '../wiring/services.js';
-import type { Route } from './exchange.js';
+import type { HttpParts, Route } from './exchange.js';
 import { exportRoutes } from './export-routes.js';
 import { graphqlRoute } from './graphql-route.js';
 import { healthRoutes } from './health-routes.js';
 import { sourceRoutes } from './source-routes.js';
 import { viewerRoutes } from './viewer-routes.js';
 
-export function createRoutes(services: Services, documents: Documents): Route[] {
-  return [graphqlRoute(services, documents), ...healthRoutes, ...sourceRoutes, ...exportRoutes, ...viewerRoutes];
+export function createRoutes(parts: HttpParts, documents: Documents): Route[] {
+  return [graphqlRoute(parts, documents), ...healthRoutes, ...sourceRoutes, ...exportRoutes, ...viewerRoutes];
 }

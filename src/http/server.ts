@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { StartupError } from '../foundation/errors.js';
-import type { Services } from '../wiring/services.js';
+import type { HttpParts } from './exchange.js';
 import { createHandler } from './handler.js';
 import { localUrl } from './local-url.js';
 
@@ -11,9 +11,9 @@ export interface Listener {
   close(): Promise<void>;
 }
 
-export async function listen(services: Services): Promise<Listener> {
-  const { host, port } = services.core.settings;
-  const handler = createHandler(services);
+export async function listen(parts: HttpParts): Promise<Listener> {
+  const { host, port } = parts.settings;
+  const handler = createHandler(parts);
   // Longer than the usual load balancer's idle time, so that it never reuses a connection just as we close it.
   const server = createServer({ keepAliveTimeout: 75_000, noDelay: true }, handler.handle);
   server.on('upgrade', (request, socket, head) => {

@@ -1,5 +1,5 @@
 import type { ExecutionArgs, ExecutionResult } from 'graphql';
-import type { Context } from '../graphql/builder.js';
+import type { Context } from '../graphql/context.js';
 import { subscribe } from '../graphql/execution/subscribe.js';
 import type { Peer } from './websocket-peer.js';
 

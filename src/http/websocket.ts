@@ -12,8 +12,8 @@ import type { Documents } from '../graphql/execution/documents.js';
 import { presentError } from '../graphql/execution/errors.js';
 import { schema } from '../graphql/schema.js';
 import { quoteInexactNumbers } from '../ingest/json-text.js';
-import type { Services } from '../wiring/services.js';
 import { ANONYMOUS_BYTES } from './body.js';
+import type { HttpParts } from './exchange.js';
 import type { CallerOf } from './request-caller.js';
 import { Peer } from './websocket-peer.js';
 import { type SocketContext, streamResults } from './websocket-stream.js';
@@ -29,13 +29,13 @@ export interface WebSockets {
 }
 
 /** The graphql-ws protocol. Each operation checks the credential anew, so a refusal carries its code. */
-export function createWebSockets(services: Services, documents: Documents, callerOf: CallerOf): WebSockets {
-  const { core } = services;
-  const sockets = new WebSocketServer({ noServer: true, handleProtocols, maxPayload: core.settings.limits.bodyBytes });
+export function createWebSockets(parts: HttpParts, documents: Documents, callerOf: CallerOf): WebSockets {
+  const { logger, services, settings } = parts;
+  const sockets = new WebSocketServer({ noServer: true, handleProtocols, maxPayload: settings.limits.bodyBytes });
   const running = new Set<Promise<unknown>>();
   const present = (errors: readonly GraphQLError[]) =>
     errors.map((error) => {
-      const shown = presentError(core, error);
+      const shown = presentError(parts, error);
       return { ...shown.toJSON(), extensions: { code: shown.extensions.code } };
     });
 
@@ -51,7 +51,7 @@ export function createWebSockets(services: Services, documents: Documents, calle
         const contextValue: SocketContext = { services, caller: peer.caller, id, peer };
         return { schema, document, contextValue, operationName, variableValues: variables };
       } catch (error) {
-        return [presentError(core, error)];
+        return [presentError(parts, error)];
       }
     },
     execute(args) {
@@ -66,10 +66,10 @@ export function createWebSockets(services: Services, documents: Documents, calle
 
   async function admit(socket: WebSocket, peer: Peer, text: string, receive: (text: string) => Promise<void>) {
     try {
-      if (text.length > ANONYMOUS_BYTES) await peer.track(core.authenticator.authenticate(peer.caller));
+      if (text.length > ANONYMOUS_BYTES) await peer.track(services.admission.authenticate(peer.caller));
       if (socket.readyState === socket.OPEN) await receive(quoteInexactNumbers(text));
     } catch (error) {
-      const { code } = reportError(core, error);
+      const { code } = reportError(parts, error);
       socket.close(code === 'UNAUTHENTICATED' ? CloseCode.Forbidden : CloseCode.InternalServerError, code);
     }
   }
@@ -95,7 +95,7 @@ export function createWebSockets(services: Services, documents: Documents, calle
       answered = true;
     });
     // ws has closed the socket with the fitting code, such as 1009 for a message that is too large.
-    socket.on('error', (err) => core.logger.debug({ err }, 'closed a WebSocket'));
+    socket.on('error', (err) => logger.debug({ err }, 'closed a WebSocket'));
     socket.once('close', (code, reason) => {
       clearInterval(ping);
       void closed(code, String(reason));

@@ -1,5 +1,9 @@
 import { LRUCache } from 'lru-cache';
+import { Counter } from 'prom-client';
+import type { Database } from '../db/database.js';
 import { AuditlineError, hasCode, quote } from '../foundation/errors.js';
+import type { Logger } from '../foundation/logger.js';
+import type { Metrics } from '../foundation/metrics.js';
 import {
   type Checkpoint,
   isCheckpointBy,
@@ -13,24 +17,35 @@ import { Frontier } from '../integrity/frontier.js';
 import type { Signer } from '../integrity/signature.js';
 import { readSignedHead, readUnsignedPlatforms } from '../log/tree/signed-head.js';
 import { readTree } from '../log/tree/tree-hashes.js';
-import type { LifecycleMetrics } from '../retention/metrics.js';
-import type { Core } from '../wiring/core.js';
 import type { SigningKey } from './signing-key.js';
 
 export interface IssuedCheckpoint extends Checkpoint {
   verifierKey: string;
 }
 
+export interface NotaryParts {
+  database: Database;
+  logger: Logger;
+  metrics: Metrics;
+}
+
 /** Signs checkpoints, each only if it extends the one before. */
 export class Notary {
   /** By platform. Whoever can rewrite the log can also remove its last checkpoint, but not from a node's memory. */
   readonly #issued = new LRUCache<string, Checkpoint>({ max: 10_000 });
+  readonly #refused: Counter;
 
   constructor(
-    private readonly core: Core,
+    private readonly parts: NotaryParts,
     private readonly key: SigningKey,
-    private readonly metrics: LifecycleMetrics,
-  ) {}
+  ) {
+    this.#refused = new Counter(
+      parts.metrics.named(
+        'checkpoints_refused_total',
+        'Checkpoints not signed because the log contradicts an earlier one.',
+      ),
+    );
+  }
 
   /** Covers everything committed before the call. It also extends `trusted`, if that is given. */
   async checkpoint(platformId: string, trusted?: TreeHead): Promise<IssuedCheckpoint> {
@@ -43,7 +58,7 @@ export class Notary {
 
   /** Gives `verify` a recent signature to check against even where nobody asks for checkpoints. */
   async signGrownLogs(signal: AbortSignal): Promise<void> {
-    for (const platformId of await readUnsignedPlatforms(this.core.database.sql)) {
+    for (const platformId of await readUnsignedPlatforms(this.parts.database.sql)) {
       if (signal.aborted) return;
       await this.checkpoint(platformId).catch((error) => {
         // A contradiction has been logged, and a platform may have been deleted meanwhile.
@@ -53,7 +68,7 @@ export class Notary {
   }
 
   async #sign(signer: Signer, platformId: string, trusted?: TreeHead): Promise<Checkpoint> {
-    const { prisma, sql } = this.core.database;
+    const { prisma, sql } = this.parts.database;
     let needed: number | undefined;
     for (;;) {
       // Taken first, so that it cannot be newer than the head.
@@ -93,7 +108,7 @@ export class Notary {
     if (earlier.size === 0 || (earlier.size === later.size && earlier.root.equals(later.root))) return;
     if (earlier.size < later.size) {
       // Both roots come from the same hashes, which makes this a consistency proof.
-      const tree = await readTree(this.core.database.sql, platformId, [
+      const tree = await readTree(this.parts.database.sql, platformId, [
         [0, earlier.size],
         [earlier.size, later.size],
       ]);
@@ -103,8 +118,8 @@ export class Notary {
   }
 
   #refuse(platformId: string, reason: string): Error {
-    this.metrics.refusedCheckpoints.inc();
-    this.core.logger.error({ platformId, reason }, 'refused to sign a checkpoint');
+    this.#refused.inc();
+    this.parts.logger.error({ platformId, reason }, 'refused to sign a checkpoint');
     return new AuditlineError(
       'CONFLICT',
       `No checkpoint is signed for platform ${quote(platformId)}: ${reason}. Run "auditline verify". If the database was restored from a backup, the operator calls renewLogOrigin.`,

@@ -1,14 +1,16 @@
 import { randomBytes } from 'node:crypto';
+import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import { cleanText } from '../catalog/text.js';
+import type { Database } from '../db/database.js';
 import { AuditlineError, badInput } from '../foundation/errors.js';
+import type { Trail } from '../ingest/trail.js';
 import { originOf } from '../integrity/checkpoint.js';
 import { consistencyPath, inclusionPath, type Span } from '../integrity/tree.js';
 import { readHead } from '../log/head.js';
 import { findByIds } from '../log/lookup.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { readTree } from '../log/tree/tree-hashes.js';
-import type { Core } from '../wiring/core.js';
 import type { IssuedCheckpoint, Notary } from './notary.js';
 
 export interface InclusionProof {
@@ -17,21 +19,27 @@ export interface InclusionProof {
   checkpoint: IssuedCheckpoint;
 }
 
+export interface ProofsParts {
+  access: Access;
+  database: Database;
+  trail: Trail;
+}
+
 /** Reads the primary: a replica may not have everything that was acknowledged. */
 export class Proofs {
   constructor(
-    private readonly core: Core,
+    private readonly parts: ProofsParts,
     private readonly notary: Notary,
   ) {}
 
   async checkpoint(caller: Caller): Promise<IssuedCheckpoint> {
-    const { platform } = await this.core.access.require(caller, 'read');
+    const { platform } = await this.parts.access.require(caller, 'read');
     return this.notary.checkpoint(platform.id);
   }
 
   async inclusion(caller: Caller, id: string): Promise<InclusionProof | null> {
-    const { platform } = await this.core.access.require(caller, 'read');
-    const [event] = await findByIds(this.core.database.sql, platform.id, [cleanText(id)]);
+    const { platform } = await this.parts.access.require(caller, 'read');
+    const [event] = await findByIds(this.parts.database.sql, platform.id, [cleanText(id)]);
     if (!event) return null;
     const checkpoint = await this.notary.checkpoint(platform.id);
     if (event.sequence < 1 || event.sequence > checkpoint.size) throw damaged();
@@ -40,16 +48,16 @@ export class Proofs {
   }
 
   async consistency(caller: Caller, fromSize: number, toSize: number): Promise<Buffer[]> {
-    const { platform } = await this.core.access.require(caller, 'read');
+    const { platform } = await this.parts.access.require(caller, 'read');
     if (fromSize < 0 || fromSize > toSize) throw badInput(`fromSize must be from 0 to toSize, which is ${toSize}.`);
-    const { size } = await readHead(this.core.database.sql, platform.id);
+    const { size } = await readHead(this.parts.database.sql, platform.id);
     if (toSize > size) throw badInput(`toSize: ${toSize} is past the end of this log. Give ${size} at most.`);
     return this.#hashes(platform.id, consistencyPath(fromSize, toSize));
   }
 
   /** A restored log reuses sequences that were signed before. Under a new origin it contradicts no checkpoint. */
   async renewOrigin(caller: Caller): Promise<IssuedCheckpoint> {
-    const { access, trail } = this.core;
+    const { access, trail } = this.parts;
     const { actor, platform } = await access.require(caller, 'operate');
     const { id } = platform;
     await trail.change(actor, async ({ prisma }, note) => {
@@ -68,7 +76,7 @@ export class Proofs {
   }
 
   async #hashes(platformId: string, path: Span[]): Promise<Buffer[]> {
-    const tree = await readTree(this.core.database.sql, platformId, path);
+    const tree = await readTree(this.parts.database.sql, platformId, path);
     return path.map((span) => {
       const hash = tree.hash(span);
       if (!hash) throw damaged();

@@ -11,14 +11,10 @@ import { type Leaf, type Statement, signStatement, statementOf } from '../integr
 import type { Signer } from '../integrity/signature.js';
 import { eventLine } from '../log/event-line.js';
 import type { StoredEvent } from '../log/stored-event.js';
+import { EVENTS_SUFFIX, MANIFEST_PURPOSE, manifestPathOf, PENDING_SUFFIX } from '../proofs/archive-files.js';
 import { writeWholeFile } from '../transfer/whole-file.js';
 
-export const MANIFEST_PURPOSE = 'auditline.archive';
-export const EVENTS_SUFFIX = '.ndjson.gz';
-export const MANIFEST_SUFFIX = '.manifest.json';
 const DRAFT = '.partial';
-/** Added to the name of a complete file while its manifest is being written. */
-export const PENDING_SUFFIX = '.pending';
 
 export interface Gathered {
   leaves: Leaf[];
@@ -108,10 +104,6 @@ export class Archive {
     }
     this.#prepared = true;
   }
-}
-
-export function manifestPathOf(file: string): string {
-  return file.slice(0, -EVENTS_SUFFIX.length) + MANIFEST_SUFFIX;
 }
 
 /** Sorts in sequence order. The hash keeps a file from ever replacing one with other content. */

@@ -1,5 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
+import type { Database } from '../db/database.js';
+import type { Settings } from '../foundation/settings.js';
+import type { DirectoryLookup } from '../ingest/directory-lookup.js';
 import { requiredId } from '../ingest/fields.js';
 import type { Actor } from '../ingest/trail.js';
 import { ERASURE_ACTION, type Leaf, statementOf } from '../integrity/removal.js';
@@ -9,9 +13,8 @@ import type { SizedEvent } from '../log/removal/expiry.js';
 import { eraseEvents, findMentions, findOwnEvents, readUserEmails, type Stretch } from '../log/removal/user-events.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { recomputeLeaf } from '../log/tree/recomputed-leaf.js';
-import type { Core } from '../wiring/core.js';
 import { inSteps, type Maintenance, RECORD_EVENTS } from './maintenance.js';
-import type { LifecycleMetrics } from './metrics.js';
+import type { RetentionMetrics } from './metrics.js';
 import { Subject } from './subject.js';
 
 const SCAN_EVENTS = 10_000;
@@ -19,16 +22,23 @@ const SETTLE_MS = 250;
 
 type Target = Leaf & SizedEvent;
 
+export interface ErasureParts {
+  access: Access;
+  database: Database;
+  directory: DirectoryLookup;
+  settings: Settings;
+}
+
 export class Erasure {
   constructor(
-    private readonly core: Core,
+    private readonly parts: ErasureParts,
     private readonly maintenance: Maintenance,
-    private readonly metrics: LifecycleMetrics,
+    private readonly metrics: RetentionMetrics,
   ) {}
 
   /** Resolves to the number of events erased. After a failure or a crash, calling it again does the rest. */
   async eraseUser(caller: Caller, userId: string): Promise<number> {
-    const { access, database, directory, settings } = this.core;
+    const { access, database, directory, settings } = this.parts;
     const { actor, platform } = await access.require(caller, 'operate');
     const platformId = platform.id;
     const id = requiredId(userId, 'userId', settings.limits.idLength);
@@ -72,7 +82,7 @@ export class Erasure {
 
   /** Their own events come last: a run after a crash learns from them which addresses to look for. */
   async *#find(subject: Subject, whole: Stretch): AsyncGenerator<Target> {
-    const { sql } = this.core.database;
+    const { sql } = this.parts.database;
     const fragments = subject.fragments();
     for (const stretch of partsOf(whole)) {
       const candidates = await findMentions(sql, stretch, subject.id, fragments);
@@ -90,7 +100,7 @@ export class Erasure {
   ): AsyncGenerator<Target> {
     const targets: Target[] = [];
     for await (const sequences of inSteps(events)) {
-      for (const event of await findBySequences(this.core.database.sql, platformId, sequences)) {
+      for (const event of await findBySequences(this.parts.database.sql, platformId, sequences)) {
         if (event.erasedBy !== null || !wanted(event)) continue;
         // A damaged event is erased too. The record signs the leaf as found, so that verify goes on showing the damage.
         targets.push({ sequence: event.sequence, size: event.size, leafHash: recomputeLeaf(event).leafHash });

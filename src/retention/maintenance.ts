@@ -2,16 +2,17 @@
 // which is the only time that it takes the head row, and then changes them in small transactions.
 
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Database } from '../db/database.js';
 import type { Sql } from '../db/sql.js';
 import { AuditlineError, quote } from '../foundation/errors.js';
-import type { Actor, ServiceEvent } from '../ingest/trail.js';
+import type { Intake } from '../ingest/intake.js';
+import type { Actor, ServiceEvent, Trail } from '../ingest/trail.js';
 import { type RemovalAction, type Statement, signStatement } from '../integrity/removal.js';
 import { appendLocked } from '../log/appending/append.js';
 import { toDraft } from '../log/appending/draft.js';
 import { unknownPlatform } from '../log/head.js';
 import type { SizedEvent } from '../log/removal/expiry.js';
 import type { SigningKey } from '../proofs/signing-key.js';
-import type { Core } from '../wiring/core.js';
 
 /** Even if no two are neighbours, their ranges take a small part of the default event size. */
 export const RECORD_EVENTS = 5000;
@@ -38,9 +39,15 @@ export interface RemovalRecord extends Omit<ServiceEvent, 'action' | 'data'> {
   statement: Statement;
 }
 
+export interface MaintenanceParts {
+  database: Database;
+  intake: Intake;
+  trail: Trail;
+}
+
 export class Maintenance {
   constructor(
-    private readonly core: Core,
+    private readonly parts: MaintenanceParts,
     private readonly key: SigningKey,
   ) {}
 
@@ -51,7 +58,7 @@ export class Maintenance {
     { statement, ...event }: RemovalRecord,
     confirm?: (sql: Sql, sequence: number, policy: Policy) => Promise<void>,
   ): Promise<number> {
-    const { database, intake, trail } = this.core;
+    const { database, intake, trail } = this.parts;
     const data = signStatement(await this.key.signer(), event.action, platformId, statement);
     // The record is never erased, so it gets no address or user agent. Its payload goes in after the intake, where
     // an operator's redaction keys or size limit could break the signature.
@@ -73,7 +80,7 @@ export class Maintenance {
    * with a legal hold and the platform's deletion. Appends never wait for it, and a step never takes the head row.
    */
   step<T>(platformId: string, work: (sql: Sql) => Promise<T>): Promise<T> {
-    return this.core.database.sqlTransaction(async (sql) => {
+    return this.parts.database.sqlTransaction(async (sql) => {
       await sql.query(`SET LOCAL auditline.maintenance = 'on'`);
       await requireNoHold(sql, platformId, 'FOR NO KEY UPDATE');
       return work(sql);

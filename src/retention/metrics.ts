@@ -1,10 +1,16 @@
 import { Counter, Gauge } from 'prom-client';
+import type { Database } from '../db/database.js';
+import type { Metrics } from '../foundation/metrics.js';
 import type { Prisma } from '../generated/prisma/client.js';
-import type { Core } from '../wiring/core.js';
 
-export type LifecycleMetrics = ReturnType<typeof createLifecycleMetrics>;
+export type RetentionMetrics = ReturnType<typeof createRetentionMetrics>;
 
-export function createLifecycleMetrics({ metrics, database }: Core) {
+export interface RetentionMetricsParts {
+  database: Database;
+  metrics: Metrics;
+}
+
+export function createRetentionMetrics({ metrics, database }: RetentionMetricsParts) {
   const { named } = metrics;
   // Read from the database, so that every node reports a purge that another node or a command ran.
   const platforms = (name: string, help: string, where: Prisma.PurgeStateWhereInput) =>
@@ -25,8 +31,5 @@ export function createLifecycleMetrics({ metrics, database }: Core) {
       ...named('purge_failures_total', 'Purges that failed on this node, by stage.'),
       labelNames: ['stage'],
     }),
-    refusedCheckpoints: new Counter(
-      named('checkpoints_refused_total', 'Checkpoints not signed because the log contradicts an earlier one.'),
-    ),
   };
 }

@@ -1,4 +1,6 @@
+import type { Database } from '../db/database.js';
 import { AuditlineError } from '../foundation/errors.js';
+import type { Settings } from '../foundation/settings.js';
 import type { Platform } from '../generated/prisma/client.js';
 import type { Actor } from '../ingest/trail.js';
 import { type Leaf, openStatement, PURGE_ACTION, sequencesOf, statementOf } from '../integrity/removal.js';
@@ -7,10 +9,9 @@ import { type ExpiredEvent, findExpired, purgeEvents, type SizedEvent } from '..
 import type { StoredEvent } from '../log/stored-event.js';
 import { recomputeLeaf } from '../log/tree/recomputed-leaf.js';
 import type { SigningKey } from '../proofs/signing-key.js';
-import type { Core } from '../wiring/core.js';
 import { Archive, type Gathered } from './archive.js';
 import { inSteps, type Maintenance, RECORD_EVENTS } from './maintenance.js';
-import type { LifecycleMetrics } from './metrics.js';
+import type { RetentionMetrics } from './metrics.js';
 import { readRetentionPolicy } from './retention-policy.js';
 
 /** Bounds an archive file, and what an interruption leaves to do. */
@@ -19,10 +20,11 @@ const RECORD_BYTES = 64 * 1024 * 1024;
 const DELETE_EVENTS = 250;
 
 export interface PurgeParts {
-  core: Core;
+  database: Database;
+  settings: Settings;
   key: SigningKey;
   maintenance: Maintenance;
-  metrics: LifecycleMetrics;
+  metrics: RetentionMetrics;
 }
 
 class PolicyChanged extends Error {}
@@ -43,14 +45,13 @@ export class PurgeRun {
   ) {}
 
   async run(): Promise<void> {
-    const { core } = this.parts;
     await this.#resume();
     // Fixed, or a busy log with a steady trickle of expiring events would keep the run going for ever.
     const now = new Date();
     for (let last: ExpiredEvent | undefined; !this.signal.aborted; ) {
-      const { platform, days, expiry } = await readRetentionPolicy(core, this.platformId, now);
+      const { platform, days, expiry } = await readRetentionPolicy(this.parts, this.platformId, now);
       if (!expiry || platform.legalHold) break;
-      const events = withinBytes(await findExpired(core.database.sql, expiry, last, RECORD_EVENTS));
+      const events = withinBytes(await findExpired(this.parts.database.sql, expiry, last, RECORD_EVENTS));
       if (events.length === 0) break;
       try {
         await this.#purge(platform, events, { retentionDays: days, cutoff: expiry.cutoff.toISOString() });
@@ -70,7 +71,7 @@ export class PurgeRun {
   /** Deletes what an interrupted run had already recorded. */
   async #resume(): Promise<void> {
     const { platformId, parts } = this;
-    const { prisma, sql } = parts.core.database;
+    const { prisma, sql } = parts.database;
     const unfinished = (await prisma.purgeState.findUnique({ where: { platformId } }))?.unfinished;
     if (unfinished == null) return;
     const [record] = await findBySequences(sql, platformId, [Number(unfinished)]);
@@ -108,7 +109,7 @@ export class PurgeRun {
   }
 
   async #gather(platform: Platform, chunks: AsyncIterable<StoredEvent[]>): Promise<Gathered> {
-    const { archiveDir } = this.parts.core.settings;
+    const { archiveDir } = this.parts.settings;
     if (archiveDir) {
       this.#archive ??= new Archive(archiveDir, platform, await this.parts.key.signer());
       return this.#archive.write(chunks);
@@ -121,7 +122,7 @@ export class PurgeRun {
   async *#readIntact(events: SizedEvent[]): AsyncGenerator<StoredEvent[]> {
     for await (const sequences of inSteps(events.toSorted((a, b) => a.sequence - b.sequence))) {
       this.signal.throwIfAborted();
-      const read = await findBySequences(this.parts.core.database.sql, this.platformId, sequences);
+      const read = await findBySequences(this.parts.database.sql, this.platformId, sequences);
       yield read.filter((event) => {
         const intact = recomputeLeaf(event).leafHash.equals(event.leafHash);
         if (!intact) this.#damaged ??= event.sequence;
@@ -133,7 +134,7 @@ export class PurgeRun {
   /** The record already says that these are gone, so a request to stop only drops the rests. */
   async #delete(sequences: number[], purgedBy: number): Promise<void> {
     const { platformId } = this;
-    const { core, maintenance, metrics } = this.parts;
+    const { database, maintenance, metrics } = this.parts;
     const events = sequences.map((sequence) => ({ sequence, size: 0 }));
     for await (const step of inSteps(events, { most: DELETE_EVENTS, hurry: this.signal })) {
       const purged = await maintenance.step(platformId, async (sql) => {
@@ -146,7 +147,7 @@ export class PurgeRun {
       this.onProgress?.(this.purged);
     }
     const where = { platformId, unfinished: purgedBy };
-    await core.database.prisma.purgeState.updateMany({ where, data: { unfinished: null } });
+    await database.prisma.purgeState.updateMany({ where, data: { unfinished: null } });
   }
 }
 

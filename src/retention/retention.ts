@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import { withLease } from '../db/lease.js';
 import { quote } from '../foundation/errors.js';
 import { isUnavailable, refusalFor } from '../foundation/failures.js';
+import type { Logger } from '../foundation/logger.js';
 import type { PurgeState } from '../generated/prisma/client.js';
 import { type Actor, SYSTEM_ACTOR } from '../ingest/trail.js';
 import { ArchiveFailure } from './archive.js';
@@ -39,50 +41,55 @@ export interface PurgeReport {
   error: string | null;
 }
 
+interface RetentionParts extends PurgeParts {
+  access: Access;
+  logger: Logger;
+}
+
 export class Retention {
-  constructor(private readonly parts: PurgeParts) {}
+  constructor(private readonly parts: RetentionParts) {}
 
   async status(caller: Caller): Promise<RetentionStatus> {
-    const { core } = this.parts;
-    const { platform } = await core.access.require(caller, 'operate');
-    const policy = await readRetentionPolicy(core, platform.id);
-    const state = await core.database.prisma.purgeState.findUnique({ where: { platformId: platform.id } });
+    const { parts } = this;
+    const { platform } = await parts.access.require(caller, 'operate');
+    const policy = await readRetentionPolicy(parts, platform.id);
+    const state = await parts.database.prisma.purgeState.findUnique({ where: { platformId: platform.id } });
     let outlook: Promise<Outlook> | undefined;
-    const archiving = core.settings.archiveDir !== undefined;
-    return { ...policy, state, archiving, outlook: () => (outlook ??= readOutlook(core, policy)) };
+    const archiving = parts.settings.archiveDir !== undefined;
+    return { ...policy, state, archiving, outlook: () => (outlook ??= readOutlook(parts, policy)) };
   }
 
   /** Purges the caller's platform. A failure is in the report, beside what was purged before it. */
   async purge(caller: Caller, options: PurgeOptions = {}): Promise<PurgeReport> {
-    const { core, key } = this.parts;
-    const { actor, platform } = await core.access.require(caller, 'operate');
-    const policy = await readRetentionPolicy(core, platform.id);
+    const { parts } = this;
+    const { actor, platform } = await parts.access.require(caller, 'operate');
+    const policy = await readRetentionPolicy(parts, platform.id);
     const report = { platformId: platform.id, retentionDays: policy.days, purged: 0, heldUp: null, error: null };
     if (options.dryRun) {
-      const { due, heldUp } = await readOutlook(core, policy);
+      const { due, heldUp } = await readOutlook(parts, policy);
       return { ...report, purged: due, heldUp };
     }
-    await key.signer();
+    await parts.key.signer();
     const busy = { error: `Another node or command is purging platform ${quote(platform.id)}. Try again later.` };
     return { ...report, ...((await this.#exclusively(platform.id, actor, options)) ?? busy) };
   }
 
   /** The background job. One platform's failure does not keep the others from their turn. */
   async purgeAll(signal: AbortSignal): Promise<void> {
-    const { core } = this.parts;
-    const { prisma } = core.database;
+    const { parts } = this;
+    const { prisma } = parts.database;
     const troubled = [{ unfinished: { not: null } }, { error: { not: null } }, { heldUp: { not: null } }];
     const unsettled = new Set((await prisma.purgeState.findMany({ where: { OR: troubled } })).map((s) => s.platformId));
     for (const platform of await prisma.platform.findMany({ orderBy: { id: 'asc' } })) {
       if (signal.aborted) return;
-      if (retentionDaysOf(core, platform) === null && !unsettled.has(platform.id)) continue;
+      if (retentionDaysOf(parts, platform) === null && !unsettled.has(platform.id)) continue;
       await this.#exclusively(platform.id, SYSTEM_ACTOR, { signal });
     }
   }
 
   /** Waits out the lease of a process that was killed. Undefined if a live one holds it. */
   async #exclusively(platformId: string, actor: Actor, { signal, onProgress }: PurgeOptions) {
-    const { database, settings } = this.parts.core;
+    const { database, settings } = this.parts;
     const lease = { name: `purge/${platformId}`, durationMs: settings.leaseMs, signal };
     const deadline = performance.now() + settings.leaseMs + LEASE_POLL_MS;
     for (;;) {
@@ -94,8 +101,8 @@ export class Retention {
   }
 
   async #run(platformId: string, actor: Actor, signal: AbortSignal, onProgress: PurgeOptions['onProgress']) {
-    const { core, metrics } = this.parts;
-    const { logger, database } = core;
+    const { parts } = this;
+    const { database, logger, metrics } = parts;
     const run = new PurgeRun(this.parts, platformId, actor, signal, onProgress);
     let heldUp: string | null = null;
     let failure: unknown;
@@ -103,8 +110,8 @@ export class Retention {
       await run.run().catch((error) => {
         if (!(error instanceof LegalHold)) throw error;
       });
-      const policy = await readRetentionPolicy(core, platformId);
-      if (policy.hold || policy.platform.legalHold) ({ heldUp } = await readOutlook(core, policy));
+      const policy = await readRetentionPolicy(parts, platformId);
+      if (policy.hold || policy.platform.legalHold) ({ heldUp } = await readOutlook(parts, policy));
     } catch (error) {
       failure = error;
     }

@@ -1,14 +1,16 @@
 import { randomBytes, randomUUID } from 'node:crypto';
+import type { Access } from '../access/access.js';
 import { type Identity, platformIdOf } from '../access/access.js';
+import type { Authenticator } from '../access/authenticator.js';
 import { hashSecret, KEY_PREFIX } from '../access/authenticator.js';
 import type { ApiKeyScope, Caller } from '../access/caller.js';
 import { SYSTEM_PLATFORM } from '../access/platform-id.js';
 import { cleanText } from '../catalog/text.js';
+import type { Database } from '../db/database.js';
 import { badInput } from '../foundation/errors.js';
 import type { ApiKey } from '../generated/prisma/client.js';
 import { requiredName } from '../ingest/fields.js';
-import type { ServiceEvent } from '../ingest/trail.js';
-import type { Core } from '../wiring/core.js';
+import type { ServiceEvent, Trail } from '../ingest/trail.js';
 
 export interface ApiKeyInput {
   name: string;
@@ -16,13 +18,20 @@ export interface ApiKeyInput {
   platformId?: string | null;
 }
 
+interface ApiKeysParts {
+  access: Access;
+  authenticator: Authenticator;
+  database: Database;
+  trail: Trail;
+}
+
 export class ApiKeys {
-  constructor(private readonly core: Core) {}
+  constructor(private readonly parts: ApiKeysParts) {}
 
   /** Without a platform, the operator sees the keys that record to all of them. */
   async list(caller: Caller): Promise<ApiKey[]> {
     const { platformId } = await this.#manager(caller);
-    return this.core.database.prisma.apiKey.findMany({
+    return this.parts.database.prisma.apiKey.findMany({
       where: { platformId },
       orderBy: [{ created: 'asc' }, { id: 'asc' }],
     });
@@ -40,7 +49,7 @@ export class ApiKeys {
     }
     const secret = KEY_PREFIX + randomBytes(32).toString('base64url');
     const data = { id: randomUUID(), platformId, name, scopes, secretHash: hashSecret(secret), hint: secret.slice(-4) };
-    const key = await this.core.trail.change(actor, async ({ prisma }, note) => {
+    const key = await this.parts.trail.change(actor, async ({ prisma }, note) => {
       const created = await prisma.apiKey.create({ data });
       note(platformId ?? SYSTEM_PLATFORM, keyEvent(created, 'created', 'Created'));
       return created;
@@ -51,7 +60,7 @@ export class ApiKeys {
   /** Resolves to false if the caller has no such key, or it is already revoked. */
   async revoke(caller: Caller, id: string): Promise<boolean> {
     const { actor, platformId } = await this.#manager(caller);
-    const key = await this.core.trail.change(actor, async ({ prisma }, note) => {
+    const key = await this.parts.trail.change(actor, async ({ prisma }, note) => {
       const [revoked] = await prisma.apiKey.updateManyAndReturn({
         // An operator who names no platform may revoke any key.
         where: { id: cleanText(id), revoked: null, platformId: platformId ?? undefined },
@@ -60,13 +69,13 @@ export class ApiKeys {
       if (revoked) note(revoked.platformId ?? SYSTEM_PLATFORM, keyEvent(revoked, 'revoked', 'Revoked'));
       return revoked;
     });
-    if (key) this.core.authenticator.keys.changed(key.secretHash);
+    if (key) this.parts.authenticator.keys.changed(key.secretHash);
     return key !== undefined;
   }
 
   /** The platform is null only for an operator who names none. */
   async #manager(caller: Caller, named?: string | null): Promise<Identity & { platformId: string | null }> {
-    const { access } = this.core;
+    const { access } = this.parts;
     const identity = await access.identify(caller, 'manage');
     if (identity.principal.kind === 'OPERATOR' && !platformIdOf(caller, identity.principal, named)) {
       return { ...identity, platformId: null };

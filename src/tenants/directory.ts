@@ -1,7 +1,10 @@
+import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
+import type { Settings } from '../foundation/settings.js';
 import type { DirectoryProject, DirectoryUser } from '../generated/prisma/client.js';
+import type { DirectoryLookup } from '../ingest/directory-lookup.js';
 import { optionalText, requiredId, requiredName } from '../ingest/fields.js';
-import type { Core } from '../wiring/core.js';
+import type { Trail } from '../ingest/trail.js';
 
 /** A field that is left out keeps its value; null clears it. */
 export interface UserInput {
@@ -20,12 +23,19 @@ export interface ProjectInput {
 
 const USER_FIELDS = ['email', 'name', 'role'] as const;
 
+interface DirectoryParts {
+  access: Access;
+  directory: DirectoryLookup;
+  settings: Settings;
+  trail: Trail;
+}
+
 /** Writes to the directory. A call that changes nothing leaves no event, so callers can sync on every sign-in. */
 export class Directory {
-  constructor(private readonly core: Core) {}
+  constructor(private readonly parts: DirectoryParts) {}
 
   async upsertUser(caller: Caller, input: UserInput): Promise<DirectoryUser> {
-    const { access, directory, settings, trail } = this.core;
+    const { access, directory, settings, trail } = this.parts;
     const { actor, platform } = await access.require(caller, 'record', input.platformId);
     const key = { platformId: platform.id, id: requiredId(input.id, 'id', settings.limits.idLength) };
     const data: Partial<DirectoryUser> = {};
@@ -58,7 +68,7 @@ export class Directory {
   }
 
   async upsertProject(caller: Caller, input: ProjectInput): Promise<DirectoryProject> {
-    const { access, directory, settings, trail } = this.core;
+    const { access, directory, settings, trail } = this.parts;
     const { actor, platform } = await access.require(caller, 'record', input.platformId);
     const key = { platformId: platform.id, id: requiredId(input.id, 'id', settings.limits.idLength) };
     const displayName = requiredName(input.displayName, 'displayName');

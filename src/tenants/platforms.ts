@@ -1,11 +1,15 @@
 import { randomBytes } from 'node:crypto';
+import type { Access } from '../access/access.js';
+import type { Authenticator } from '../access/authenticator.js';
 import type { Caller } from '../access/caller.js';
 import { PLATFORM_ID, SYSTEM_PLATFORM } from '../access/platform-id.js';
+import type { Database } from '../db/database.js';
 import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import type { Platform } from '../generated/prisma/client.js';
+import type { DirectoryLookup } from '../ingest/directory-lookup.js';
 import { requiredName } from '../ingest/fields.js';
+import type { Trail } from '../ingest/trail.js';
 import { createLog } from '../log/head.js';
-import type { Core } from '../wiring/core.js';
 
 export interface PlatformInput {
   id: string;
@@ -18,19 +22,32 @@ export interface PlatformInput {
 
 const MAX_RETENTION_DAYS = 36_500;
 
+interface PlatformsParts {
+  access: Access;
+  authenticator: Authenticator;
+  database: Database;
+  directory: DirectoryLookup;
+  trail: Trail;
+}
+
 export class Platforms {
-  constructor(private readonly core: Core) {}
+  constructor(private readonly parts: PlatformsParts) {}
 
   async list(caller: Caller): Promise<Platform[]> {
-    await this.core.access.identify(caller, 'operate');
-    return this.core.database.prisma.platform.findMany({
+    await this.parts.access.identify(caller, 'operate');
+    return this.parts.database.prisma.platform.findMany({
       where: { id: { not: SYSTEM_PLATFORM } },
       orderBy: { id: 'asc' },
     });
   }
 
+  async find(caller: Caller, id: string): Promise<Platform | null> {
+    await this.parts.access.identify(caller, 'operate');
+    return this.parts.access.findPlatform(id);
+  }
+
   async upsert(caller: Caller, input: PlatformInput): Promise<Platform> {
-    const { access, trail } = this.core;
+    const { access, trail } = this.parts;
     const { actor } = await access.identify(caller, 'operate');
     const { id } = input;
     const data = checked(input);
@@ -61,7 +78,7 @@ export class Platforms {
 
   /** Deletes the platform with its whole log. Resolves to false if there is no such platform. */
   async delete(caller: Caller, id: string): Promise<boolean> {
-    const { access, authenticator, database, trail } = this.core;
+    const { access, authenticator, database, trail } = this.parts;
     const { actor } = await access.identify(caller, 'operate');
     if (!PLATFORM_ID.test(id)) return false;
     const keys = await database.prisma.apiKey.findMany({ where: { platformId: id }, select: { secretHash: true } });
@@ -93,7 +110,7 @@ export class Platforms {
     if (deleted) {
       trail.announce(SYSTEM_PLATFORM);
       access.platforms.changed(id);
-      this.core.directory.forgetAll();
+      this.parts.directory.forgetAll();
       for (const key of keys) authenticator.keys.changed(key.secretHash);
     }
     return deleted;

@@ -1,13 +1,15 @@
 import type { Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Grant } from '../access/access.js';
+import type { Access, Grant } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
+import type { Database } from '../db/database.js';
 import type { Sql } from '../db/sql.js';
 import { AuditlineError } from '../foundation/errors.js';
+import type { Settings } from '../foundation/settings.js';
+import type { Trail } from '../ingest/trail.js';
 import { type FilterInput, parseFilter } from '../log/filters/filter.js';
 import { saveFilter } from '../log/filters/saved-filter.js';
 import { readHead } from '../log/head.js';
-import type { Core } from '../wiring/core.js';
 import { EXPORT_FORMATS, type FormatName } from './export-formats.js';
 import { readEntries } from './log-entries.js';
 import { writeInTime } from './timed-write.js';
@@ -29,15 +31,22 @@ export interface ExportResult {
 const RECHECK_MS = 1000;
 const REPLICA_POLL_MS = 50;
 
+interface ExporterParts {
+  access: Access;
+  database: Database;
+  settings: Settings;
+  trail: Trail;
+}
+
 /** Streams one moment of a log. Purges and erasures that commit meanwhile do not show in it. */
 export class Exporter {
   /** The platform of each running export. */
   readonly #running: string[] = [];
 
-  constructor(private readonly core: Core) {}
+  constructor(private readonly parts: ExporterParts) {}
 
   async export(caller: Caller, request: ExportRequest): Promise<ExportResult> {
-    const grant = await this.core.access.require(caller, 'readVisible');
+    const grant = await this.parts.access.require(caller, 'readVisible');
     const filter = [...grant.scope, ...parseFilter(request.filter)];
     const platformId = grant.platform.id;
     const format = EXPORT_FORMATS[request.format];
@@ -50,7 +59,7 @@ export class Exporter {
       await this.#record(grant, request);
       return await this.#inSnapshot(platformId, signal, async (sql, through) => {
         const output = request.open(platformId);
-        const write = (text: string) => writeInTime(output, text, this.core.settings.limits.statementMs, signal);
+        const write = (text: string) => writeInTime(output, text, this.parts.settings.limits.statementMs, signal);
         const withPurged = format.keepsPurged && filter.length === 0;
         let events = 0;
         await write(format.header);
@@ -68,7 +77,7 @@ export class Exporter {
 
   /** Each export holds a connection. Half the pool stays free for queries, and no platform gets all of the rest. */
   #admit(platformId: string): void {
-    const perNode = Math.floor(this.core.settings.poolSize / 2);
+    const perNode = Math.floor(this.parts.settings.poolSize / 2);
     const perPlatform = Math.ceil(perNode / 2);
     if (this.#running.length >= perNode || this.#running.filter((id) => id === platformId).length >= perPlatform) {
       throw new AuditlineError(
@@ -80,7 +89,7 @@ export class Exporter {
   }
 
   async #recheck(caller: Caller, granted: Grant): Promise<void> {
-    const { scope } = await this.core.access.recheck(caller, 'readVisible');
+    const { scope } = await this.parts.access.recheck(caller, 'readVisible');
     if (scope.length > granted.scope.length) {
       throw new AuditlineError('FORBIDDEN', "This user may no longer read other users' events.");
     }
@@ -88,7 +97,7 @@ export class Exporter {
 
   #record({ actor, platform, scope }: Grant, { format, filter }: ExportRequest): Promise<void> {
     const ownOnly = scope.length > 0;
-    return this.core.trail.record(actor, platform.id, {
+    return this.parts.trail.record(actor, platform.id, {
       action: 'auditline.events.exported',
       description: `Exported ${ownOnly ? 'their own events' : 'events'} as ${format.toUpperCase()}`,
       resourceType: 'platform',
@@ -104,7 +113,7 @@ export class Exporter {
     signal: AbortSignal,
     work: (sql: Sql, through: number) => Promise<ExportResult>,
   ): Promise<ExportResult> {
-    const { database, settings } = this.core;
+    const { database, settings } = this.parts;
     const acknowledged = await readHead(database.sql, platformId);
     for (const deadline = performance.now() + settings.limits.statementMs; performance.now() < deadline; ) {
       signal.throwIfAborted();

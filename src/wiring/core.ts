@@ -14,9 +14,10 @@ import { Trail } from '../ingest/trail.js';
 import { Turns } from '../ingest/turns.js';
 import { Follower } from '../live/follower.js';
 import { LogWriter } from '../log/appending/writer.js';
+import { SigningKey } from '../proofs/signing-key.js';
 import { createRedactor } from '../redaction/redactor.js';
 
-/** The parts that every service is built from. They check no permissions; the services do, through `access`. */
+/** The shared parts. Each service declares which it uses. They check no permissions; services do, through `access`. */
 export type Core = ReturnType<typeof createCore>;
 
 export function createCore(settings: Settings, secrets: Secrets, database: Database, logger: Logger) {
@@ -38,6 +39,7 @@ export function createCore(settings: Settings, secrets: Secrets, database: Datab
     tokens,
     authenticator,
     intake,
+    signingKey: new SigningKey({ database, secrets, settings }),
     turns: new Turns(),
     uncommittedEvents: new Quota(
       limits.pendingEvents,

@@ -1,13 +1,12 @@
 import type { Caller } from '../access/caller.js';
 import { withLease } from '../db/lease.js';
-import type { Services } from './services.js';
+import { DEMO_NAME } from '../demo/demo.js';
+import type { Runtime } from './runtime.js';
 
 export const DEFAULT_PLATFORM = 'default';
-/** A demo platform is known by this name. */
-export const DEMO_NAME = 'Example Corp (demo)';
 
 /** Creates the default platform in a database where nothing but a demo has happened. Of several nodes, one gets true. */
-export async function createDefaultPlatform({ core, platforms }: Services, caller: Caller): Promise<boolean> {
+export async function createDefaultPlatform({ core, services }: Runtime, caller: Caller): Promise<boolean> {
   const { database, settings } = core;
   const isUnused = async () => {
     const demos = await database.prisma.platform.findMany({
@@ -19,7 +18,7 @@ export async function createDefaultPlatform({ core, platforms }: Services, calle
   if (!(await isUnused())) return false;
   const held = await withLease(database.sql, { name: 'first-start', durationMs: settings.leaseMs }, async () => {
     if (!(await isUnused())) return false;
-    await platforms.upsert(caller, { id: DEFAULT_PLATFORM, name: 'Default' });
+    await services.platforms.upsert(caller, { id: DEFAULT_PLATFORM, name: 'Default' });
     return true;
   });
   return held?.result ?? false;

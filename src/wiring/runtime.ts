@@ -8,10 +8,11 @@ import { StartupError } from '../foundation/errors.js';
 import { createLogger, type Logger } from '../foundation/logger.js';
 import { loadSecrets } from '../foundation/secrets.js';
 import type { Settings } from '../foundation/settings.js';
-import { createCore } from './core.js';
-import { backgroundJobs, createServices, type Services } from './services.js';
+import { type Core, createCore } from './core.js';
+import { createServices, type Services } from './services.js';
 
 export interface Runtime {
+  core: Core;
   services: Services;
   /** Finishes accepted writes, then stops everything that was started. */
   close(): Promise<void>;
@@ -45,22 +46,22 @@ export async function openRuntime(settings: Settings, role: 'serve' | 'command')
       () => core.signals.close(),
       () => core.writer.close(),
     );
-    const services = createServices(core);
+    const { services, jobs } = createServices(core);
 
     if (role === 'serve') {
-      await services.lifecycle.checkSigningKey();
+      await core.signingKey.signer();
       core.signals.listen(directUrl, database.dropConnections);
       const stopping = new AbortController();
       setMaxListeners(0, stopping.signal);
-      const jobs = backgroundJobs(services).map((job) => keepRunning(job, stopping.signal, logger));
+      const running = jobs.map((job) => keepRunning(job, stopping.signal, logger));
       stops.push(() => {
         services.subscriptions.close();
         stopping.abort();
-        return Promise.all(jobs);
+        return Promise.all(running);
       });
     }
     let closing: Promise<void> | undefined;
-    return { services, close: () => (closing ??= close()) };
+    return { core, services, close: () => (closing ??= close()) };
   } catch (error) {
     await close();
     throw error;

@@ -1,3 +1,4 @@
+import { Admission } from '../access/admission.js';
 import { createAlerts } from '../alerts/alerts.js';
 import type { BackgroundJob } from '../db/background-job.js';
 import { createDelivery } from '../delivery/delivery.js';
@@ -7,40 +8,54 @@ import { Statistics } from '../events/statistics.js';
 import { Subscriptions } from '../events/subscriptions.js';
 import { searchIndexJob } from '../log/search-index/segments.js';
 import { countNewEvents } from '../log/totals/counts.js';
+import { Monitor } from '../monitoring/monitor.js';
+import { createProofServices } from '../proofs/proof-services.js';
+import { createRetentionServices } from '../retention/retention-services.js';
 import { ApiKeys } from '../tenants/api-keys.js';
+import { Credentials } from '../tenants/credentials.js';
 import { Directory } from '../tenants/directory.js';
 import { Platforms } from '../tenants/platforms.js';
 import { Exporter } from '../transfer/exporter.js';
+import { Importer } from '../transfer/import/importer.js';
 import type { Core } from './core.js';
-import { createLifecycle } from './lifecycle.js';
 
 /** What transports and commands call. Each method takes the caller and checks access itself. */
-export type Services = ReturnType<typeof createServices>;
+export type Services = ReturnType<typeof createServices>['services'];
 
+/** `jobs` are what every serving node runs beside its requests. */
 export function createServices(core: Core) {
-  return {
-    core,
-    recorder: new Recorder(core),
+  const recorder = new Recorder(core);
+  const { jobs: proofJobs, ...proofServices } = createProofServices(core);
+  const { jobs: retentionJobs, ...retentionServices } = createRetentionServices(core);
+  const { jobs: deliveryJobs, ...delivery } = createDelivery(core);
+  const { jobs: alertJobs, ...alerts } = createAlerts(core);
+  const services = {
+    admission: new Admission(core),
+    monitor: new Monitor(core),
+    recorder,
     reader: new Reader(core),
     statistics: new Statistics(core),
     subscriptions: new Subscriptions(core),
     platforms: new Platforms(core),
     apiKeys: new ApiKeys(core),
+    credentials: new Credentials(core),
     directory: new Directory(core),
+    names: core.directory,
     exporter: new Exporter(core),
-    lifecycle: createLifecycle(core),
-    delivery: createDelivery(core),
-    alerts: createAlerts(core),
+    importer: new Importer({ ...core, recorder }),
+    ...proofServices,
+    ...retentionServices,
+    delivery,
+    alerts,
+    prisma: core.database.prisma,
   };
-}
-
-/** What every serving node runs beside its requests. */
-export function backgroundJobs({ core, lifecycle, delivery, alerts }: Services): BackgroundJob[] {
-  return [
+  const jobs: BackgroundJob[] = [
     { name: 'counts', intervalMs: 1000, run: (signal) => countNewEvents(core.database, signal) },
     searchIndexJob(core.database, core.settings.leaseMs),
-    ...lifecycle.jobs,
-    ...delivery.jobs,
-    ...alerts.jobs,
+    ...proofJobs,
+    ...retentionJobs,
+    ...deliveryJobs,
+    ...alertJobs,
   ];
+  return { services, jobs };
 }

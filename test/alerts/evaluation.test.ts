@@ -34,9 +34,8 @@ async function unattended() {
   const tenant = await first.tenant();
   const [rule] = await enablePresets(tenant, ['FAILED_SIGN_INS']);
   await first.close();
-  const { services, close } = await openRuntime(readSettings({ ...TEST_SETTINGS, ...settings }), 'command');
+  const { core, services, close } = await openRuntime(readSettings({ ...TEST_SETTINGS, ...settings }), 'command');
   onTestFinished(close);
-  const { core } = services;
   const origin = { platformId: tenant.id, recordedBy: 'cli', recordedByName: null, imported: false };
   return {
     core,
@@ -115,7 +114,7 @@ it('leaves nothing of an erased user in alerts, whether raised before or during 
 
   await record(failedSignIns(5, 2 * HOUR, { userId: '42' }));
   const underWay = await step();
-  await services.lifecycle.erasure.eraseUser(caller, '42');
+  await services.erasure.eraseUser(caller, '42');
   await commit(core, underWay);
   expect(await alerts()).toHaveLength(2);
   expect(await details()).not.toMatch(/mara@|203\.0/);

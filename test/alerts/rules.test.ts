@@ -107,7 +107,7 @@ describe.concurrent('what a rule sees', () => {
   it("is never an alert, an imported event or another platform's event", async () => {
     const [tenant, other] = await Promise.all([service.tenant(), service.tenant()]);
     await createRule(tenant, {});
-    const { intake, writer } = service.services.core;
+    const { intake, writer } = service.core;
     const origin = { platformId: tenant.id, recordedBy: 'cli', recordedByName: null, imported: true };
     await writer.write(tenant.id, [await intake.prepare({ action: 'old' }, origin)]);
     await other.write.record({ action: 'elsewhere' });

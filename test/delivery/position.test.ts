@@ -64,7 +64,7 @@ test('a replay made during a delivery wins, and gives set-aside events another t
 
 test('progress is not saved over a replay, another filter or the progress of another node', async () => {
   const { destination } = await setUp(undefined, { paused: true, afterSequence: 0 });
-  const { database } = service.services.core;
+  const { database } = service.core;
   const progressTo = async (position) => {
     const progress = new Progress(
       database,
@@ -98,7 +98,7 @@ test('a receiver that never answers holds up no other destination', async () => 
 test('a failing destination shows in the metrics, holds no lease, and holds up retention until it is paused', async () => {
   const down = { status: 503, headers: { 'retry-after': '600' } };
   const { tenant, destination } = await setUp(({ events: [{ id }] }) => (id === 'bad' ? 422 : down));
-  const { sql } = service.services.core.database;
+  const { sql } = service.core.database;
   await tenant.write.recordAll(notes('bad', 'a', 'b'));
   await destination.reaches({ status: 'FAILING' });
   await eventually(() => sql.query('SELECT FROM lease WHERE name LIKE $1', [`%${destination.id}`])).toEqual([]);
@@ -133,13 +133,13 @@ test('a set-aside event holds up retention while it waits to be sent again', asy
   await destination.reaches({ setAsideCount: 1 });
   receiver.answer = () => 503;
   await destination.resend();
-  expect(await deliveryHold(service.services.core.database.sql, tenant.id)).toMatchObject({ position: sequence - 1 });
+  expect(await deliveryHold(service.core.database.sql, tenant.id)).toMatchObject({ position: sequence - 1 });
 });
 
 test('a fault inside the service shows as a failure and holds the position', async () => {
   const { tenant, destination } = await setUp();
   const filter = { ip: ['unreadable'] };
-  await service.services.core.database.prisma.destination.updateMany({
+  await service.core.database.prisma.destination.updateMany({
     where: { id: destination.id },
     data: { filter },
   });
@@ -149,7 +149,7 @@ test('a fault inside the service shows as a failure and holds the position', asy
 
 test('deleting the platform removes its destinations and ends their deliveries', async () => {
   const { tenant, destination } = await setUp(({ events: [{ id }] }) => (id === 'bad' ? 422 : undefined));
-  const { sql } = service.services.core.database;
+  const { sql } = service.core.database;
   await tenant.write.recordAll(notes('bad', 'hangs'));
   await destination.reaches({ setAsideCount: 1 });
   await service.services.platforms.delete({ local: 'host' }, tenant.id);

@@ -113,7 +113,7 @@ test('a platform with too many events waiting is throttled, while another record
   const [busy, quiet] = [await node.tenant(), await node.tenant()];
   const release = await holdLock(`SELECT FROM log_head WHERE platform_id = '${busy.id}' FOR UPDATE`);
   const waiting = busy.write.recordAll(Array.from({ length: 10 }, () => ({ action: 'a' })));
-  await eventually(async () => (await node.services.core.metrics.pendingEvents.get()).values[0].value).toBe(10);
+  await eventually(async () => (await node.core.metrics.pendingEvents.get()).values[0].value).toBe(10);
   await expect(busy.write.record({ action: 'a' })).rejects.toMatchObject(
     refusal('RATE_LIMITED', 'AUDITLINE_MAX_PENDING_EVENTS'),
   );

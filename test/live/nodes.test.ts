@@ -39,7 +39,7 @@ test('a subscriber that keeps reconnecting between two nodes, both being written
 test('when the earlier of two writers commits late, the feed and a subscription miss neither', async () => {
   const tenant = await first.tenant();
   const subscriber = overWebSocket(tenant.read, from(SETUP_EVENTS));
-  const { database, trail } = (await secondNode()).services.core;
+  const { database, trail } = (await secondNode()).core;
   const waiting = `SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'`;
   let later: Promise<unknown>;
   await database.sqlTransaction(async (sql) => {

@@ -7,7 +7,7 @@ import { eventually, overWebSocket, TRANSPORTS } from '../support/subscribers.js
 
 const service = useService({ AUDITLINE_MAX_SUBSCRIPTIONS: '25' });
 const idsOf = (subscriber) => subscriber.received.map((event) => event.id);
-const openCount = async (node = service) => (await node.services.core.metrics.subscriptions.get()).values[0].value;
+const openCount = async (node = service) => (await node.core.metrics.subscriptions.get()).values[0].value;
 
 /** Subscribes from the start of the log, and waits until that is under way. */
 async function established(transport, api) {
@@ -114,19 +114,19 @@ test('subscribers who share a query but not its variables each get their own fie
 test('the database is read once for all subscribers of a node', async () => {
   const { write, read } = await service.tenant();
   const subscribers = await Promise.all(Array.from({ length: 25 }, () => established(overWebSocket, read)));
-  const before = service.services.core.database.statements();
+  const before = service.core.database.statements();
   for (let count = 1; count <= 20; count++) {
     await write.record({ action: 'a' });
     await eventually(() => subscribers.every(({ received }) => received.length === SETUP_EVENTS + count)).toBe(true);
   }
   // A read each would be 500. What is left are the writes, their signals and background work.
-  expect(service.services.core.database.statements() - before).toBeLessThan(250);
+  expect(service.core.database.statements() - before).toBeLessThan(250);
 });
 
 test('a write that was never announced still arrives', async () => {
   const tenant = await service.tenant();
   const subscriber = await established(overWebSocket, tenant.read);
-  const { database, trail } = service.services.core;
+  const { database, trail } = service.core;
   const actor = { recordedBy: 'system', recordedByName: null };
   await database.sqlTransaction((sql) =>
     trail.append(sql, actor, tenant.id, [{ id: 'quiet', action: 'auditline.test', description: 'x' }]),

@@ -116,7 +116,7 @@ test('a saved checkpoint shows a tail that was cut off', async () => {
 });
 
 function eraseBy(log: Log, record: number) {
-  return service.services.core.database.sqlTransaction(async (sql) => {
+  return service.core.database.sqlTransaction(async (sql) => {
     await sql.query(`SET LOCAL auditline.maintenance = 'on'`);
     await eraseEvents(sql, log.id, [12], record);
   });
@@ -143,7 +143,7 @@ test.each([
   ['auditline.events.purged', (log: Log) => log.tamper(purgeBy(35))],
   ['auditline.user.erased', (log: Log) => eraseBy(log, 35)],
 ])('a forged %s event with sound hashes authorises nothing', async (action, remove) => {
-  const { trail, database } = service.services.core;
+  const { trail, database } = service.core;
   const log = await createLog(service, someEvents(30));
   const statement = statementOf(await findBySequences(database.sql, log.id, [12]));
   const data = { ...statement, signature: Buffer.alloc(64, 1).toString('base64') };
@@ -154,7 +154,7 @@ test.each([
 });
 
 test('an imported copy of a real record raises no alarm and authorises nothing', async () => {
-  const { intake, database } = service.services.core;
+  const { intake, database } = service.core;
   const log = await createLog(service, someEvents(10, { created: LONG_AGO }));
   await log.update({ retentionDays: 1 });
   await log.purge();

@@ -12,8 +12,7 @@ const service = useService();
 const sequencesOf = (events) => events.map((event) => event.sequence);
 
 function indexed({ id }: Tenant, segments: number) {
-  const built = () =>
-    service.services.core.database.prisma.searchSegment.count({ where: { platformId: id, built: true } });
+  const built = () => service.core.database.prisma.searchSegment.count({ where: { platformId: id, built: true } });
   return vi.waitUntil(async () => (await built()) === segments, { timeout: 60_000 });
 }
 
@@ -30,7 +29,8 @@ describe('on a log long enough to need every way of finding a page', () => {
   });
 
   test('pages, offsets, counts, the feed and live matching all agree with the model', async () => {
-    const { core, reader } = service.services;
+    const { core } = service;
+    const { reader } = service.services;
     const rows = await findBySequences(core.database.sql, tenant.id, sequencesOf(log));
     await fc.assert(
       fc.asyncProperty(filterInput, fc.constantFrom(3, 40, 150), fc.nat(300), async (filter, size, offset) => {

@@ -17,7 +17,7 @@ test('the index points at few events, and forgets those that are erased or purge
   ]);
   const filler = Array.from({ length: 1000 }, () => ({ action: 'b' }));
   for (let count = 0; count < SEGMENT_EVENTS; count += filler.length) await tenant.write.recordAll(filler);
-  const { core, lifecycle } = service.services;
+  const { core, services } = service;
   const hits = async (search) => {
     const filter = parseFilter({ search });
     const { segments } = await readSlices(core.database.sql, tenant.id, requirementsOf(filter), periodOf(filter));
@@ -29,7 +29,7 @@ test('the index points at few events, and forgets those that are erased or purge
   await tenant.operator.request('mutation { eraseUser(userId: "u") { erased } }');
   await eventually(allHits).toEqual([0, 1, 1]);
   await tenant.update({ retentionDays: 30 });
-  await lifecycle.retention.purge({ local: 'cli', platformId: tenant.id });
+  await services.retention.purge({ local: 'cli', platformId: tenant.id });
   await eventually(allHits).toEqual([0, 0, 1]);
   expect(await tenant.read.events({ search: 'thistledown' })).toHaveLength(1);
 });

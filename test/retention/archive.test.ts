@@ -22,7 +22,7 @@ async function expiredLog(count: number) {
       .sort()
       .map((name) => join(folder, name));
   const verifyAlone = () => verifyArchive(folder, { publicKeys: [parseVerifierKey(verifierKey)] });
-  const verifyWithLog = () => service.services.lifecycle.verifier.verifyArchive(log.caller, folder);
+  const verifyWithLog = () => service.services.verifier.verifyArchive(log.caller, folder);
   return { ...log, folder, files, verifyAlone, verifyWithLog };
 }
 

@@ -23,7 +23,7 @@ test('expired events go, a signed record lists them, statistics follow and old c
     [31, 31, 29, 400].map((days) => ({ action: 'a', created: daysAgo(days) })),
   );
   const { note, verifierKey } = await log.checkpoint();
-  await countNewEvents(service.services.core.database, new AbortController().signal);
+  await countNewEvents(service.core.database, new AbortController().signal);
   expect(await log.purge()).toMatchObject({ retentionDays: null, purged: 0 });
 
   await log.update({ retentionDays: 30 });
@@ -121,7 +121,7 @@ test('purges, erasures, writes and counting run together, and each event is remo
   const write = async () => {
     for (let round = 0; round < 20; round++) {
       await log.write.record({ action: 'a' });
-      await countNewEvents(service.services.core.database, new AbortController().signal);
+      await countNewEvents(service.core.database, new AbortController().signal);
     }
   };
   const [first, second] = await Promise.all([log.purge(), log.purge(), ...['u1', 'u1', 'u2'].map(log.erase), write()]);
@@ -140,7 +140,7 @@ test('a purge and an erasure in the middle of a verification raise no false alar
     someEvents(30, (at) => ({ data, created: at % 2 ? LONG_AGO : null })),
   );
   await log.update({ retentionDays: 1 });
-  const { sql } = service.services.core.database;
+  const { sql } = service.core.database;
   const publicKeys = [parseVerifierKey((await log.checkpoint()).verifierKey)];
   let removing: Promise<unknown> | undefined;
   const delayed = { query: async (...args) => Promise.resolve(removing).then(() => sql.query(...args)) };

@@ -34,7 +34,8 @@ export function someEvents(count: number, fields: object | ((at: number) => obje
 /** A tenant whose events from sequence 5 on are the given ones, and what the tests do to its log. */
 export async function createLog(service: TestService, events: object[] = []) {
   const tenant = await service.tenant();
-  const { lifecycle, exporter, core } = service.services;
+  const { core } = service;
+  const { exporter, retention, verifier } = service.services;
   const caller = { local: 'cli', platformId: tenant.id } as const;
   for (let at = 0; at < events.length; at += 1000) await tenant.write.recordAll(events.slice(at, at + 1000));
 
@@ -52,9 +53,9 @@ export async function createLog(service: TestService, events: object[] = []) {
     checkpoint: async () => (await tenant.read.request(LogCheckpointDocument)).checkpoint,
     status: async () => (await tenant.operator.request(RetentionStatusDocument)).retention,
     erase: async (userId: string) => (await tenant.operator.request(EraseUserDocument, { userId })).eraseUser.erased,
-    purge: (options = {}) => lifecycle.retention.purge(caller, options),
+    purge: (options = {}) => retention.purge(caller, options),
     verify: (note?: string, options = {}) =>
-      lifecycle.verifier.verifyLog(caller, {
+      verifier.verifyLog(caller, {
         anchor: note === undefined ? undefined : { checkpoint: parseCheckpoint(note), name: 'the saved checkpoint' },
         ...options,
       }),

@@ -15,7 +15,7 @@ export async function startService(settings: Record<string, string> = {}) {
     readSettings({ ...TEST_SETTINGS, AUDITLINE_LOG_LEVEL: 'error', DATABASE_URL: databaseUrl, ...settings }),
     'serve',
   );
-  const listener = await listen(runtime.services);
+  const listener = await listen({ ...runtime.core, services: runtime.services });
   let closing: Promise<void> | undefined;
   const close = async () => {
     await listener.close();
@@ -25,6 +25,7 @@ export async function startService(settings: Record<string, string> = {}) {
   return {
     url: listener.url,
     databaseUrl,
+    core: runtime.core,
     services: runtime.services,
     tenant: (id?: string) => createTenant(listener.url, id),
     close: () => (closing ??= close()),

@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { importFiles } from '../../src/transfer/import/importer.js';
 import { refusal } from '../support/api.js';
 import { scratchFolder } from '../support/process.js';
 import { sampleEvents } from '../support/sample-events.js';
@@ -218,5 +217,5 @@ test('an interrupted import stores the start of the file, and records that it st
 test('a key cannot import', async () => {
   const { write } = await service.tenant();
   const request = { paths: [fileOf('')], signal: new AbortController().signal, onProgress() {}, onRejected() {} };
-  await expect(importFiles(service.services.core, write.headers, request)).rejects.toMatchObject(refusal('FORBIDDEN'));
+  await expect(service.services.importer.import(write.headers, request)).rejects.toMatchObject(refusal('FORBIDDEN'));
 });

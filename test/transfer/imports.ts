@@ -1,7 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import pg from 'pg';
-import { importFiles } from '../../src/transfer/import/importer.js';
 import { scratchFolder } from '../support/process.js';
 import type { TestService } from '../support/service.js';
 import { exportedLines } from './downloads.js';
@@ -19,8 +18,7 @@ export async function importTarget(service: TestService) {
   const tenant = await service.tenant();
   async function importPaths(paths: string[], options = {}) {
     const problems = [];
-    const result = await importFiles(
-      service.services.core,
+    const result = await service.services.importer.import(
       { local: 'cli', platformId: tenant.id },
       {
         paths,

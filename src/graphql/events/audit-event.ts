@@ -66,13 +66,13 @@ export const AuditEventInterface = builder.prismaInterface('AuditEvent', {
       ...optional("Today's directory entry for `userId`. Null on an erased event."),
       resolve: ({ platformId, userId, erasedBy }, _, { services }) =>
         // After an erasure, the id may belong to someone else.
-        userId === null || erasedBy !== null ? null : services.core.directory.currentUser(platformId, userId),
+        userId === null || erasedBy !== null ? null : services.names.currentUser(platformId, userId),
     }),
     project: t.field({
       type: Project,
       ...optional("Today's directory entry for `projectId`."),
       resolve: ({ platformId, projectId }, _, { services }) =>
-        projectId === null ? null : services.core.directory.currentProject(platformId, projectId),
+        projectId === null ? null : services.names.currentProject(platformId, projectId),
     }),
   }),
 });

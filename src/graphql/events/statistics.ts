@@ -33,7 +33,7 @@ const UserTotal = builder.objectRef<Total & { platformId: string }>('UserEventTo
       type: User,
       nullable: true,
       description: "Today's directory entry.",
-      resolve: ({ platformId, value }, _, { services }) => services.core.directory.currentUser(platformId, value),
+      resolve: ({ platformId, value }, _, { services }) => services.names.currentUser(platformId, value),
     }),
   }),
 });

@@ -1,13 +1,12 @@
 import { GraphQLError } from 'graphql';
 import { badInput } from '../../foundation/errors.js';
-import { reportError } from '../../foundation/reporting.js';
-import type { Core } from '../../wiring/core.js';
+import { type ReportingParts, reportError } from '../../foundation/reporting.js';
 
 const MESSAGE_LENGTH = 600;
 const presented = new WeakSet<GraphQLError>();
 
 /** The error as a client sees it: always with a code, and never with SQL or a stack. */
-export function presentError(core: Core, error: unknown): GraphQLError {
+export function presentError(parts: ReportingParts, error: unknown): GraphQLError {
   const located = error instanceof GraphQLError ? error : undefined;
   if (located && presented.has(located)) return located;
   let cause = error;
@@ -15,7 +14,7 @@ export function presentError(core: Core, error: unknown): GraphQLError {
 
   // What GraphQL itself objects to is a fault of the request: its syntax, its fields or its variables.
   const { code, message } = reportError(
-    core,
+    parts,
     located && cause instanceof GraphQLError ? badInput(requestFault(located.message, cause.message)) : cause,
   );
   const http = code === 'RATE_LIMITED' ? { status: 429, headers: { 'retry-after': '1' } } : located?.extensions.http;

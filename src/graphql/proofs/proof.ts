@@ -54,14 +54,14 @@ builder.queryFields((t) => ({
   checkpoint: t.field({
     type: Checkpoint,
     description: 'A checkpoint that covers every event acknowledged so far. Needs READ.',
-    resolve: (_, _args, { services, caller }) => services.lifecycle.proofs.checkpoint(caller),
+    resolve: (_, _args, { services, caller }) => services.proofs.checkpoint(caller),
   }),
   inclusionProof: t.field({
     type: InclusionProof,
     nullable: true,
     description: 'The proof for one event, against a new checkpoint. Null if there is no such event. Needs READ.',
     args: { id: t.arg.id({ required: true, description: "The event's id." }) },
-    resolve: (_, { id }, { services, caller }) => services.lifecycle.proofs.inclusion(caller, id),
+    resolve: (_, { id }, { services, caller }) => services.proofs.inclusion(caller, id),
   }),
   consistencyProof: t.stringList({
     description: 'The RFC 6962 proof, in base64, that a later checkpoint extends an earlier one. Needs READ.',
@@ -70,7 +70,7 @@ builder.queryFields((t) => ({
       toSize: t.arg({ type: 'SafeInt', required: true, description: 'The size of the later one.' }),
     },
     resolve: async (_, { fromSize, toSize }, { services, caller }) =>
-      (await services.lifecycle.proofs.consistency(caller, fromSize, toSize)).map(base64),
+      (await services.proofs.consistency(caller, fromSize, toSize)).map(base64),
   }),
 }));
 
@@ -79,6 +79,6 @@ builder.mutationField('renewLogOrigin', (t) =>
     type: Checkpoint,
     description:
       'Gives the log a new origin, and so a new verifier key, after the database was restored from a backup. Its events stay as they are. Operator only.',
-    resolve: (_, _args, { services, caller }) => services.lifecycle.proofs.renewOrigin(caller),
+    resolve: (_, _args, { services, caller }) => services.proofs.renewOrigin(caller),
   }),
 );

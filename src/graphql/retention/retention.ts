@@ -66,7 +66,7 @@ builder.queryField('retention', (t) =>
   t.field({
     type: Retention,
     description: "The platform's retention. Operator only.",
-    resolve: (_, _args, { services, caller }) => services.lifecycle.retention.status(caller),
+    resolve: (_, _args, { services, caller }) => services.retention.status(caller),
   }),
 );
 
@@ -77,7 +77,7 @@ builder.mutationField('eraseUser', (t) =>
       'Removes, for good, the directory entry of a user and the details and payload of every event that is by them, about them or names them. Proofs still hold. Safe to repeat; refused under a legal hold. Operator only.',
     args: { userId: t.arg.id({ required: true, description: "The user's id." }) },
     resolve: async (_, { userId }, { services, caller }) => ({
-      erased: await services.lifecycle.erasure.eraseUser(caller, userId),
+      erased: await services.erasure.eraseUser(caller, userId),
     }),
   }),
 );

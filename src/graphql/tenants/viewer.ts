@@ -1,4 +1,4 @@
-import { allows, type Permission, platformIdOf } from '../../access/access.js';
+import { allows, type Permission } from '../../access/access.js';
 import type { Principal } from '../../access/caller.js';
 import { builder } from '../builder.js';
 import { ApiKeyScope } from './api-key.js';
@@ -37,10 +37,7 @@ const Viewer = builder.objectRef<Principal>('Viewer').implement({
         type: Platform,
         nullable: true,
         description: 'The platform of the credential, or the one that the headers name.',
-        resolve(principal, _, { services, caller }) {
-          const id = platformIdOf(caller, principal);
-          return id === undefined ? null : services.core.access.findPlatform(id);
-        },
+        resolve: (principal, _, { services, caller }) => services.credentials.platformOf(caller, principal),
       }),
       canRecord: can('record', 'May record events and update the directory.'),
       canRead: can('read', "May read all of the platform's events."),
@@ -55,6 +52,6 @@ builder.queryField('viewer', (t) =>
   t.field({
     type: Viewer,
     description: 'The caller. Works with any valid credential.',
-    resolve: async (_, _args, { services, caller }) => (await services.core.access.identify(caller)).principal,
+    resolve: (_, _args, { services, caller }) => services.credentials.principal(caller),
   }),
 );

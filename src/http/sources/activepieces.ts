@@ -78,9 +78,8 @@ function present(event: StoredEvent): object {
 }
 
 async function record(exchange: Exchange): Promise<void> {
-  const { response, caller, services } = exchange;
-  const { authenticator, logger } = services.core;
-  const platformId = platformIdOf(caller, await authenticator.authenticate(caller));
+  const { response, caller, services, logger } = exchange;
+  const platformId = platformIdOf(caller, await services.admission.authenticate(caller));
   const body = await readJsonBody(exchange);
   const inputs = (Array.isArray(body) ? body : [body]).map((event) => inputOf(event, platformId));
   const outcomes = await services.recorder.recordMany(caller, inputs);

@@ -7,12 +7,12 @@ export class QueryString {
   readonly #entries: [name: string, value: string][];
   readonly #maxPageSize: number;
 
-  constructor({ query, services }: Exchange) {
+  constructor({ query, limits }: Exchange) {
     // Clients spell a list as `a=1&a=2`, `a[]=1` or `a[0]=1`.
     this.#entries = [...new URLSearchParams(query)]
       .filter(([, value]) => value !== '')
       .map(([name, value]) => [name.replace(/\[\d*\]$/, ''), value]);
-    this.#maxPageSize = services.core.settings.limits.pageSize;
+    this.#maxPageSize = limits.pageSize;
   }
 
   list(name: string): string[] {

@@ -5,14 +5,8 @@ import { basename, join } from 'node:path';
 import { z } from 'zod';
 import { badInput } from '../../foundation/errors.js';
 import { type Leaf, openStatement, type Statement, statementOf } from '../../integrity/removal.js';
-import {
-  EVENTS_SUFFIX,
-  MANIFEST_PURPOSE,
-  MANIFEST_SUFFIX,
-  manifestPathOf,
-  PENDING_SUFFIX,
-} from '../../retention/archive.js';
 import { fileError } from '../../transfer/file-errors.js';
+import { EVENTS_SUFFIX, MANIFEST_PURPOSE, MANIFEST_SUFFIX, manifestPathOf, PENDING_SUFFIX } from '../archive-files.js';
 import { checkEvent } from './event-check.js';
 import { parseEntry } from './event-lines.js';
 import { Fault, type Watch } from './fault.js';

@@ -1,6 +1,6 @@
 import type { Caller } from '../../access/caller.js';
-import { Recorder } from '../../events/recorder.js';
-import type { Core } from '../../wiring/core.js';
+import type { Recorder } from '../../events/recorder.js';
+import type { Settings } from '../../foundation/settings.js';
 import type { BadRow } from './row.js';
 import type { Fields } from './row-event.js';
 
@@ -21,6 +21,11 @@ type Entry = Rejection | { file: string; line: number; event: Fields; length: nu
 const BATCH_ROWS = 1000;
 const BATCH_CHARACTERS = 1024 * 1024;
 
+interface BatchesParts {
+  recorder: Recorder;
+  settings: Settings;
+}
+
 /** Parses and prepares the next batch while the database stores one. They commit in turn, and none after a failure. */
 export class Batches {
   readonly counts: Counts = { imported: 0, duplicates: 0, rejected: 0 };
@@ -29,7 +34,7 @@ export class Batches {
   #storing: Promise<void> = Promise.resolve();
 
   constructor(
-    private readonly core: Core,
+    private readonly parts: BatchesParts,
     private readonly caller: Caller,
     private readonly onRejected: (rejection: Rejection) => void,
   ) {}
@@ -37,7 +42,7 @@ export class Batches {
   /** Wait for the result before adding more. */
   add(entry: Entry): Promise<void> | undefined {
     this.#characters += 'event' in entry ? entry.length : 0;
-    const isFull = this.#entries.push(entry) >= Math.min(BATCH_ROWS, this.core.settings.limits.batchEvents);
+    const isFull = this.#entries.push(entry) >= Math.min(BATCH_ROWS, this.parts.settings.limits.batchEvents);
     return isFull || this.#characters >= BATCH_CHARACTERS ? this.#send() : undefined;
   }
 
@@ -63,7 +68,7 @@ export class Batches {
   async #store(entries: Entry[], previous: Promise<void>): Promise<void> {
     const events = entries.flatMap((entry) => ('event' in entry ? [entry.event] : []));
     const options = { imported: true, after: previous };
-    const outcomes = await new Recorder(this.core).recordMany(this.caller, events, options).finally(() => previous);
+    const outcomes = await this.parts.recorder.recordMany(this.caller, events, options).finally(() => previous);
     let next = 0;
     for (const entry of entries) {
       const outcome = 'event' in entry ? outcomes[next++] : entry;

@@ -1,8 +1,11 @@
 import { basename } from 'node:path';
-import type { Grant } from '../../access/access.js';
+import type { Access, Grant } from '../../access/access.js';
 import type { Caller } from '../../access/caller.js';
+import type { Recorder } from '../../events/recorder.js';
 import { AuditlineError } from '../../foundation/errors.js';
-import type { Core } from '../../wiring/core.js';
+import type { Settings } from '../../foundation/settings.js';
+import type { Intake } from '../../ingest/intake.js';
+import type { Trail } from '../../ingest/trail.js';
 import { Batches, type Counts, type Rejection } from './batches.js';
 import { DerivedIds } from './derived-ids.js';
 import { fileRows } from './file-rows.js';
@@ -34,15 +37,31 @@ export interface ImportResult extends Counts {
 
 const PROGRESS_ROWS = 1000;
 
+interface ImportParts {
+  access: Access;
+  intake: Intake;
+  recorder: Recorder;
+  settings: Settings;
+  trail: Trail;
+}
+
+export class Importer {
+  constructor(private readonly parts: ImportParts) {}
+
+  import(caller: Caller, request: ImportRequest): Promise<ImportResult> {
+    return importFiles(this.parts, caller, request);
+  }
+}
+
 /** Reads the files twice: once to check them, and once to store their events in order. For the operator alone. */
-export async function importFiles(core: Core, caller: Caller, request: ImportRequest): Promise<ImportResult> {
+async function importFiles(parts: ImportParts, caller: Caller, request: ImportRequest): Promise<ImportResult> {
   const { paths, encoding, signal, onProgress, onRejected } = request;
-  const { limits } = core.settings;
-  await core.access.identify(caller, 'operate');
-  const grant = await core.access.require(caller, 'record');
+  const { limits } = parts.settings;
+  await parts.access.identify(caller, 'operate');
+  const grant = await parts.access.require(caller, 'record');
   checkEncoding(encoding);
   const readTime = createTimeReader(request);
-  const ids = new DerivedIds(core.intake);
+  const ids = new DerivedIds(parts.intake);
   const survey = new Survey(request, ids, readTime);
   const files = await findInputs(paths, signal);
 
@@ -57,7 +76,7 @@ export async function importFiles(core: Core, caller: Caller, request: ImportReq
     }
   }
 
-  const batches = new Batches(core, caller, onRejected);
+  const batches = new Batches(parts, caller, onRejected);
   const skipped = { purged: 0, otherPlatforms: 0 };
   const resultSoFar = (): ImportResult => ({
     ...batches.counts,
@@ -91,10 +110,10 @@ export async function importFiles(core: Core, caller: Caller, request: ImportReq
     } catch (error) {
       await batches.settled();
       // If the database is what failed, so does this, and the first error says more.
-      await recordImport(core, grant, request, resultSoFar(), false).catch(() => {});
+      await recordImport(parts, grant, request, resultSoFar(), false).catch(() => {});
       throw error;
     }
-    await recordImport(core, grant, request, resultSoFar(), true);
+    await recordImport(parts, grant, request, resultSoFar(), true);
     return resultSoFar();
   } finally {
     await Promise.all(files.map((file) => file.close?.()));
@@ -102,7 +121,7 @@ export async function importFiles(core: Core, caller: Caller, request: ImportReq
 }
 
 function recordImport(
-  { trail }: Core,
+  { trail }: ImportParts,
   { actor, platform }: Grant,
   { paths, sourcePlatform, mergePlatforms }: ImportRequest,
   { imported, duplicates, rejected, sources }: ImportResult,

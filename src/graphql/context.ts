@@ -1,0 +1,42 @@
+import type { Caller } from '../access/caller.js';
+import type { AlertRules } from '../alerts/alert-rules.js';
+import type { createDelivery } from '../delivery/delivery.js';
+import type { Reader } from '../events/reader.js';
+import type { Recorder } from '../events/recorder.js';
+import type { Statistics } from '../events/statistics.js';
+import type { Subscriptions } from '../events/subscriptions.js';
+import type { PrismaClient } from '../generated/prisma/client.js';
+import type { DirectoryLookup } from '../ingest/directory-lookup.js';
+import type { Proofs } from '../proofs/proofs.js';
+import type { Erasure } from '../retention/erasure.js';
+import type { Retention } from '../retention/retention.js';
+import type { ApiKeys } from '../tenants/api-keys.js';
+import type { Credentials } from '../tenants/credentials.js';
+import type { Directory } from '../tenants/directory.js';
+import type { Platforms } from '../tenants/platforms.js';
+
+/** All that a resolver can reach. */
+export interface ResolverServices {
+  alerts: { rules: AlertRules };
+  apiKeys: ApiKeys;
+  credentials: Credentials;
+  delivery: Omit<ReturnType<typeof createDelivery>, 'jobs'>;
+  directory: Directory;
+  erasure: Erasure;
+  /** Checks no access, so it is only for the ids in a result that a service has returned. */
+  names: Pick<DirectoryLookup, 'currentUser' | 'currentProject'>;
+  platforms: Platforms;
+  proofs: Proofs;
+  reader: Reader;
+  recorder: Recorder;
+  retention: Retention;
+  statistics: Statistics;
+  subscriptions: Subscriptions;
+  /** For the Prisma plugin of Pothos. Its type has no models, so that no resolver can query it. */
+  prisma: Pick<PrismaClient, '$connect'>;
+}
+
+export interface Context {
+  services: ResolverServices;
+  caller: Caller;
+}
