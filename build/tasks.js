@@ -3,11 +3,16 @@ import { execSync, spawnSync } from 'node:child_process';
 import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import { installIfMissing } from './install.js';
+import { buildReleased } from './released.js';
 import { sourceFiles, whenStale } from './stamp.js';
 
 const tasks = {
   install() {},
   ready: () => build({ force: false }),
+  'ready-to-compare'() {
+    build({ force: false });
+    buildReleased();
+  },
   build: () => build({ force: true }),
   generate() {
     generatePrisma({ force: true });
