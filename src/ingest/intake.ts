@@ -9,6 +9,8 @@ import { type Draft, type EventContent, toDraft } from '../log/appending/draft.j
 import { bareAddress } from '../log/filters/address.js';
 import { parseStatus } from '../log/filters/filter.js';
 import { cleanPayload } from '../redaction/clean-payload.js';
+import { cleanPayload as cleanInFormat1 } from '../redaction/format-1/clean-payload.js';
+import type { Redactor as Format1Redactor } from '../redaction/format-1/redactor.js';
 import type { Redactor } from '../redaction/redactor.js';
 import type { DirectoryLookup } from './directory-lookup.js';
 import { cut, NAME_LENGTH, optionalId, optionalText, requiredId, textOf } from './fields.js';
@@ -27,6 +29,7 @@ export class Intake {
   constructor(
     private readonly directory: DirectoryLookup,
     private readonly redactor: Redactor,
+    private readonly format1: Format1Redactor,
     private readonly limits: Limits,
   ) {}
 
@@ -67,6 +70,12 @@ export class Intake {
   payload(data: unknown): Json {
     const { eventDepth: maxDepth, eventBytes: maxBytes } = this.limits;
     return cleanPayload(data ?? {}, { redactor: this.redactor, maxDepth, maxBytes }) ?? {};
+  }
+
+  /** What format version 1 made of a payload. Only for recognising what it stored. */
+  payloadInFormat1(data: unknown): Json {
+    const { eventDepth: maxDepth, eventBytes: maxBytes } = this.limits;
+    return cleanInFormat1(data ?? {}, { redactor: this.format1, maxDepth, maxBytes }) ?? {};
   }
 
   #read(input: RawEvent, origin: Origin): EventContent {

@@ -15,6 +15,7 @@ import { Turns } from '../ingest/turns.js';
 import { Follower } from '../live/follower.js';
 import { LogWriter } from '../log/appending/writer.js';
 import { SigningKey } from '../proofs/signing-key.js';
+import { createRedactor as createFormat1Redactor } from '../redaction/format-1/redactor.js';
 import { createRedactor } from '../redaction/redactor.js';
 
 /** The shared parts. Each service declares which it uses. They check no permissions; services do, through `access`. */
@@ -27,7 +28,12 @@ export function createCore(settings: Settings, secrets: Secrets, database: Datab
   const directory = new DirectoryLookup(database, signals, ACCESS_TTL_MS);
   const tokens = new UserTokens(secrets.jwtSecret, settings);
   const authenticator = new Authenticator(database, signals, secrets.operatorToken, tokens, directory);
-  const intake = new Intake(directory, createRedactor(settings.redactKeys), limits);
+  const intake = new Intake(
+    directory,
+    createRedactor(settings.redactKeys),
+    createFormat1Redactor(settings.redactKeys),
+    limits,
+  );
   return {
     settings,
     secrets,

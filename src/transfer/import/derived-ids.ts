@@ -45,6 +45,10 @@ export class DerivedIds {
 
   /** Of the redacted row, or the id would let a reader test guesses at a password. */
   #digestOf({ data, ...envelope }: Fields): Buffer {
-    return hash('sha256', canonicalJson([this.intake.payload(envelope), this.intake.payload(data)]), 'buffer');
+    return hash(
+      'sha256',
+      canonicalJson([this.intake.payloadInFormat1(envelope), this.intake.payloadInFormat1(data)]),
+      'buffer',
+    );
   }
 }
