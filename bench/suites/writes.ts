@@ -61,7 +61,7 @@ export async function compareWrites(rig: Rig, { large }: Dataset): Promise<void>
 /** The service's own INSERT with every value computed and encoded beforehand, so only PostgreSQL is timed. */
 async function bareInsertRate(rig: Rig): Promise<number> {
   const { id: platformId } = await rig.tenant('bare');
-  const intake = new Intake(undefined as never, createRedactor([]), readSettings({}).limits);
+  const intake = new Intake(undefined as never, createRedactor([]), undefined as never, readSettings({}).limits);
   const origin = { platformId, recordedBy: 'bench', recordedByName: null, imported: false };
   const ready: { text: string; values: unknown[] }[] = [];
   const recorder = {
