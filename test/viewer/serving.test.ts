@@ -36,7 +36,7 @@ describe('mounted by a host application', () => {
 
   test.for(['as its base path', 'by a router that strips it'])('the page works under a path given %s', async (how) => {
     const strips = how.includes('strips');
-    const handler = createHandler(service.services, strips ? '' : '/admin/audit');
+    const handler = createHandler({ ...service.core, services: service.services }, strips ? '' : '/admin/audit');
     const routed = (request) => {
       if (!request.url.startsWith('/admin/audit')) request.url = '/not-ours';
       if (!strips) return request;
