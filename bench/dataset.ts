@@ -1,4 +1,4 @@
-import { SEGMENT_EVENTS } from '../src/log/search-index/segments.js';
+import { SEGMENT_EVENTS } from '../src/log/search-index/bitmaps.js';
 import { eventSource } from './events.js';
 import { runLoad } from './load.js';
 import type { Rig, Tenant } from './rig.js';

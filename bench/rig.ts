@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { openEmbeddedPostgres } from '../src/db/embedded-postgres.js';
-import { SEGMENT_EVENTS } from '../src/log/search-index/segments.js';
+import { SEGMENT_EVENTS } from '../src/log/search-index/bitmaps.js';
 import { Target } from './load.js';
 import { COMMAND, type Server, startServer } from './processes.js';
 

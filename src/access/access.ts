@@ -4,7 +4,7 @@ import type { Signals } from '../db/signals.js';
 import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import type { Platform } from '../generated/prisma/client.js';
 import type { Actor } from '../ingest/trail.js';
-import type { Filter } from '../log/filters/filter.js';
+import type { Filter } from '../log/filters/condition.js';
 import { unknownPlatform } from '../log/head.js';
 import { ACCESS_TTL_MS, type Authenticator } from './authenticator.js';
 import type { Caller, Principal } from './caller.js';

@@ -34,6 +34,7 @@ export function exportCommand(): Command {
     .option('--created-after <time>', 'the earliest time, inclusive')
     .option('--created-before <time>', 'the latest time, inclusive')
     .option('--search <words>', 'words that must each occur')
+    .option('--query <query>', 'one line in the query language')
     .action(exportEvents);
 }
 

@@ -48,6 +48,7 @@ function readParameters(parameters: URLSearchParams): { format: FormatName; filt
     createdAfter: withPlusSign(single('createdAfter')),
     createdBefore: withPlusSign(single('createdBefore')),
     search: single('search'),
+    query: single('query'),
   };
   // Ignoring a misspelt filter would export too much.
   const known = ['format', ...Object.keys(filter)];

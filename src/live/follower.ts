@@ -4,7 +4,8 @@ import type { Signals } from '../db/signals.js';
 import { isUnavailable } from '../foundation/failures.js';
 import { LOG_GREW } from '../log/appending/writer.js';
 import { type FeedPage, readFeed } from '../log/browsing/feed.js';
-import { type Filter, matches } from '../log/filters/filter.js';
+import type { Filter } from '../log/filters/condition.js';
+import { matches } from '../log/filters/matching.js';
 import { BATCH_BYTES, BATCH_EVENTS, Tail } from './tail.js';
 
 const RETRY_MS = 500;

@@ -1,6 +1,6 @@
 import type { Sql } from '../db/sql.js';
 import { readFeed } from '../log/browsing/feed.js';
-import type { Filter } from '../log/filters/filter.js';
+import type { Filter } from '../log/filters/condition.js';
 import { type PurgedLeaf, readPurgedLeaves } from '../log/removal/purged-leaves.js';
 import type { StoredEvent } from '../log/stored-event.js';
 

@@ -1,8 +1,9 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
-import { matches, parseFilter } from '../../src/log/filters/filter.js';
+import { parseFilter } from '../../src/log/filters/filter.js';
+import { matches } from '../../src/log/filters/matching.js';
 import { findBySequences } from '../../src/log/lookup.js';
-import { SEGMENT_EVENTS } from '../../src/log/search-index/segments.js';
+import { SEGMENT_EVENTS } from '../../src/log/search-index/bitmaps.js';
 import { EventsDocument, FeedDocument, SequencesDocument } from '../generated/operations.js';
 import { refusal, type Tenant } from '../support/api.js';
 import { useService } from '../support/service.js';

@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
-import { parseFilter, periodOf } from '../../src/log/filters/filter.js';
+import { periodOf } from '../../src/log/filters/condition.js';
+import { parseFilter } from '../../src/log/filters/filter.js';
+import { SEGMENT_EVENTS } from '../../src/log/search-index/bitmaps.js';
 import { requirementsOf } from '../../src/log/search-index/search-bits.js';
-import { SEGMENT_EVENTS } from '../../src/log/search-index/segments.js';
 import { readSlices } from '../../src/log/search-index/slices.js';
 import { useService } from '../support/service.js';
 import { eventually } from '../support/subscribers.js';

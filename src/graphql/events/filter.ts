@@ -19,6 +19,10 @@ export const AuditEventFilter = builder.inputType('AuditEventFilter', {
       description:
         'Words that must each occur, as any part of a name, email, id, address, action, description or summary. Case and accents are ignored.',
     }),
+    query: t.string({
+      description:
+        'One line in the query language, such as `actor:ada@example.com -action:flow.run.* data.amount:>1000`. A bare word also finds whole words in the payload. See docs/query.md.',
+    }),
   }),
 });
 

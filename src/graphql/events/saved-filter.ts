@@ -31,5 +31,6 @@ export const SavedFilter = builder.objectRef<FilterInput>('SavedFilter').impleme
       resolve: ({ createdBefore }) => (createdBefore ? parseTime(createdBefore, 'filter.createdBefore') : null),
     }),
     search: t.exposeString('search', optional('Words that must each occur.')),
+    query: t.exposeString('query', optional('One line in the query language.')),
   }),
 });

@@ -1,6 +1,6 @@
 import type { Json } from '../../catalog/json.js';
 import { Parameters, type Sql, textArray } from '../../db/sql.js';
-import type { Filter } from '../filters/filter.js';
+import type { Filter } from '../filters/condition.js';
 import { filterSql } from '../filters/filter-sql.js';
 import { PAGE_BYTES } from '../stored-event.js';
 

@@ -1,5 +1,5 @@
 import { type Sql, textArray } from '../../db/sql.js';
-import type { Condition, Filter } from '../filters/filter.js';
+import type { Condition, Filter } from '../filters/condition.js';
 
 const MAX_ACTIONS = 500;
 

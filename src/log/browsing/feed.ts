@@ -1,8 +1,11 @@
 import { Parameters, type Sql } from '../../db/sql.js';
 import { badInput } from '../../foundation/errors.js';
-import type { Filter } from '../filters/filter.js';
-import { filterSql } from '../filters/filter-sql.js';
+import { ALL_TIME, type Filter, readsPayload } from '../filters/condition.js';
 import { unknownPlatform } from '../head.js';
+import { SEGMENT_EVENTS, segmentOf } from '../search-index/bitmaps.js';
+import { narrowedSql, readCoverage, segmentsOf } from '../search-index/hits.js';
+import { type Narrowed, Narrowing } from '../search-index/narrowing.js';
+import { MIN_RUN_EVENTS } from '../search-index/segments.js';
 import { EVENT_COLUMNS, PAGE_BYTES, type StoredEvent } from '../stored-event.js';
 
 /** One read looks at no more events than this, so a filter that matches little still answers quickly. */
@@ -29,6 +32,7 @@ type Row = { head: number; scannedTo: number } & (StoredEvent | { sequence: null
 /** The next events in sequence order. Sequences follow commit order, so nothing can later appear behind them. */
 export async function readFeed(sql: Sql, platformId: string, request: FeedRequest): Promise<FeedPage> {
   const { after, limit, filter = [], through = Number.MAX_SAFE_INTEGER, maxBytes = PAGE_BYTES } = request;
+  const narrowed = filter.some(readsPayload) ? await narrowAhead(sql, platformId, after, filter) : new Map();
   const parameters = new Parameters();
   const platform = parameters.add(platformId, 'text');
   const start = parameters.add(after, 'bigint');
@@ -45,7 +49,7 @@ export async function readFeed(sql: Sql, platformId: string, request: FeedReques
        FROM (
          SELECT * FROM audit_event WHERE platform_id = ${platform} AND sequence > ${start} AND sequence <= "scannedTo"
          ORDER BY sequence OFFSET 0) scanned
-       WHERE ${filterSql(filter, parameters)} ORDER BY sequence LIMIT ${parameters.add(limit, 'integer')}
+       WHERE ${narrowedSql(filter, narrowed, parameters)} ORDER BY sequence LIMIT ${parameters.add(limit, 'integer')}
      ) event ON bytes_before < ${parameters.add(maxBytes, 'bigint')}`,
     parameters.values,
     // Without a filter the text never varies, and it is what every follower runs.
@@ -59,6 +63,25 @@ export async function readFeed(sql: Sql, platformId: string, request: FeedReques
   const full = events.length >= limit || events.reduce((bytes, event) => bytes + event.size, 0) >= maxBytes;
   const lastSequence = full ? (events.at(-1)?.sequence ?? after) : Math.max(after, span.scannedTo);
   return { events, lastSequence, caughtUp: lastSequence >= Math.min(span.head, through) };
+}
+
+/** Spares the scan most payloads. */
+async function narrowAhead(
+  sql: Sql,
+  platformId: string,
+  after: number,
+  filter: Filter,
+): Promise<Map<number, Narrowed>> {
+  const [next] = await sql.query<{ sequence: number; head: number }>(
+    `SELECT sequence, (SELECT size FROM log_head WHERE platform_id = $1) AS head FROM audit_event
+     WHERE platform_id = $1 AND sequence > $2 ORDER BY sequence LIMIT 1`,
+    [platformId, after],
+  );
+  if (!next || next.head - next.sequence < MIN_RUN_EVENTS) return new Map();
+  const narrowing = new Narrowing(platformId, filter);
+  const ahead = { first: segmentOf(next.sequence), count: Math.ceil(SCAN_EVENTS / SEGMENT_EVENTS) + 1 };
+  const { parts } = await readCoverage(sql, platformId, narrowing, ALL_TIME, ahead);
+  return narrowing.of(sql, segmentsOf(parts));
 }
 
 export function beyondHead(after: number, head: number): Error {

@@ -1,13 +1,11 @@
-import { Parameters, type Sql } from '../../db/sql.js';
-import { type Filter, periodOf } from '../filters/filter.js';
-import { filterSql } from '../filters/filter-sql.js';
+import type { Sql } from '../../db/sql.js';
+import { type Filter, readsPayload } from '../filters/condition.js';
 import { findBySequences } from '../lookup.js';
-import { type Requirement, requirementsOf } from '../search-index/search-bits.js';
-import { hitsSql, readSlices, type SegmentHits } from '../search-index/slices.js';
+import { Narrowing } from '../search-index/narrowing.js';
 import { PAGE_BYTES, type StoredEvent } from '../stored-event.js';
-import type { Position } from './cursor.js';
+import { collect } from './collect.js';
 import { expandFamilies } from './families.js';
-import { cursorSql, type Key, type KeyRequest, orderSql, walk } from './walk.js';
+import { type Key, type KeyRequest, walk } from './walk.js';
 
 export interface SeekRequest extends KeyRequest {
   /** Skips this many matches, at a cost that grows with it. */
@@ -22,10 +20,14 @@ export interface SeekPage {
 
 /** How many events the first walk may look at for each one that is wanted. */
 const WALK_FACTOR = 20;
-const MAX_CHECKED_AT_ONCE = 50_000;
+/** More events than the two nearest segments hold. */
+const INDEX_BUDGET = 17_000;
 
-/** Every step has one good plan, an index scan. This keeps stale statistics from suggesting another. */
-export const USE_INDEXES = 'SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off';
+/**
+ * Every step has one good plan, an index scan. This keeps stale statistics from suggesting another, and the estimates
+ * of a payload's conditions from having the statement compiled.
+ */
+export const USE_INDEXES = 'SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off; SET LOCAL jit = off';
 
 /** A page in browsing order. Needs a snapshot transaction, whose planner settings it changes. */
 export async function seek(sql: Sql, platformId: string, request: SeekRequest): Promise<SeekPage> {
@@ -48,50 +50,19 @@ export async function seek(sql: Sql, platformId: string, request: SeekRequest): 
 
 /**
  * Where matches are frequent, walking a B-tree in order meets a page of them soon. Where they are rare, the search
- * index is quicker. Estimates cannot tell which, so a short walk does.
+ * index is quicker. Estimates cannot tell which, so a short walk does. But a walk through payloads is dear: there the
+ * index goes first, and the walk is for frequent matches in a log that was not written in order of time.
  */
 async function findKeys(sql: Sql, platformId: string, request: KeyRequest): Promise<Key[]> {
   if (matchesNothing(request.filter)) return [];
-  const requirements = requirementsOf(request.filter);
-  const budget = requirements.length > 0 ? request.limit * WALK_FACTOR : Number.MAX_SAFE_INTEGER;
-  return (await walk(sql, platformId, request, budget)) ?? collect(sql, platformId, request, requirements);
+  const narrowing = new Narrowing(platformId, request.filter);
+  const byWalk = (budget: number) => walk(sql, platformId, request, budget);
+  const byIndex = (budget: number) => collect(sql, platformId, request, narrowing, budget);
+  if (!narrowing.helps) return (await byWalk(Number.MAX_SAFE_INTEGER)) ?? [];
+  const first = request.filter.some(readsPayload) ? await byIndex(INDEX_BUDGET) : undefined;
+  return first ?? (await byWalk(request.limit * WALK_FACTOR)) ?? (await byIndex(Infinity)) ?? [];
 }
 
 function matchesNothing(filter: Filter): boolean {
   return filter.some((condition) => condition.kind === 'oneOf' && condition.values.length === 0);
-}
-
-/** Checks what the index points at, nearest segments first and in growing batches, until no other could get on the page. */
-async function collect(sql: Sql, platformId: string, request: KeyRequest, requirements: Requirement[]): Promise<Key[]> {
-  const { filter, limit, olderThan, newerThan, backward } = request;
-  const [start, end] = periodOf(filter);
-  const hits = await readSlices(sql, platformId, requirements, [
-    Math.max(start, newerThan?.created.getTime() ?? start),
-    Math.min(end, olderThan?.created.getTime() ?? end),
-  ]);
-  const inOrder = (a: Position, b: Position) =>
-    (a.created.getTime() - b.created.getTime() || a.sequence - b.sequence) * (backward ? 1 : -1);
-  const nearEnd = (segment: SegmentHits) => (backward ? segment.first : segment.last);
-  const waiting = hits.segments.sort((a, b) => inOrder(nearEnd(a), nearEnd(b)));
-
-  let keys: (Key & Position)[] = [];
-  let indexed: number | undefined = hits.indexed;
-  for (let wanted = limit * 2; ; wanted *= 4) {
-    const segments: SegmentHits[] = [];
-    for (let count = 0; waiting[0] && count < Math.min(wanted, MAX_CHECKED_AT_ONCE); waiting.shift()) {
-      segments.push(waiting[0]);
-      count += waiting[0].count;
-    }
-    const parameters = new Parameters();
-    const found = await sql.query<Key & Position>(
-      `SELECT created, sequence, size FROM ${hitsSql(platformId, { indexed, segments }, parameters)} event
-       WHERE ${filterSql(filter, parameters)} AND ${cursorSql(request, parameters)}
-       ${orderSql(request)} LIMIT ${parameters.add(limit, 'bigint')}`,
-      parameters.values,
-    );
-    indexed = undefined;
-    keys = keys.concat(found).sort(inOrder).slice(0, limit);
-    const last = keys[limit - 1];
-    if (!waiting[0] || (last && inOrder(last, nearEnd(waiting[0])) < 0)) return keys;
-  }
 }

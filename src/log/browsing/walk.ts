@@ -1,5 +1,5 @@
 import { Parameters, type Sql } from '../../db/sql.js';
-import { type Condition, type Filter, isPeriod } from '../filters/filter.js';
+import { type Condition, type Filter, isPeriod } from '../filters/condition.js';
 import { COLUMN_OF, filterSql } from '../filters/filter-sql.js';
 import type { Position } from './cursor.js';
 

@@ -4,7 +4,8 @@ import ipaddr from 'ipaddr.js';
 export interface AddressRange {
   first: string;
   last: string;
-  contains(address: string): boolean;
+  /** The same two, as `addressKey` writes them. */
+  keys: [string, string];
 }
 
 /** The bare address in its usual spelling: without port, brackets, zone or IPv6 mapping. Null if there is none. */
@@ -29,13 +30,13 @@ export function parseAddressRange(text: string): AddressRange | null {
   const mapped = width === 32 && host.includes('::');
   const prefix = bits === undefined ? width : Number(bits) - (mapped ? 96 : 0);
   if (prefix < 0 || prefix > width) return null;
-  return {
-    first: family.networkAddressFromCIDR(`${bare}/${prefix}`).toString(),
-    last: family.broadcastAddressFromCIDR(`${bare}/${prefix}`).toString(),
-    contains(address) {
-      if (prefix === width) return address === bare;
-      const other = ipaddr.parse(address);
-      return other.kind() === base.kind() && other.match(base, prefix);
-    },
-  };
+  const first = family.networkAddressFromCIDR(`${bare}/${prefix}`).toString();
+  const last = family.broadcastAddressFromCIDR(`${bare}/${prefix}`).toString();
+  return { first, last, keys: [addressKey(first), addressKey(last)] };
+}
+
+/** Text that sorts as addresses do: the family, 4 or 6, and then 32 hexadecimal digits. */
+export function addressKey(address: string): string {
+  const bytes = ipaddr.parse(address).toByteArray();
+  return (bytes.length === 4 ? '4' : '6') + Buffer.from(bytes).toString('hex').padStart(32, '0');
 }

@@ -1,11 +1,13 @@
 import { ApplicationEventName } from '../../catalog/actions.js';
 import { EVENT_STATUSES } from '../../catalog/status.js';
 import { cleanText } from '../../catalog/text.js';
-import { EARLIEST_TIME, LATEST_TIME, parseTime } from '../../catalog/time.js';
+import { parseTime } from '../../catalog/time.js';
 import { AuditlineError, badInput, quote } from '../../foundation/errors.js';
 import { searchWords } from '../search-index/search-text.js';
 import type { StoredEvent } from '../stored-event.js';
 import { type AddressRange, parseAddressRange } from './address.js';
+import type { Condition, Filter, FilterField } from './condition.js';
+import { queryFilter } from './query-filter.js';
 
 type Values = readonly string[] | null;
 
@@ -23,21 +25,12 @@ export interface FilterInput {
   createdAfter?: string | Date | null;
   createdBefore?: string | Date | null;
   search?: string | null;
+  query?: string | null;
 }
 
-export type FilterField = 'action' | 'projectId' | 'userId' | 'resourceType' | 'resourceId' | 'status';
-
-export type Condition =
-  | { kind: 'oneOf'; field: FilterField; values: string[] }
-  | { kind: 'family'; values: string[]; prefixes: string[] }
-  | { kind: 'address'; ranges: AddressRange[] }
-  | { kind: 'from' | 'until'; time: Date }
-  | { kind: 'word'; word: string };
-
-/** Conditions that must all hold. filter-sql.ts gives them the same meaning in SQL as `matches` does in memory. */
-export type Filter = readonly Condition[];
-
 const MAX_VALUES = 1000;
+/** No id is longer, whatever the settings: 512 characters of two code units each. */
+const MAX_VALUE_LENGTH = 1024;
 const MAX_SEARCH_LENGTH = 1000;
 
 const ACTION_OF_NAME = new Map<string, string>(Object.entries(ApplicationEventName));
@@ -46,13 +39,18 @@ export function parseFilter(input: FilterInput | null | undefined): Filter {
   if (!input) return [];
   const filter: Condition[] = [];
   const oneOf = (field: FilterField, values: string[]) =>
-    values.length && filter.push({ kind: 'oneOf', field, values });
+    values.length && filter.push({ kind: 'oneOf', field, values: possible(values) });
 
   const actions = valuesOf(input, 'action');
   const isFamily = (action: string) => action === '*' || action.endsWith('.*');
   const prefixes = actions.filter(isFamily).map((family) => family.slice(0, -1));
   if (prefixes.length === 0) oneOf('action', actions);
-  else filter.push({ kind: 'family', prefixes, values: actions.filter((action) => !isFamily(action)) });
+  else
+    filter.push({
+      kind: 'family',
+      prefixes: possible(prefixes),
+      values: possible(actions.filter((action) => !isFamily(action))),
+    });
 
   oneOf('action', valuesOf(input, 'name').map(actionOfName));
   for (const field of ['projectId', 'userId', 'resourceType', 'resourceId'] as const)
@@ -72,7 +70,11 @@ export function parseFilter(input: FilterInput | null | undefined): Filter {
     );
   }
   for (const word of searchWords(cleanText(search))) filter.push({ kind: 'word', word });
-  return filter;
+  return [...filter, ...queryFilter(input.query ?? '')];
+}
+
+function possible(values: string[]): string[] {
+  return values.filter((value) => value.length <= MAX_VALUE_LENGTH);
 }
 
 export function parseStatus(value: unknown, field: string): StoredEvent['status'] {
@@ -82,56 +84,17 @@ export function parseStatus(value: unknown, field: string): StoredEvent['status'
   return status;
 }
 
-/** Milliseconds since the epoch; the end is not included. */
-export type Period = [start: number, end: number];
-
-export function isPeriod({ kind }: Condition): boolean {
-  return kind === 'from' || kind === 'until';
-}
-
-export function periodOf(filter: Filter): Period {
-  const period: Period = [EARLIEST_TIME, LATEST_TIME + 1];
-  for (const condition of filter) {
-    if (condition.kind === 'from') period[0] = Math.max(period[0], condition.time.getTime());
-    if (condition.kind === 'until') period[1] = Math.min(period[1], condition.time.getTime() + 1);
-  }
-  return period;
-}
-
-export function matches(filter: Filter, event: StoredEvent): boolean {
-  return filter.every((condition) => holds(condition, event));
-}
-
-function holds(condition: Condition, event: StoredEvent): boolean {
-  switch (condition.kind) {
-    case 'oneOf': {
-      const value = event[condition.field];
-      return value !== null && condition.values.includes(value);
-    }
-    case 'family':
-      return (
-        condition.values.includes(event.action) || condition.prefixes.some((prefix) => event.action.startsWith(prefix))
-      );
-    case 'address': {
-      const { address, ip } = event;
-      // `ip` has our spelling of the address; PostgreSQL's differs for a few.
-      return address !== null && ip !== null && condition.ranges.some((range) => range.contains(ip));
-    }
-    case 'from':
-      return event.created >= condition.time;
-    case 'until':
-      return event.created <= condition.time;
-    case 'word':
-      return event.search.includes(condition.word);
-  }
-}
-
 function valuesOf(input: FilterInput, field: FilterField | 'name' | 'ip'): string[] {
   const values = input[field] ?? [];
   if (values.length > MAX_VALUES) {
     throw new AuditlineError('LIMIT_EXCEEDED', `filter.${field} has more than ${MAX_VALUES} values. Send fewer.`);
   }
-  return [...new Set(values.filter((value) => value !== '').map(cleanText))];
+  return [...new Set(values.filter((value) => value !== '').map(cleanValue))];
+}
+
+/** A value that is too long to match stays too long, at no further cost. */
+export function cleanValue(value: string): string {
+  return cleanText(value.slice(0, MAX_VALUE_LENGTH * 2));
 }
 
 function actionOfName(name: string): string {

@@ -1,13 +1,14 @@
 import { cleanText } from '../../catalog/text.js';
 import { parseTime } from '../../catalog/time.js';
-import { type FilterInput, parseFilter, parseStatus } from './filter.js';
+import { cleanValue, type FilterInput, parseFilter, parseStatus } from './filter.js';
 
 const LISTS = ['action', 'name', 'projectId', 'userId', 'resourceType', 'resourceId', 'status', 'ip'] as const;
 const TIMES = ['createdAfter', 'createdBefore'] as const;
+const TEXTS = ['search', 'query'] as const;
 
 /** A filter as a JSON column holds it: only the fields that filter, with times in RFC 3339. */
 export type SavedFilterJson = { [Field in (typeof LISTS)[number]]?: string[] } & {
-  [Field in (typeof TIMES)[number] | 'search']?: string;
+  [Field in (typeof TIMES | typeof TEXTS)[number]]?: string;
 };
 
 /** Refuses what `parseFilter` refuses, so that a stored filter always parses. */
@@ -17,15 +18,17 @@ export function saveFilter(input: FilterInput | null | undefined): SavedFilterJs
   for (const field of LISTS) {
     const values = (input?.[field] ?? [])
       .filter((value) => value !== '')
-      .map((value) => (field === 'status' ? parseStatus(value, 'filter.status') : cleanText(value)));
+      .map((value) => (field === 'status' ? parseStatus(value, 'filter.status') : cleanValue(value)));
     if (values.length > 0) saved[field] = [...new Set(values)];
   }
   for (const field of TIMES) {
     const time = input?.[field];
     if (time) saved[field] = parseTime(time, `filter.${field}`).toISOString();
   }
-  const search = cleanText(input?.search ?? '').trim();
-  if (search) saved.search = search;
+  for (const field of TEXTS) {
+    const text = cleanText(input?.[field] ?? '').trim();
+    if (text) saved[field] = text;
+  }
   return saved;
 }
 

@@ -4,7 +4,7 @@
 
 import ipaddr from 'ipaddr.js';
 import type { AddressRange } from '../filters/address.js';
-import type { Condition, Filter } from '../filters/filter.js';
+import type { Condition, Filter } from '../filters/condition.js';
 import type { StoredEvent } from '../stored-event.js';
 
 export const SEARCH_BITS = 4096;

@@ -1,5 +1,6 @@
 // The `search` column is a function of the other columns. Stored logs depend on it: changing it needs a migration.
 
+import { dropCaseAndAccents } from '../filters/folding.js';
 import type { StoredEvent } from '../stored-event.js';
 
 const SEARCHED = [
@@ -18,19 +19,11 @@ const SEARCHED = [
 ] as const;
 
 const NOT_ASCII = /[^ -~]/;
-const LATIN_ACCENTS = /[\u0300-\u036f]/g;
-const UNACCENTED: Record<string, string> = { ß: 'ss', æ: 'ae', œ: 'oe', ø: 'o', ł: 'l', đ: 'd', ı: 'i', ς: 'σ' };
-const UNDECOMPOSED = new RegExp(`[${Object.keys(UNACCENTED).join('')}]`, 'g');
 
 /** Folded here rather than in SQL, where the result would depend on the database's locale. */
-function fold(text: string): string {
+export function fold(text: string): string {
   if (!NOT_ASCII.test(text)) return text.toLowerCase();
-  return text
-    .normalize('NFKD')
-    .toLowerCase()
-    .replace(LATIN_ACCENTS, '')
-    .replace(UNDECOMPOSED, (letter) => UNACCENTED[letter] ?? letter)
-    .replace(/\s/g, ' ');
+  return dropCaseAndAccents(text.normalize('NFKD')).replace(/\s/g, ' ');
 }
 
 /** The distinct words of a query, without case or accents. */

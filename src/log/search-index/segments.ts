@@ -1,53 +1,65 @@
-// Builds the search index. A log is cut into segments, and a segment's search bits are stored turned on their side: one
-// row (a slice) per search bit, with one bit per event. A search reads a few slices instead of every event.
+// Builds the search index. A log is cut into segments. Each gets dictionaries as it grows, and slices once it is full.
 //
-// A trigram GIN index would answer the same questions, but it takes several times as long to update as the rest of an
-// append together, and it cannot return the newest matches first.
+// A GIN index would answer the same questions, but it takes several times as long to update as the rest of an append
+// together, and it cannot return the newest matches first.
 
 import type { BackgroundJob } from '../../db/background-job.js';
 import type { Database } from '../../db/database.js';
 import { withLease } from '../../db/lease.js';
-import { bitsArray, type Sql, textArray } from '../../db/sql.js';
-import { readHead } from '../head.js';
-import { SEARCH_BITS, type Searchable, setEventBits } from './search-bits.js';
+import { type Sql, textArray } from '../../db/sql.js';
+import { SEGMENT_EVENTS, segmentOf } from './bitmaps.js';
+import { addRun } from './runs.js';
+import { addSlices } from './slices.js';
 
-/** A slice is then 1 kB, small enough to stay in its row. */
-export const SEGMENT_EVENTS = 8192;
+/** Fewer events than this are as quickly searched as they are. */
+export const MIN_RUN_EVENTS = 256;
 
-const SLICE_BYTES = SEGMENT_EVENTS / 8;
-/** Events read, or slices written, at a time. Each step holds up the node's requests. */
-const STEP = 256;
+const COVERED = 'coalesce(run_ends[cardinality(run_ends)], 0)';
 
-// Segments are first built in order, so the built ones are always the start of the log. A changed one is left for a
-// moment, since a purge or erasure comes in many small steps.
+// Three kinds of work, at most one of each for a platform, so that platforms take turns:
+// - The first segment without slices, since the built ones must be the start of the log. Until it is full it only gets
+//   runs, and none in a flood, which will fill it within seconds.
+// - A changed segment. It is left for a moment, since a purge or erasure comes in many small steps.
+// - A full segment that lacks runs, as after an upgrade. The newest is searched most.
 const DUE = `
-  SELECT platform_id AS "platformId", next AS segment FROM log_head CROSS JOIN LATERAL (
-    SELECT coalesce(max(segment) + 1, 0) AS next FROM search_segment WHERE platform_id = log_head.platform_id AND built
-  ) progress WHERE size >= ${SEGMENT_EVENTS} AND size >= (next + 1::bigint) * ${SEGMENT_EVENTS}
-  UNION ALL
-  (SELECT platform_id, segment FROM search_segment WHERE built AND changed < now() - interval '3 seconds' LIMIT 8)`;
+  SELECT head.platform_id AS "platformId", next AS segment FROM log_head head CROSS JOIN LATERAL (
+    SELECT coalesce(max(segment) + 1, 0) AS next FROM search_segment WHERE platform_id = head.platform_id AND built
+  ) progress
+  LEFT JOIN search_segment open ON open.platform_id = head.platform_id AND open.segment = next
+  WHERE size >= ${MIN_RUN_EVENTS} AND CASE
+    WHEN size >= (next + 1::bigint) * ${SEGMENT_EVENTS} THEN true
+    WHEN size - next * ${SEGMENT_EVENTS}::bigint - ${COVERED} >= ${MIN_RUN_EVENTS} AND changed IS NULL THEN NOT EXISTS (
+      SELECT FROM audit_event WHERE platform_id = head.platform_id AND sequence = head.size - 1000
+      AND received BETWEEN now() - interval '2 seconds' AND now() + interval '2 seconds') END
+  UNION
+  SELECT platform_id, max(segment) FROM search_segment WHERE changed < now() - interval '3 seconds' GROUP BY platform_id
+  UNION
+  SELECT platform_id, max(segment) FROM search_segment
+  WHERE built AND NOT run_ends @> '{${SEGMENT_EVENTS}}' AND changed IS NULL GROUP BY platform_id`;
 
 const MARK = `
   INSERT INTO search_segment (platform_id, segment, changed) SELECT $1, unnest($2::text[])::integer, now()
-  ON CONFLICT (platform_id, segment) DO UPDATE SET changed = now()`;
+  ON CONFLICT (platform_id, segment) DO UPDATE SET changed = excluded.changed`;
 
-const READ = `
-  SELECT sequence, date_part('epoch', created) AS seconds, action, status, project_id AS "projectId", user_id AS "userId",
-    resource_type AS "resourceType", resource_id AS "resourceId", ip, address, search
-  FROM audit_event WHERE platform_id = $1 AND sequence > $2 AND sequence <= $3`;
+/** The segments that the job has work on. */
+export function findDueSegments(sql: Sql): Promise<{ platformId: string; segment: number }[]> {
+  return sql.query(DUE);
+}
 
-/** Indexes each segment that has filled up or changed. */
+/** Indexes each segment that has grown or changed. */
 export function searchIndexJob(database: Database, leaseMs: number): BackgroundJob {
-  const findDue = () => database.sql.query<{ platformId: string; segment: number }>(DUE);
+  const findDue = () => findDueSegments(database.sql);
   async function buildDue(signal: AbortSignal): Promise<void> {
     for (let due = await findDue(); due.length > 0; due = await findDue()) {
+      let progress = false;
       for (const { platformId, segment } of due) {
         if (signal.aborted) return;
-        await database.sqlTransaction((sql) => build(sql, platformId, segment));
+        if (await database.sqlTransaction((sql) => advanceSegment(sql, platformId, segment))) progress = true;
       }
+      if (!progress) return;
     }
   }
-  const name = 'search-index';
+  const name = 'indexing';
   return {
     name,
     intervalMs: 1000,
@@ -57,69 +69,48 @@ export function searchIndexJob(database: Database, leaseMs: number): BackgroundJ
 }
 
 /**
- * Call it in the transaction that erases or deletes events, so that their traces leave the index too. Until then the
- * old slices still find every match, since neither adds anything to an event.
+ * Call it in the transaction that erases or deletes events, so that their traces leave the index too. Until then a
+ * search checks the segment's erased events itself.
  */
 export async function markSegments(sql: Sql, platformId: string, sequences: readonly number[]): Promise<void> {
-  const segments = new Set(sequences.map((sequence) => Math.floor((sequence - 1) / SEGMENT_EVENTS)));
+  const segments = new Set(sequences.map(segmentOf));
   await sql.query(MARK, [platformId, textArray([...segments].sort((a, b) => a - b).map(String))]);
 }
 
-async function build(sql: Sql, platformId: string, segment: number): Promise<void> {
-  const start = segment * SEGMENT_EVENTS;
-  // Locks the segment's row, so a change either is read below or marks it again afterwards.
-  await markSegments(sql, platformId, [start + 1]);
-  // The platform may have been deleted and created again since this fell due.
-  if ((await readHead(sql, platformId)).size < start + SEGMENT_EVENTS) return;
-
-  const slices = Buffer.alloc(SEARCH_BITS * SLICE_BYTES);
-  const timeAt = new Map<number, number>();
-  for (let after = start; after < start + SEGMENT_EVENTS; after += STEP) {
-    const values = [platformId, after, after + STEP];
-    for (const event of await sql.query<Searchable & { sequence: number; seconds: number }>(READ, values)) {
-      const place = event.sequence - start - 1;
-      setEventBits(event, (bit) => setBit(slices, bit * SEGMENT_EVENTS + place));
-      timeAt.set(place, Math.round(event.seconds * 1000));
-    }
-  }
-
-  await sql.query('DELETE FROM search_slice WHERE platform_id = $1 AND segment = $2', [platformId, segment]);
-  for (let bit = 0; bit < SEARCH_BITS && timeAt.size > 0; bit += STEP) {
-    const part = Array.from({ length: STEP }, (_, at) =>
-      slices.subarray((bit + at) * SLICE_BYTES, (bit + at + 1) * SLICE_BYTES),
-    );
-    await sql.query(
-      `INSERT INTO search_slice (platform_id, segment, bit, events)
-       SELECT $1, $2, generate_series($3::integer, $3 + ${STEP - 1}), unnest($4::varbit[])`,
-      [platformId, segment, bit, bitsArray(part)],
-    );
-  }
-  const { bounds, strays } = spanOf(timeAt);
+/** Takes a segment one step towards being indexed, in the caller's transaction. False if there was nothing to do. */
+export async function advanceSegment(sql: Sql, platformId: string, segment: number): Promise<boolean> {
+  const key = [platformId, segment];
+  const inSegment = 'WHERE platform_id = $1 AND segment = $2';
   await sql.query(
-    `UPDATE search_segment SET built = true, changed = NULL, strays = ($3::varbit[])[1],
-       oldest = $4, usual_oldest = $5, usual_newest = $6, newest = $7 WHERE platform_id = $1 AND segment = $2`,
-    [
-      platformId,
-      segment,
-      bitsArray([strays]),
-      ...bounds.map((time) => (time === undefined ? null : new Date(time).toISOString())),
-    ],
+    'INSERT INTO search_segment (platform_id, segment) SELECT id, $2 FROM platform WHERE id = $1 ON CONFLICT DO NOTHING',
+    key,
   );
+  // With the row locked, a change either is read below or marks the segment again afterwards.
+  const [state] = await sql.query<{ built: boolean; changed: boolean; covered: number }>(
+    `SELECT built, changed IS NOT NULL AS changed, ${COVERED} AS covered FROM search_segment ${inSegment} FOR UPDATE`,
+    key,
+  );
+  const [head] = await sql.query<{ size: number }>('SELECT size FROM log_head WHERE platform_id = $1', [platformId]);
+  if (!state || !head) return false;
+  const end = Math.min(head.size - segment * SEGMENT_EVENTS, SEGMENT_EVENTS);
+  const full = end === SEGMENT_EVENTS;
+
+  // One long run is smaller, and quicker to search, than those that came while the segment grew.
+  const afresh = state.changed || (full && !state.built);
+  if (afresh) {
+    await sql.query(`DELETE FROM search_block ${inSegment}`, key);
+    await sql.query(`DELETE FROM search_slice ${inSegment}`, key);
+    await sql.query(`UPDATE search_segment SET built = false, changed = NULL, run_ends = '{}' ${inSegment}`, key);
+    if (full && (state.built || (await followsBuilt(sql, platformId, segment))))
+      await addSlices(sql, platformId, segment);
+  }
+  const start = afresh ? 0 : state.covered;
+  const grows = end - start >= (full ? 1 : MIN_RUN_EVENTS);
+  if (grows) await addRun(sql, { platformId, segment, start, end });
+  return afresh || grows;
 }
 
-/**
- * A search stops early only if segments cover different times. A few live events amid imported history, or one wrong
- * date, would stretch a segment over all of them, so such strays are told apart from the rest.
- */
-function spanOf(timeAt: Map<number, number>) {
-  const times = Float64Array.from(timeAt.values()).sort();
-  const [low = 0, high = 0] = [0.2, 0.8].map((share) => times[Math.floor(times.length * share)]);
-  const isUsual = (time: number) => time >= low - (high - low) && time <= high + (high - low);
-  const strays = Buffer.alloc(SLICE_BYTES);
-  for (const [place, time] of timeAt) if (!isUsual(time)) setBit(strays, place);
-  return { strays, bounds: [times[0], times.find(isUsual), times.findLast(isUsual), times.at(-1)] };
-}
-
-function setBit(bits: Buffer, index: number): void {
-  bits[index >> 3] = (bits[index >> 3] ?? 0) | (0x80 >> (index & 7));
+async function followsBuilt(sql: Sql, platformId: string, segment: number): Promise<boolean> {
+  const before = 'SELECT FROM search_segment WHERE platform_id = $1 AND segment = $2 AND built';
+  return segment === 0 || (await sql.query(before, [platformId, segment - 1])).length > 0;
 }

@@ -1,89 +1,97 @@
-import { Parameters, type Sql } from '../../db/sql.js';
-import type { Position } from '../browsing/cursor.js';
-import type { Period } from '../filters/filter.js';
-import type { Requirement } from './search-bits.js';
-import { SEGMENT_EVENTS } from './segments.js';
+// A full segment's search bits are stored turned on their side: one row (a slice) per search bit, with one bit per
+// event. A search reads a few slices instead of every event.
+import { bitsArray, Parameters, type Sql } from '../../db/sql.js';
+import { BITMAP_BYTES, BITS_HEADER, type Bitmap, bitmapOf, bitsSql, NONE, SEGMENT_EVENTS, setBit } from './bitmaps.js';
+import { type Requirement, SEARCH_BITS, type Searchable, setEventBits } from './search-bits.js';
 
-/** Events of one segment that may match. They all lie between `first` and `last` in browsing order. */
-export interface SegmentHits {
-  first: Position;
-  last: Position;
-  count: number;
-  bits: Buffer;
+/** Events read, or slices written, at a time. Each step holds up the node's requests. */
+const STEP = 256;
+
+const READ = `
+  SELECT sequence, date_part('epoch', created) AS seconds, action, status, project_id AS "projectId", user_id AS "userId",
+    resource_type AS "resourceType", resource_id AS "resourceId", ip, address, search
+  FROM audit_event WHERE platform_id = $1 AND sequence > $2 AND sequence <= $3`;
+
+export interface Slices {
+  sliceOf(bit: number): Buffer;
+  /** `created` by place, for the events that exist. */
+  timeAt: Map<number, number>;
 }
 
-export interface IndexHits {
-  /** Events after this sequence are not in the index yet, and may all match. */
-  indexed: number;
-  segments: SegmentHits[];
+export async function gatherSlices(sql: Sql, platformId: string, segment: number): Promise<Slices> {
+  const start = segment * SEGMENT_EVENTS;
+  const slices = Buffer.alloc(SEARCH_BITS * BITMAP_BYTES);
+  const timeAt = new Map<number, number>();
+  for (let after = start; after < start + SEGMENT_EVENTS; after += STEP) {
+    const values = [platformId, after, after + STEP];
+    for (const event of await sql.query<Searchable & { sequence: number; seconds: number }>(READ, values)) {
+      const place = event.sequence - start - 1;
+      setEventBits(event, (bit) => setBit(slices, bit * SEGMENT_EVENTS + place));
+      timeAt.set(place, Math.round(event.seconds * 1000));
+    }
+  }
+  return { sliceOf: (bit) => slices.subarray(bit * BITMAP_BYTES, (bit + 1) * BITMAP_BYTES), timeAt };
 }
 
-/** Reads the search index. Needs a snapshot transaction and at least one requirement. */
+/** For a full segment that has no slices, and whose row is locked. */
+export async function addSlices(sql: Sql, platformId: string, segment: number): Promise<void> {
+  const { sliceOf, timeAt } = await gatherSlices(sql, platformId, segment);
+  for (let bit = 0; bit < SEARCH_BITS && timeAt.size > 0; bit += STEP) {
+    await sql.query(
+      `INSERT INTO search_slice (platform_id, segment, bit, events)
+       SELECT $1, $2, generate_series($3::integer, $3 + ${STEP - 1}), unnest($4::varbit[])`,
+      [platformId, segment, bit, bitsArray(Array.from({ length: STEP }, (_, at) => sliceOf(bit + at)))],
+    );
+  }
+  const { bounds, strays } = spanOf(timeAt);
+  const parameters = new Parameters();
+  const times = bounds.map((time) =>
+    parameters.add(time === undefined ? null : new Date(time).toISOString(), 'timestamptz'),
+  );
+  await sql.query(
+    `UPDATE search_segment SET built = true, strays = ${bitsSql(strays, parameters)},
+       oldest = ${times[0]}, usual_oldest = ${times[1]}, usual_newest = ${times[2]}, newest = ${times[3]}
+     WHERE platform_id = ${parameters.add(platformId, 'text')} AND segment = ${parameters.add(segment, 'integer')}`,
+    parameters.values,
+  );
+}
+
+/**
+ * A search stops early only if segments cover different times. A few live events amid imported history, or one wrong
+ * date, would stretch a segment over all of them, so such strays are told apart from the rest.
+ */
+function spanOf(timeAt: Map<number, number>) {
+  const times = Float64Array.from(timeAt.values()).sort();
+  const [low = 0, high = 0] = [0.2, 0.8].map((share) => times[Math.floor(times.length * share)]);
+  const isUsual = (time: number) => time >= low - (high - low) && time <= high + (high - low);
+  const strays = bitmapOf([...timeAt].filter(([, time]) => !isUsual(time)).map(([place]) => place));
+  return { strays, bounds: [times[0], times.find(isUsual), times.findLast(isUsual), times.at(-1)] };
+}
+
+/** By built segment and then by group, the events that may meet all of the group's requirements. */
 export async function readSlices(
   sql: Sql,
   platformId: string,
-  requirements: Requirement[],
-  [start, end]: Period,
-): Promise<IndexHits> {
+  segments: readonly number[],
+  groups: readonly Requirement[][],
+): Promise<Map<number, Bitmap[]>> {
+  if (segments.length === 0 || groups.length === 0) return new Map();
   const parameters = new Parameters();
   const platform = parameters.add(platformId, 'text');
   const allOf = (bits: number[]) => `(
     SELECT bit_and(events) FROM search_slice
-    WHERE platform_id = ${platform} AND segment = built.segment AND bit = ANY(${parameters.add(bits, 'smallint[]')}))`;
-  const possible = requirements.map((alternatives) => `(${alternatives.map(allOf).join(' | ')})`).join(' & ');
-  const seconds = (time: number) => `to_timestamp(${parameters.add(time / 1000, 'float8')})`;
-  // A second wider than asked, which covers rounding.
-  const overlaps = (span: string) =>
-    `${span}.newest >= ${seconds(start - 1000)} AND ${span}.oldest <= ${seconds(end + 1000)}`;
-
-  const [progress] = await sql.query<{ segments: number }>(
-    'SELECT coalesce(max(segment) + 1, 0) AS segments FROM search_segment WHERE platform_id = $1 AND built',
-    [platformId],
+    WHERE platform_id = ${platform} AND segment = indexed.segment AND bit = ANY(${parameters.add(bits, 'smallint[]')}))`;
+  const possible = groups.map((group) =>
+    group.map((alternatives) => `(${alternatives.map(allOf).join(' | ')})`).join(' & '),
   );
-  // OFFSET 0 has the slices read once.
-  const rows = await sql.query<{ segment: number; oldest: Date; newest: Date; count: number; bits: Buffer }>(
-    `SELECT segment, part.oldest, part.newest, bit_count(hits) AS count, varbit_send(hits) AS bits FROM (
-       SELECT *, ${possible} AS possible FROM search_segment built
-       WHERE platform_id = ${platform} AND ${overlaps('built')} OFFSET 0) narrowed
-     CROSS JOIN LATERAL (
-       VALUES (possible & ~strays, usual_oldest, usual_newest), (possible & strays, oldest, newest)
-     ) part (hits, oldest, newest)
-     WHERE bit_count(possible) > 0 AND ${overlaps('part')} AND bit_count(hits) > 0`,
+  const rows = await sql.query<{ segment: number; bitmaps: (Buffer | null)[] }>(
+    `SELECT segment, ARRAY(
+       SELECT CASE WHEN bit_count(bits) > 0 THEN varbit_send(bits) END FROM unnest(ARRAY[${possible.join(', ')}]) bits
+     ) AS bitmaps FROM search_segment indexed
+     WHERE platform_id = ${platform} AND built AND segment = ANY(${parameters.add(segments, 'integer[]')})`,
     parameters.values,
   );
-  return {
-    indexed: (progress?.segments ?? 0) * SEGMENT_EVENTS,
-    segments: rows.map(({ segment, oldest, newest, count, bits }) => ({
-      first: { created: oldest, sequence: segment * SEGMENT_EVENTS + 1 },
-      last: { created: newest, sequence: (segment + 1) * SEGMENT_EVENTS },
-      count,
-      // The binary form starts with the number of bits.
-      bits: bits.subarray(4),
-    })),
-  };
-}
-
-/**
- * A subquery of the events that these segments point at, and of those after `indexed` if it is given.
- * OFFSET 0 keeps conditions on it from drawing the planner to another index.
- */
-export function hitsSql(platformId: string, { indexed, segments }: Partial<IndexHits>, parameters: Parameters): string {
-  const platform = parameters.add(platformId, 'text');
-  const events = (condition: string) =>
-    `(SELECT * FROM audit_event WHERE platform_id = ${platform} AND ${condition} OFFSET 0)`;
-  const sequences = parameters.add(`{${(segments ?? []).flatMap(sequencesOf).join()}}`, 'bigint[]');
-  const unindexed =
-    indexed === undefined ? '' : ` UNION ALL ${events(`sequence > ${parameters.add(indexed, 'bigint')}`)}`;
-  // The subselect hides the list from the planner, which would estimate each of its items.
-  return `(${events(`sequence = ANY((SELECT ${sequences})::bigint[])`)}${unindexed})`;
-}
-
-function sequencesOf({ first, bits }: SegmentHits): number[] {
-  const sequences: number[] = [];
-  for (let at = 0; at < bits.length; at++) {
-    for (let byte = bits[at] ?? 0, place = at * 8; byte !== 0; byte = (byte << 1) & 0xff, place++) {
-      if (byte & 0x80) sequences.push(first.sequence + place);
-    }
-  }
-  return sequences;
+  return new Map(
+    rows.map(({ segment, bitmaps }) => [segment, bitmaps.map((bits) => bits?.subarray(BITS_HEADER) ?? NONE)]),
+  );
 }

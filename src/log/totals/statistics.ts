@@ -3,10 +3,11 @@ import { Parameters, type Sql } from '../../db/sql.js';
 import { expandFamilies } from '../browsing/families.js';
 import { USE_INDEXES } from '../browsing/seek.js';
 import { chooseDriver } from '../browsing/walk.js';
-import { type Filter, isPeriod, type Period, periodOf } from '../filters/filter.js';
+import { type Condition, type Filter, isPeriod, leavesOf, type Period, periodOf } from '../filters/condition.js';
 import { filterSql } from '../filters/filter-sql.js';
-import { requirementsOf } from '../search-index/search-bits.js';
-import { hitsSql, readSlices } from '../search-index/slices.js';
+import { and, NONE } from '../search-index/bitmaps.js';
+import { hitsSql, narrowedSql, readCoverage, segmentsOf, sequencesOf } from '../search-index/hits.js';
+import { Narrowing } from '../search-index/narrowing.js';
 import { bucketSql, DAY, DIMENSION_COLUMNS, type Dimension, QUARTER } from './counts.js';
 
 export interface TallyRequest {
@@ -59,13 +60,21 @@ type Plan = Omit<TallyRequest, 'filter'>;
 /** What follows FROM. Unless a B-tree fits the whole filter, the search index may narrow it down. */
 async function matchingSql(sql: Sql, platformId: string, filter: Filter, parameters: Parameters): Promise<string> {
   const fields = filter.filter((condition) => !isPeriod(condition));
-  const requirements = fields.length === 1 && chooseDriver(fields) ? [] : requirementsOf(filter);
-  const hits = requirements.length > 0 && (await readSlices(sql, platformId, requirements, periodOf(filter)));
-  if (hits && hits.segments.reduce((sum, { count }) => sum + count, 0) <= MAX_LOOKUPS) {
-    await sql.query(USE_INDEXES);
-    return `${hitsSql(platformId, hits, parameters)} event WHERE ${filterSql(filter, parameters)}`;
+  const narrowing = new Narrowing(platformId, filter);
+  const scan = (condition: string) =>
+    `audit_event WHERE platform_id = ${parameters.add(platformId, 'text')} AND ${condition}`;
+  if (!narrowing.helps || (fields.length === 1 && chooseDriver(fields))) return scan(filterSql(filter, parameters));
+
+  const { indexed, parts } = await readCoverage(sql, platformId, narrowing, periodOf(filter));
+  const narrowed = await narrowing.of(sql, segmentsOf(parts));
+  const matches = narrowedSql(filter, narrowed, parameters);
+  const sequences: number[] = [];
+  for (const { segment, events } of parts) {
+    const possible = and(events, narrowed.get(segment)?.possible ?? NONE);
+    if (sequences.push(...sequencesOf(segment, possible)) > MAX_LOOKUPS) return scan(matches);
   }
-  return `audit_event WHERE platform_id = ${parameters.add(platformId, 'text')} AND ${filterSql(filter, parameters)}`;
+  await sql.query(USE_INDEXES);
+  return `${hitsSql(platformId, sequences, indexed, parameters)} event WHERE ${matches}`;
 }
 
 function fromEvents(source: string, { dimensions, byQuarter }: Plan): string {
@@ -82,17 +91,22 @@ function fromEvents(source: string, { dimensions, byQuarter }: Plan): string {
 /** The totals know each dimension apart, and the status with each. Users are too many to pick one out of them. */
 function totalsCover(fields: Filter, dimensions: readonly Dimension[]): boolean {
   const filtered = filteredDimension(fields);
-  const isCovered = (field: string) => field === 'status' || field === filtered;
+  const isCovered = (dimension: string | undefined) =>
+    dimension !== undefined && ['status', filtered].includes(dimension);
   return (
-    fields.every((condition) => condition.kind === 'oneOf' && isCovered(condition.field)) &&
+    fields.flatMap(leavesOf).map(dimensionOf).every(isCovered) &&
     (filtered === undefined || dimensions.every(isCovered))
   );
 }
 
 function filteredDimension(fields: Filter): Dimension | undefined {
-  return (['action', 'resourceType'] as const).find((field) =>
-    fields.some((condition) => condition.kind === 'oneOf' && condition.field === field),
-  );
+  const named = fields.flatMap(leavesOf).map(dimensionOf);
+  return (['action', 'resourceType'] as const).find((field) => named.includes(field));
+}
+
+function dimensionOf(leaf: Condition): string | undefined {
+  if (leaf.kind === 'family') return 'action';
+  return leaf.kind === 'oneOf' || leaf.kind === 'field' ? leaf.field : undefined;
 }
 
 /** Whole days and quarter hours come from the running totals; only the edges and the newest events are read. */

@@ -1,0 +1,142 @@
+// Which events of a segment can match a filter, by its slices and dictionaries.
+import { Parameters, type Sql } from '../../db/sql.js';
+import { type Condition, type Filter, isColumnCondition, leavesOf, readsPayload } from '../filters/condition.js';
+import { filterSql } from '../filters/filter-sql.js';
+import { ALL, and, type Bitmap, bitmapOf, NONE, not, or, placesFrom, SEGMENT_EVENTS } from './bitmaps.js';
+import { type FoundTerms, findTerms } from './runs.js';
+import { requirementsOf } from './search-bits.js';
+import { readSlices } from './slices.js';
+import { between, LISTS, type Probe, probeOf } from './terms.js';
+
+export interface SegmentState {
+  segment: number;
+  /** It has slices. */
+  built: boolean;
+  /** Events were erased or purged since it was indexed. */
+  changed: boolean;
+}
+
+export interface Narrowed {
+  /** Holds every match. */
+  possible: Bitmap;
+  /** These meet all conditions that read the payload, which are the slow ones to check. */
+  certain: Bitmap;
+}
+
+const UNKNOWN: Narrowed = { possible: ALL, certain: NONE };
+
+/** Segments whose bitmaps are held at a time, times the number of conditions. */
+const MAX_BITMAPS = 8192;
+
+export class Narrowing {
+  /** The conditions at the top that compare a column. Their slices are combined in the database. */
+  readonly #plain: Filter;
+  readonly #rest: Filter;
+  /** What is read from the slices; first `#plain`, if the slices can narrow it. */
+  readonly #sliced: Filter[];
+  readonly #probes = new Map<Condition, Probe & { first: number }>();
+  readonly #ranges = [between(LISTS.unread, '')];
+
+  constructor(
+    private readonly platformId: string,
+    filter: Filter,
+  ) {
+    this.#plain = filter.filter(isColumnCondition);
+    this.#rest = filter.filter((condition) => !isColumnCondition(condition));
+    const leaves = this.#rest.flatMap(leavesOf);
+    for (const leaf of leaves) {
+      const probe = probeOf(leaf);
+      if (probe) this.#probes.set(leaf, { ...probe, first: this.#ranges.push(...probe.ranges) - probe.ranges.length });
+    }
+    const open = leaves.filter((leaf) => isColumnCondition(leaf) && !this.#probes.get(leaf)?.complete);
+    this.#sliced = [this.#plain, ...open.map((leaf) => [leaf])].filter((group) => requirementsOf(group).length > 0);
+  }
+
+  /** Whether the index can rule anything out. */
+  get helps(): boolean {
+    return this.#sliced.length > 0 || this.readsTerms;
+  }
+
+  get readsTerms(): boolean {
+    return this.#probes.size > 0;
+  }
+
+  async of(sql: Sql, states: readonly SegmentState[]): Promise<Map<number, Narrowed>> {
+    const narrowed = new Map<number, Narrowed>();
+    const step = Math.ceil(MAX_BITMAPS / (this.#sliced.length + this.#ranges.length));
+    for (let done = 0; done < states.length; done += step) {
+      const batch = states.slice(done, done + step);
+      const segments = batch.map(({ segment }) => segment);
+      const slices = await readSlices(sql, this.platformId, segments, this.#sliced.map(requirementsOf));
+      const hopeful = segments.filter(
+        (segment) => this.#sliced[0] !== this.#plain || slices.get(segment)?.[0] !== NONE,
+      );
+      const terms = this.readsTerms ? await findTerms(sql, this.platformId, hopeful, this.#ranges) : undefined;
+      for (const { segment, changed } of batch) {
+        const found = terms?.get(segment);
+        // Without this, a bare word would have every payload of the newest segment read.
+        const sliced = slices.get(segment) ?? (found?.covered ? await this.#scan(sql, segment, found.covered) : []);
+        const { possible, certain } = this.#combine(sliced, found);
+        const erased = changed ? await this.#erased(sql, segment) : NONE;
+        narrowed.set(segment, { possible: or(possible, erased), certain: and(certain, not(erased)) });
+      }
+    }
+    return narrowed;
+  }
+
+  #combine(sliced: readonly Bitmap[], terms: FoundTerms | undefined): Narrowed {
+    const unknown = terms ? or(placesFrom(terms.covered), terms.bitmaps[0] ?? NONE) : ALL;
+    const fromSlices = (first: Condition | undefined) =>
+      sliced[this.#sliced.findIndex((group) => group[0] === first)] ?? ALL;
+    const evaluate = (condition: Condition): Narrowed => {
+      if ('conditions' in condition) return joined(condition.kind, condition.conditions.map(evaluate));
+      if (condition.kind === 'not') {
+        const { possible, certain } = evaluate(condition.condition);
+        return { possible: not(certain), certain: not(possible) };
+      }
+      const probe = this.#probes.get(condition);
+      if (!probe) return { ...UNKNOWN, possible: fromSlices(condition) };
+      const found = probe.ranges.map((_, at) => terms?.bitmaps[probe.first + at] ?? NONE).reduce(and);
+      return {
+        possible: probe.complete ? or(found, unknown) : fromSlices(condition),
+        certain: probe.sound ? found : NONE,
+      };
+    };
+    const parts = this.#rest.map((condition) =>
+      readsPayload(condition) ? evaluate(condition) : { ...evaluate(condition), certain: ALL },
+    );
+    return joined('all', [{ possible: fromSlices(this.#plain[0]), certain: ALL }, ...parts]);
+  }
+
+  /** Stands in for the slices of a segment that is not full. */
+  async #scan(sql: Sql, segment: number, covered: number): Promise<Bitmap[]> {
+    if (this.#sliced.length === 0) return [];
+    const tests = (parameters: Parameters) => this.#sliced.map((group) => filterSql(group, parameters));
+    return (await this.#places(sql, segment, tests)).map((bits) => or(bits, placesFrom(covered)));
+  }
+
+  async #erased(sql: Sql, segment: number): Promise<Bitmap> {
+    return (await this.#places(sql, segment, () => ['erased_by IS NOT NULL']))[0] ?? NONE;
+  }
+
+  async #places(sql: Sql, segment: number, tests: (parameters: Parameters) => string[]): Promise<Bitmap[]> {
+    const parameters = new Parameters();
+    const start = parameters.add(segment * SEGMENT_EVENTS + 1, 'bigint');
+    const lists = tests(parameters).map((test) => `json_agg(sequence - ${start}) FILTER (WHERE ${test})`);
+    const [row] = await sql.query<{ places: (number[] | null)[] }>(
+      `SELECT json_build_array(${lists.join(', ')}) AS places FROM audit_event
+       WHERE platform_id = ${parameters.add(this.platformId, 'text')}
+         AND sequence >= ${start} AND sequence < ${start} + ${SEGMENT_EVENTS}`,
+      parameters.values,
+    );
+    return row?.places.map((places) => (places ? bitmapOf(places) : NONE)) ?? [];
+  }
+}
+
+function joined(kind: 'all' | 'any', parts: Narrowed[]): Narrowed {
+  const [join, start] = kind === 'all' ? [and, ALL] : [or, NONE];
+  return {
+    possible: parts.reduce((bits, part) => join(bits, part.possible), start),
+    certain: parts.reduce((bits, part) => join(bits, part.certain), start),
+  };
+}
