@@ -1,5 +1,5 @@
 import { SEGMENT_EVENTS } from '../src/log/search-index/bitmaps.js';
-import { eventSource } from './events.js';
+import { type Changes, eventSource } from './events.js';
 import { runLoad } from './load.js';
 import type { Rig, Tenant } from './rig.js';
 
@@ -14,6 +14,8 @@ export const RARE = {
   status: 'PENDING',
   ip: '203.0.113.77',
 };
+/** In the payloads of those sixty. */
+export const RARE_DATA = { vault: { seal: 'shamir-7f3a', threshold: 4200 } };
 /** On half of the oldest 80,000 events and none since: frequent overall, yet absent from any walk from the newest. */
 export const FORMERLY_COMMON = 'Migrated';
 
@@ -28,7 +30,7 @@ export interface Dataset {
   /** Records through the API until there are this many events. */
   growTo(events: number): Promise<number | undefined>;
   /**
-   * Records until half a segment is not yet in the search index, as on average. Those events are scanned, and their
+   * Records until the newest segment is half full, as on average. Its events are partly scanned, and their
    * number would otherwise outweigh the log's size in a comparison.
    */
   evenOut(): Promise<void>;
@@ -47,9 +49,9 @@ export async function openDataset(rig: Rig, finalEvents: number): Promise<Datase
   const next = eventSource(loaded + 2);
   const start = Date.now() - PERIOD_MS;
 
-  function envelopeAt(position: number): object {
+  function envelopeAt(position: number): Changes {
     const created = new Date(start + (position / (finalEvents * LARGE_SHARE)) * PERIOD_MS);
-    if (position < 6000 && position % 100 === 1) return { created, ...RARE };
+    if (position < 6000 && position % 100 === 1) return { created, ...RARE, data: RARE_DATA };
     return position < 80_000 && position % 2 === 0
       ? { created, description: `${FORMERLY_COMMON} from the old system` }
       : { created };

@@ -69,8 +69,11 @@ const RECORD = JSON.stringify({
   })),
 }).slice(1, -1);
 
-/** Returns a function that writes the next event's JSON. `changes` override its envelope. */
-export function eventSource(seed: number): (changes?: object) => string {
+/** Overrides an event's envelope, and adds to its payload. */
+export type Changes = { data?: object; [field: string]: unknown };
+
+/** Returns a function that writes the next event's JSON. */
+export function eventSource(seed: number): (changes?: Changes) => string {
   const random = seededRandom(seed);
   // Rank r is drawn about in proportion to 1 / r.
   const skewed = <Item>(items: Item[]) => items[Math.floor((items.length + 1) ** random()) - 1] as Item;
@@ -118,9 +121,9 @@ export function eventSource(seed: number): (changes?: object) => string {
     return act('flow.deleted', { flow: { id: flowId }, flowVersion });
   }
 
-  return (changes) => {
+  return ({ data: added, ...changes } = {}) => {
     const [envelope, data] = content();
     const head = JSON.stringify({ id: newEventId(), ...envelope, ...changes }).slice(0, -1);
-    return `${head},"data":${JSON.stringify(data).slice(0, -1)},${RECORD}}}`;
+    return `${head},"data":${JSON.stringify(added ? { ...data, ...added } : data).slice(0, -1)},${RECORD}}}`;
   };
 }

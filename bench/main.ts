@@ -54,7 +54,7 @@ async function run(rig: Rig): Promise<void> {
   if (loadRate) note(`recorded at ${figure(loadRate)} events/s`);
   if (options.copies > 0) await addCopies(rig, options.events * LARGE_SHARE, options.copies);
   const bytes = await first(`
-    SELECT pg_table_size('audit_event') / events AS rows, (pg_indexes_size('audit_event') + pg_total_relation_size('search_slice')) / events AS indexes,
+    SELECT pg_table_size('audit_event') / events AS rows, (pg_indexes_size('audit_event') + pg_total_relation_size('search_slice') + pg_total_relation_size('search_block')) / events AS indexes,
       (pg_total_relation_size('tree_node') + pg_total_relation_size('event_count')) / events AS rest,
       (SELECT avg(length(data::jsonb::text)) FROM (SELECT data FROM audit_event OFFSET 1000 LIMIT 1000) sample) AS payload
     FROM (SELECT sum(size)::float8 AS events FROM log_head) total`);

@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { openEmbeddedPostgres } from '../src/db/embedded-postgres.js';
-import { SEGMENT_EVENTS } from '../src/log/search-index/bitmaps.js';
+import { findDueSegments } from '../src/log/search-index/segments.js';
 import { Target } from './load.js';
 import { COMMAND, type Server, startServer } from './processes.js';
 
@@ -87,9 +87,10 @@ export async function startRig(dataDir: string) {
 
     /** Waits for the running totals and the search index, so that one contender's background work is not charged to the next. */
     async settle(): Promise<void> {
-      const behind = `SELECT FROM log_head JOIN event_count_position USING (platform_id) WHERE sequence < size OR size / ${SEGMENT_EVENTS} >
-        (SELECT count(*) FROM search_segment WHERE platform_id = log_head.platform_id AND built)`;
-      for (let tries = 0; tries < 24_000 && (await pool.query(behind)).rowCount; tries++) await sleep(50);
+      const sql = { query: async (text: string) => (await pool.query(text)).rows };
+      const uncounted = 'SELECT FROM log_head JOIN event_count_position USING (platform_id) WHERE sequence < size';
+      const behind = async () => (await sql.query(uncounted)).length + (await findDueSegments(sql)).length > 0;
+      for (let tries = 0; tries < 48_000 && (await behind()); tries++) await sleep(50);
     },
   };
 }

@@ -24,6 +24,28 @@ const COMMON = {
   ip: user?.ip,
 };
 
+const QUERIES = {
+  'value, common': 'data.flowRun.status:running',
+  'value, 1 event in 70': 'data.flowRun.status:failed',
+  'value, rare': 'data.vault.seal:shamir-7f3a',
+  'value, absent': 'data.flowRun.id:nonexistent',
+  'word, common': 'scheduled',
+  'word, rare': 'shamir',
+  'word, absent': 'nonexistent',
+  'phrase, rare': '"shamir-7f3a"',
+  'negation, common': '-action:flow.run.*',
+  'negation, rare': '-data.tags:production',
+  'negated word, rare': '-scheduled',
+  'OR of rare values': `data.vault.seal:shamir-7f3a OR actor:${RARE.userEmail} OR target:absent`,
+  'prefix, common': 'data.flowRun.flowDisplayName:invoice*',
+  'prefix, rare': 'data.vault.seal:sham*',
+  'prefix of a word, rare': 'sham*',
+  'numbers, rare path': 'data.vault.threshold:>1000',
+  'numbers, common path and no match': 'data.steps.duration:>1000',
+  'presence, rare': 'data.vault:*',
+  'both common but never together': 'data.flowRun.status:running actor:*',
+};
+
 const FILTERS: Record<string, object> = {
   none: {},
   ...Object.fromEntries(
@@ -47,6 +69,7 @@ const FILTERS: Record<string, object> = {
   'search, rare': { search: 'quentin.zyx' },
   'search, absent': { search: 'nonexistent' },
   'search, formerly common': { search: FORMERLY_COMMON },
+  ...Object.fromEntries(Object.entries(QUERIES).map(([name, query]) => [`query: ${name}`, { query }])),
 };
 
 export type PageTimes = Map<string, number[]>;
@@ -119,12 +142,25 @@ async function typical(target: Target, body: string): Promise<number> {
 export async function timeStatistics({ large }: Dataset): Promise<void> {
   const time = (query: string) => typical(large.ours, JSON.stringify({ query }));
   const filtered = (filter: string) => `{ auditEventStats(filter: ${filter}) { total histogram { start count } } }`;
+  const counted = (kind: keyof typeof QUERIES) => {
+    const filter = `{query: ${JSON.stringify(QUERIES[kind])}}`;
+    return time(`${filtered(filter).slice(0, -1)} auditEvents(filter: ${filter}, first: 0) { totalCount } }`);
+  };
   const ms = await alternate({
+    negation: () => counted('negation, common'),
+    rare: () => counted('value, rare'),
+    common: () => counted('value, common'),
     all: () => time(STATISTICS),
     user: () => time(filtered(`{userId: ["${COMMON.userId}"]}`)),
     runs: () => time(filtered('{action: ["flow.run.*"]}')),
   });
   verdict(ms.all < 100, `unfiltered 30-day statistics: ${figure(ms.all)} ms (under 100)`);
+  verdict(
+    ms.negation < 300,
+    `count and histogram of ${QUERIES['negation, common']}: ${figure(ms.negation)} ms (under 300)`,
+  );
+  verdict(ms.rare < 300, `count and histogram of a rare value: ${figure(ms.rare)} ms (under 300)`);
+  note(`count and histogram of a value that a third of the events have: ${figure(ms.common)} ms`);
   note(`histogram of the busiest user: ${figure(ms.user)} ms; of all run events: ${figure(ms.runs)} ms`);
 }
 

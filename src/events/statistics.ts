@@ -1,11 +1,11 @@
 import DataLoader from 'dataloader';
 import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
-import { DAY_MS, EARLIEST_TIME, parseTime } from '../catalog/time.js';
+import { DAY_MS, EARLIEST_TIME } from '../catalog/time.js';
 import { offsetsIn } from '../catalog/time-zone.js';
 import type { Database } from '../db/database.js';
 import { badInput } from '../foundation/errors.js';
-import type { Filter } from '../log/filters/condition.js';
+import { ALL_TIME, type Filter, periodOf } from '../log/filters/condition.js';
 import { type FilterInput, parseFilter } from '../log/filters/filter.js';
 import type { Dimension } from '../log/totals/counts.js';
 import { type Bucket, bucketStarts, fillBuckets, type Interval } from '../log/totals/histogram.js';
@@ -51,9 +51,10 @@ export class Statistics {
   ): Promise<EventStatistics> {
     const { access, database } = this.parts;
     const { platform, scope } = await access.require(caller, permission);
-    const { from, until } = periodOf(args);
+    const asked = parseFilter(args.filter);
+    const { from, until } = spanOf(asked, args.days);
     const offsetAt = offsetsIn(args.timeZone || 'UTC');
-    const filter: Filter = [...scope, ...parseFilter({ ...args.filter, createdAfter: from, createdBefore: until })];
+    const filter: Filter = [...scope, ...asked, { kind: 'from', time: from }, { kind: 'until', time: until }];
 
     const parts = new DataLoader<Dimension | 'histogram', Tally[]>(async (wanted) => {
       const request = {
@@ -81,13 +82,13 @@ export class Statistics {
 }
 
 /** The filter's dates win. A missing end is now, and a missing start lies `days` before the end. */
-function periodOf({ filter, days }: StatisticsArguments): { from: Date; until: Date } {
+function spanOf(filter: Filter, days: StatisticsArguments['days']): { from: Date; until: Date } {
   if (days != null && !(Number.isInteger(days) && days >= 1)) throw badInput('days must be a whole number, 1 or more.');
-  const until = filter?.createdBefore ? parseTime(filter.createdBefore, 'filter.createdBefore') : new Date();
-  const from = filter?.createdAfter
-    ? parseTime(filter.createdAfter, 'filter.createdAfter')
-    : new Date(Math.max(EARLIEST_TIME, until.getTime() - (days ?? DEFAULT_DAYS) * DAY_MS));
-  return { from, until };
+  const [start, end] = periodOf(filter);
+  const names = (kind: 'from' | 'until') => filter.some((condition) => condition.kind === kind);
+  const until = names('until') || end < ALL_TIME[1] ? end - 1 : Date.now();
+  const from = names('from') || start > ALL_TIME[0] ? start : until - (days ?? DEFAULT_DAYS) * DAY_MS;
+  return { from: new Date(Math.max(EARLIEST_TIME, from)), until: new Date(until) };
 }
 
 function totalsOf(tallies: Tally[]): Total[] {

@@ -34,6 +34,8 @@ export class Narrowing {
   readonly #rest: Filter;
   /** What is read from the slices; first `#plain`, if the slices can narrow it. */
   readonly #sliced: Filter[];
+  /** Columns that are compared beside a payload. Where no slice narrows one, scanning it saves reading payloads. */
+  readonly #beside: Condition[];
   readonly #probes = new Map<Condition, Probe & { first: number }>();
   readonly #ranges = [between(LISTS.unread, '')];
 
@@ -48,8 +50,10 @@ export class Narrowing {
       const probe = probeOf(leaf);
       if (probe) this.#probes.set(leaf, { ...probe, first: this.#ranges.push(...probe.ranges) - probe.ranges.length });
     }
-    const open = leaves.filter((leaf) => isColumnCondition(leaf) && !this.#probes.get(leaf)?.complete);
-    this.#sliced = [this.#plain, ...open.map((leaf) => [leaf])].filter((group) => requirementsOf(group).length > 0);
+    const isOpen = (leaf: Condition) => isColumnCondition(leaf) && !this.#probes.get(leaf)?.complete;
+    const groups = [this.#plain, ...leaves.filter(isOpen).map((leaf) => [leaf])];
+    this.#sliced = groups.filter((group) => requirementsOf(group).length > 0);
+    this.#beside = this.#rest.filter(readsPayload).flatMap(leavesOf).filter(isOpen);
   }
 
   /** Whether the index can rule anything out. */
@@ -74,9 +78,14 @@ export class Narrowing {
       const terms = this.readsTerms ? await findTerms(sql, this.platformId, hopeful, this.#ranges) : undefined;
       for (const { segment, changed } of batch) {
         const found = terms?.get(segment);
-        // Without this, a bare word would have every payload of the newest segment read.
-        const sliced = slices.get(segment) ?? (found?.covered ? await this.#scan(sql, segment, found.covered) : []);
-        const { possible, certain } = this.#combine(sliced, found);
+        const columns = new Map<Condition | undefined, Narrowed>(
+          slices.get(segment)?.map((possible, at) => [this.#sliced[at]?.[0], { possible, certain: NONE }]),
+        );
+        const scanned = found?.covered ? this.#beside.filter((leaf) => !columns.has(leaf)) : [];
+        for (const [at, bits] of (await this.#scan(sql, segment, scanned)).entries()) {
+          columns.set(scanned[at], { possible: or(bits, placesFrom(found?.covered ?? 0)), certain: bits });
+        }
+        const { possible, certain } = this.#combine(columns, found);
         const erased = changed ? await this.#erased(sql, segment) : NONE;
         narrowed.set(segment, { possible: or(possible, erased), certain: and(certain, not(erased)) });
       }
@@ -84,10 +93,9 @@ export class Narrowing {
     return narrowed;
   }
 
-  #combine(sliced: readonly Bitmap[], terms: FoundTerms | undefined): Narrowed {
+  /** `columns` has `#plain` under its first condition. */
+  #combine(columns: ReadonlyMap<Condition | undefined, Narrowed>, terms: FoundTerms | undefined): Narrowed {
     const unknown = terms ? or(placesFrom(terms.covered), terms.bitmaps[0] ?? NONE) : ALL;
-    const fromSlices = (first: Condition | undefined) =>
-      sliced[this.#sliced.findIndex((group) => group[0] === first)] ?? ALL;
     const evaluate = (condition: Condition): Narrowed => {
       if ('conditions' in condition) return joined(condition.kind, condition.conditions.map(evaluate));
       if (condition.kind === 'not') {
@@ -95,24 +103,23 @@ export class Narrowing {
         return { possible: not(certain), certain: not(possible) };
       }
       const probe = this.#probes.get(condition);
-      if (!probe) return { ...UNKNOWN, possible: fromSlices(condition) };
+      const column = columns.get(condition) ?? UNKNOWN;
+      if (!probe) return column;
       const found = probe.ranges.map((_, at) => terms?.bitmaps[probe.first + at] ?? NONE).reduce(and);
       return {
-        possible: probe.complete ? or(found, unknown) : fromSlices(condition),
-        certain: probe.sound ? found : NONE,
+        possible: probe.complete ? or(found, unknown) : column.possible,
+        certain: or(probe.sound ? found : NONE, column.certain),
       };
     };
     const parts = this.#rest.map((condition) =>
       readsPayload(condition) ? evaluate(condition) : { ...evaluate(condition), certain: ALL },
     );
-    return joined('all', [{ possible: fromSlices(this.#plain[0]), certain: ALL }, ...parts]);
+    return joined('all', [{ possible: columns.get(this.#plain[0])?.possible ?? ALL, certain: ALL }, ...parts]);
   }
 
-  /** Stands in for the slices of a segment that is not full. */
-  async #scan(sql: Sql, segment: number, covered: number): Promise<Bitmap[]> {
-    if (this.#sliced.length === 0) return [];
-    const tests = (parameters: Parameters) => this.#sliced.map((group) => filterSql(group, parameters));
-    return (await this.#places(sql, segment, tests)).map((bits) => or(bits, placesFrom(covered)));
+  async #scan(sql: Sql, segment: number, leaves: readonly Condition[]): Promise<Bitmap[]> {
+    if (leaves.length === 0) return [];
+    return this.#places(sql, segment, (parameters) => leaves.map((leaf) => filterSql([leaf], parameters)));
   }
 
   async #erased(sql: Sql, segment: number): Promise<Bitmap> {
