@@ -62,7 +62,7 @@ test.each([
   ['a missing slice', 'DELETE FROM search_slice WHERE @', { search: 'thistledown' }, 1],
   [
     'a false period',
-    `UPDATE search_segment SET usual_newest = '2021-01-01', usual_oldest = '2021-01-01' WHERE @`,
+    `UPDATE search_segment SET usual_newest = '2021-01-01', oldest = '2021-01-01', usual_oldest = '2021-01-01', newest = '2021-01-01' WHERE @`,
     { query: 'tapir created:>2022' },
     1,
   ],
