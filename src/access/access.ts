@@ -1,12 +1,13 @@
 import type { Database } from '../db/database.js';
-import { SharedCache } from '../db/shared-cache.js';
+import type { SharedCache } from '../db/shared-cache.js';
 import type { Signals } from '../db/signals.js';
 import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import type { Platform } from '../generated/prisma/client.js';
 import type { Actor } from '../ingest/trail.js';
 import type { Filter } from '../log/filters/filter.js';
 import { unknownPlatform } from '../log/head.js';
-import { ACCESS_TTL_MS, type Authenticator } from './authenticator.js';
+import { accessCache } from './access-cache.js';
+import type { Authenticator, Ongoing } from './authenticator.js';
 import type { Caller, Principal } from './caller.js';
 import { PLATFORM_ID, SYSTEM_PLATFORM } from './platform-id.js';
 import { RequestRate } from './request-rate.js';
@@ -21,7 +22,16 @@ interface Rule {
 const mayRead = ({ scopes }: Principal) => scopes.includes('READ') || scopes.includes('ADMIN');
 
 const RULES = {
-  record: { allows: ({ scopes }) => scopes.includes('WRITE'), needs: 'an API key with the WRITE scope', gated: false },
+  record: {
+    allows: ({ scopes }) => scopes.includes('RECORD') || scopes.includes('WRITE'),
+    needs: 'an API key with the RECORD or WRITE scope',
+    gated: false,
+  },
+  updateDirectory: {
+    allows: ({ scopes }) => scopes.includes('WRITE'),
+    needs: 'an API key with the WRITE scope',
+    gated: false,
+  },
   read: { allows: mayRead, needs: "a READ or ADMIN key, or an admin's token", gated: true },
   readOwn: { allows: ({ user }) => user !== null, needs: "a user's token", gated: true },
   /** Everything for those who may read, and their own events for other users. */
@@ -61,12 +71,7 @@ export class Access {
     requestsPerSecond: number,
   ) {
     this.#rate = new RequestRate(requestsPerSecond);
-    this.platforms = new SharedCache({
-      signals,
-      topic: 'platform',
-      ttlMs: ACCESS_TTL_MS,
-      load: async (id) => database.prisma.platform.findUnique({ where: { id } }),
-    });
+    this.platforms = accessCache({ signals, topic: 'platform', find: (ids) => findPlatforms(database, ids) });
   }
 
   /** `named` is a platform that the request's own arguments name. */
@@ -75,8 +80,8 @@ export class Access {
   }
 
   /** For work that goes on after the request, such as a subscription or an export. Does not count as a request. */
-  async recheck(caller: Caller, permission: Permission): Promise<Grant> {
-    return this.grant(caller, identityOf(caller, await this.authenticator.authenticate(caller)), permission);
+  async recheck(caller: Caller, permission: Permission, ongoing: Ongoing = {}): Promise<Grant> {
+    return this.grant(caller, identityOf(caller, await this.authenticator.authenticate(caller, ongoing)), permission);
   }
 
   /** Checks the credential, and the permission if one is given, without settling on a platform. */
@@ -100,7 +105,10 @@ export class Access {
     if (platformId === undefined) {
       throw badInput('platformId: this credential is not tied to a platform. Name one in the X-Platform-Id header.');
     }
-    if (platformId === SYSTEM_PLATFORM && (permission === 'record' || principal.user)) {
+    if (
+      platformId === SYSTEM_PLATFORM &&
+      (permission === 'record' || permission === 'updateDirectory' || principal.user)
+    ) {
       throw new AuditlineError(
         'FORBIDDEN',
         `platformId: ${SYSTEM_PLATFORM} is the service's own log. Name another platform.`,
@@ -131,6 +139,11 @@ export function allows(principal: Principal, permission: Permission): boolean {
   return RULES[permission].allows(principal);
 }
 
+/** Whether the credential must learn nothing that it did not send. */
+export function onlyRecords({ scopes }: Principal): boolean {
+  return scopes.length === 1 && scopes[0] === 'RECORD';
+}
+
 /** What limits are counted by. User ids are unique only within a platform. */
 export function credentialOf(principal: Principal): string {
   return `${principal.platformId}/${principal.id}`;
@@ -147,6 +160,11 @@ export function platformIdOf(caller: Caller, principal: Principal, named?: strin
     );
   }
   return names[0];
+}
+
+async function findPlatforms({ prisma }: Database, ids: readonly string[]) {
+  const platforms = await prisma.platform.findMany({ where: { id: { in: [...ids] } } });
+  return platforms.map((platform) => [platform.id, platform] as const);
 }
 
 function checkRule(principal: Principal, permission: Permission): void {

@@ -1,25 +1,29 @@
-import { hash, timingSafeEqual } from 'node:crypto';
+import { timingSafeEqual } from 'node:crypto';
 import type { Database } from '../db/database.js';
-import { SharedCache } from '../db/shared-cache.js';
+import type { SharedCache } from '../db/shared-cache.js';
 import type { Signals } from '../db/signals.js';
+import { textArray } from '../db/sql.js';
 import { AuditlineError } from '../foundation/errors.js';
-import type { DirectoryLookup } from '../ingest/directory-lookup.js';
-import { API_KEY_SCOPES, type Caller, type Principal } from './caller.js';
-import type { UserTokens } from './user-tokens.js';
+import type { ApiKey } from '../generated/prisma/client.js';
+import { accessCache } from './access-cache.js';
+import { type Caller, type Principal, scopesOf } from './caller.js';
+import { KeyActivity } from './key-activity.js';
+import { bareHash, hashSecret, KEY_PREFIX, markedHash } from './key-secret.js';
+import { PLATFORM_ID } from './platform-id.js';
+import type { UserClaims, UserTokens } from './user-tokens.js';
 
-export const KEY_PREFIX = 'al_';
-
-/** How long a node may go on believing a key, a role or a plan if the signal of its change is lost. */
-export const ACCESS_TTL_MS = 2000;
-
-/** Keys are 256 random bits, so a fast hash is enough: there is nothing to guess from it. */
-export function hashSecret(secret: string): string {
-  return hash('sha256', secret);
+/** Work that goes on after its request, such as a subscription or an export. */
+export interface Ongoing {
+  /** Awaited between checking a signature and asking the database, so that many checks can ask together. */
+  gather?(): Promise<void>;
 }
 
 export class Authenticator {
   /** Keyed by the hash of the secret. */
-  readonly keys: SharedCache<Principal | null>;
+  readonly keys: SharedCache<ApiKey | null>;
+  readonly activity = new KeyActivity();
+  /** Keyed by PLATFORM/USER, as the directory's signals are. */
+  readonly #roles: SharedCache<string | null>;
   readonly #operatorHash: Buffer;
 
   constructor(
@@ -27,50 +31,71 @@ export class Authenticator {
     signals: Signals,
     operatorToken: string,
     private readonly tokens: UserTokens,
-    private readonly directory: DirectoryLookup,
   ) {
     this.#operatorHash = Buffer.from(hashSecret(operatorToken));
-    this.keys = new SharedCache<Principal | null>({
-      signals,
-      topic: 'key',
-      ttlMs: ACCESS_TTL_MS,
-      async load(secretHash) {
-        const key = await database.prisma.apiKey.findUnique({ where: { secretHash } });
-        if (!key || key.revoked) return null;
-        const scopes = API_KEY_SCOPES.filter((scope) => key.scopes.includes(scope));
-        const { name, platformId } = key;
-        return { kind: 'API_KEY', id: `key:${key.id}`, name, platformId, scopes, user: null, expires: null };
-      },
-    });
+    this.keys = accessCache({ signals, topic: 'key', keyOf: bareHash, find: (hashes) => findKeys(database, hashes) });
+    this.#roles = accessCache({ signals, topic: 'user', find: (users) => findRoles(database, users) });
   }
 
-  async authenticate(caller: Caller): Promise<Principal> {
-    if (caller.local) return operator(caller.local);
-    const credential = caller.authorization?.trim().replace(/^Bearer( +|$)/i, '');
-    if (!credential) {
-      throw new AuditlineError(
-        'UNAUTHENTICATED',
-        'Send an API key or a token as "Authorization: Bearer <credential>".',
-      );
-    }
+  async authenticate(caller: Caller, ongoing?: Ongoing): Promise<Principal> {
+    const credential = caller.authorization?.trim().replace(/^Bearer( +|$)/i, '') ?? '';
     const secretHash = hashSecret(credential);
-    if (timingSafeEqual(Buffer.from(secretHash), this.#operatorHash)) return operator('operator');
-    if (credential.includes('.')) return this.#user(credential);
+    const isOperator = caller.local || timingSafeEqual(Buffer.from(secretHash), this.#operatorHash);
+    const claims = !isOperator && credential.includes('.') ? await this.tokens.verify(credential) : undefined;
+    if (ongoing) await ongoing.gather?.();
 
+    if (isOperator) return operator(caller.local ?? 'operator');
+    if (claims) return this.#user(claims);
+    if (!credential) throw refused('Send an API key or a token as "Authorization: Bearer <credential>".');
     const key = credential.startsWith(KEY_PREFIX) ? await this.keys.get(secretHash) : null;
-    if (!key)
-      throw new AuditlineError('UNAUTHENTICATED', 'The API key is unknown or revoked. Ask an admin for a new one.');
-    return key;
+    if (!key) throw refused(UNKNOWN_KEY);
+    if (key.revoked || (key.expires && key.expires.getTime() <= Date.now())) {
+      // Work that began while the key was good is no attempt to use a bad one.
+      if (!ongoing) this.activity.refused(key, caller);
+      throw refused(key.revoked ? UNKNOWN_KEY : 'The API key has expired. Ask an admin for a new one.');
+    }
+    this.activity.used(key);
+    const { name, platformId, expires } = key;
+    return { kind: 'API_KEY', id: `key:${key.id}`, name, platformId, scopes: scopesOf(key), user: null, expires };
   }
 
-  async #user(token: string): Promise<Principal> {
-    const { userId, platformId, email, name, expires, ...claims } = await this.tokens.verify(token);
-    const role = claims.role ?? (await this.directory.role(platformId, userId));
+  async #user({ userId, platformId, email, name, expires, ...claims }: UserClaims): Promise<Principal> {
+    const role =
+      claims.role ?? (PLATFORM_ID.test(platformId) ? await this.#roles.get(`${platformId}/${userId}`) : null);
     const scopes = role?.toLowerCase() === 'admin' ? (['ADMIN'] as const) : [];
     return { kind: 'USER', id: `user:${userId}`, name, platformId, scopes, user: { id: userId, email }, expires };
   }
 }
 
+const UNKNOWN_KEY = 'The API key is unknown or revoked. Ask an admin for a new one.';
+
+function refused(message: string): AuditlineError {
+  return new AuditlineError('UNAUTHENTICATED', message);
+}
+
 function operator(id: string): Principal {
-  return { kind: 'OPERATOR', id, name: null, platformId: null, scopes: API_KEY_SCOPES, user: null, expires: null };
+  const scopes = ['WRITE', 'READ', 'ADMIN'] as const;
+  return { kind: 'OPERATOR', id, name: null, platformId: null, scopes, user: null, expires: null };
+}
+
+async function findKeys({ sql }: Database, hashes: readonly string[]) {
+  const keys = await sql.query<ApiKey>(
+    `SELECT id, platform_id AS "platformId", name, scopes, secret_hash AS "secretHash", hint, created, revoked, expires,
+       last_used AS "lastUsed", last_refused AS "lastRefused"
+     FROM api_key WHERE secret_hash = ANY($1::text[])`,
+    [textArray([...hashes, ...hashes.map(markedHash)])],
+  );
+  return keys.map((key) => [bareHash(key.secretHash), key] as const);
+}
+
+async function findRoles({ sql }: Database, users: readonly string[]) {
+  // Platform ids hold no slash, so the first one ends the platform.
+  const platformIds = users.map((user) => user.slice(0, user.indexOf('/')));
+  const userIds = users.map((user) => user.slice(user.indexOf('/') + 1));
+  const rows = await sql.query<{ key: string; role: string | null }>(
+    `SELECT platform_id || '/' || id AS key, role FROM directory_user
+     JOIN unnest($1::text[], $2::text[]) wanted (platform_id, id) USING (platform_id, id)`,
+    [textArray(platformIds), textArray(userIds)],
+  );
+  return rows.map(({ key, role }) => [key, role] as const);
 }

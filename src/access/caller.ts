@@ -10,8 +10,13 @@ export interface Caller {
   userAgent?: string;
 }
 
-export const API_KEY_SCOPES = ['WRITE', 'READ', 'ADMIN'] as const;
+export const API_KEY_SCOPES = ['WRITE', 'READ', 'ADMIN', 'RECORD'] as const;
 export type ApiKeyScope = (typeof API_KEY_SCOPES)[number];
+
+/** The scopes of a stored key that this release knows. */
+export function scopesOf(key: { scopes: readonly string[] }): ApiKeyScope[] {
+  return API_KEY_SCOPES.filter((scope) => key.scopes.includes(scope));
+}
 
 export interface Principal {
   kind: 'OPERATOR' | 'API_KEY' | 'USER';

@@ -5,6 +5,7 @@ import { cleanText } from '../catalog/text.js';
 import { LATEST_TIME } from '../catalog/time.js';
 import { AuditlineError } from '../foundation/errors.js';
 import type { Settings } from '../foundation/settings.js';
+import { hashSecret } from './key-secret.js';
 
 export interface UserClaims {
   userId: string;
@@ -27,7 +28,7 @@ export class UserTokens {
   readonly #secret: Uint8Array;
   readonly #publicKeys: JWTVerifyGetKey | undefined;
   // Short-lived, so that a key withdrawn from the JWKS stops working.
-  readonly #verified = new LRUCache<string, UserClaims>({ max: 5000, ttl: 60_000 });
+  readonly #verified = new LRUCache<string, UserClaims>({ max: 50_000, ttl: 60_000 });
 
   constructor(
     secret: string,
@@ -38,10 +39,11 @@ export class UserTokens {
   }
 
   async verify(token: string): Promise<UserClaims> {
-    let claims = this.#verified.get(token);
+    const tokenHash = hashSecret(token);
+    let claims = this.#verified.get(tokenHash);
     if (!claims) {
       claims = this.#claimsOf(await this.#checkSignature(token));
-      this.#verified.set(token, claims);
+      this.#verified.set(tokenHash, claims);
     }
     if (claims.expires.getTime() <= Date.now()) throw refused('has expired. Sign in again');
     return claims;

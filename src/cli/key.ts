@@ -1,6 +1,7 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { API_KEY_SCOPES, type ApiKeyScope } from '../access/caller.js';
 import { badInput, quote } from '../foundation/errors.js';
+import { secondsOf } from './duration.js';
 import { commandCaller, withServices } from './environment.js';
 import { printRows } from './terminal.js';
 
@@ -10,22 +11,37 @@ interface Target {
   json?: boolean;
 }
 
+interface NewKey extends Target {
+  name: string;
+  scopes: ApiKeyScope[];
+  expires?: string;
+  expiresIn?: number;
+}
+
 export function keyCommand(): Command {
   const command = new Command('key').description('manage API keys');
   const targeted = (name: string) =>
     command
       .command(name)
       .option('--platform <id>', 'the platform of the key')
-      .addOption(new Option('--all-platforms', 'a WRITE key for every platform').conflicts('platform'))
+      .addOption(new Option('--all-platforms', 'a RECORD or WRITE key for every platform').conflicts('platform'))
       .option('--json', 'print JSON');
 
   targeted('create')
     .description('create a key and print its secret, which is never shown again')
     .requiredOption('--name <name>', 'kept on every event that the key records')
-    .requiredOption('--scopes <scopes>', 'any of write, read and admin, with commas between', scopesOf)
-    .action(async (options: Target & { name: string; scopes: ApiKeyScope[] }) => {
+    .requiredOption('--scopes <scopes>', 'any of record, write, read and admin, with commas between', scopesOf)
+    .option('--expires <time>', 'when it stops working, such as 2030-01-31T12:00:00Z (default: never)')
+    .addOption(new Option('--expires-in <duration>', 'such as 12h or 90d').argParser(secondsOf).conflicts('expires'))
+    .action(async ({ name, scopes, expires, expiresIn, ...options }: NewKey) => {
       const caller = callerFor(options);
-      const { key, secret } = await withServices(({ apiKeys }) => apiKeys.create(caller, options));
+      const { key, secret } = await withServices(({ apiKeys }) =>
+        apiKeys.create(caller, {
+          name,
+          scopes,
+          expires: expiresIn ? new Date(Date.now() + expiresIn * 1000) : expires,
+        }),
+      );
       if (!options.json) console.error(`Created key ${key.id}. Its secret is shown only now:`);
       console.log(options.json ? JSON.stringify({ id: key.id, secret }) : secret);
     });
@@ -36,7 +52,16 @@ export function keyCommand(): Command {
       const caller = callerFor(options);
       const keys = await withServices(({ apiKeys }) => apiKeys.list(caller));
       printRows(
-        keys.map(({ id, name, scopes, hint, created, revoked }) => ({ id, name, scopes, hint, created, revoked })),
+        keys.map(({ id, name, scopes, hint, created, revoked, expires, lastUsed }) => ({
+          id,
+          name,
+          scopes,
+          hint,
+          created,
+          revoked,
+          expires,
+          lastUsed,
+        })),
         options,
       );
     });
@@ -61,7 +86,7 @@ function callerFor({ platform, allPlatforms }: Target) {
 function scopesOf(text: string): ApiKeyScope[] {
   return text.split(',').map((name) => {
     const scope = API_KEY_SCOPES.find((known) => known === name.trim().toUpperCase());
-    if (!scope) throw new InvalidArgumentError('The scopes are write, read and admin.');
+    if (!scope) throw new InvalidArgumentError('The scopes are record, write, read and admin.');
     return scope;
   });
 }

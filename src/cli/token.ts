@@ -1,5 +1,6 @@
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Command, Option } from 'commander';
 import { requiredId } from '../ingest/fields.js';
+import { secondsOf } from './duration.js';
 import { commandCaller, withServices } from './environment.js';
 
 interface TokenOptions {
@@ -10,8 +11,6 @@ interface TokenOptions {
   name?: string;
   expiresIn: number;
 }
-
-const SECONDS_OF: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400 };
 
 export function tokenCommand(): Command {
   const command = new Command('token').description("issue users' tokens");
@@ -36,11 +35,4 @@ function issue({ role, email, name, ...options }: TokenOptions): Promise<string>
     const expires = new Date(Date.now() + options.expiresIn * 1000);
     return credentials.issueToken(commandCaller(options.platform), { userId, role, email, name, expires });
   });
-}
-
-function secondsOf(text: string): number {
-  const [, count, unit = ''] = /^([1-9]\d{0,5})([smhd])$/.exec(text) ?? [];
-  const seconds = Number(count) * (SECONDS_OF[unit] ?? 0);
-  if (!seconds) throw new InvalidArgumentError('Write it like 30s, 15m, 12h or 7d.');
-  return seconds;
 }

@@ -2,10 +2,9 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Access } from '../access/access.js';
 import { credentialOf } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
-import { KeysUnavailable } from '../access/user-tokens.js';
+import { Watch } from '../access/watch.js';
 import type { Database } from '../db/database.js';
 import { AuditlineError } from '../foundation/errors.js';
-import { isUnavailable } from '../foundation/failures.js';
 import type { Metrics } from '../foundation/metrics.js';
 import { Quota } from '../foundation/quota.js';
 import type { Settings } from '../foundation/settings.js';
@@ -21,8 +20,6 @@ export interface SubscribeArguments {
   afterSequence?: number | null;
 }
 
-/** With the time that access decisions are cached, this keeps a revocation within five seconds. */
-const RECHECK_MS = 1000;
 /** Events handed to one subscriber before others get a turn. */
 const TURN_EVENTS = 64;
 
@@ -38,9 +35,11 @@ interface SubscriptionsParts {
 export class Subscriptions {
   readonly #open = new Set<AbortController>();
   readonly #perCredential: Quota;
+  readonly #watch: Watch;
   #closed = false;
 
   constructor(private readonly parts: SubscriptionsParts) {
+    this.#watch = new Watch(parts.access);
     this.#perCredential = new Quota(
       parts.settings.limits.subscriptions,
       'LIMIT_EXCEEDED',
@@ -55,28 +54,26 @@ export class Subscriptions {
     args: SubscribeArguments,
   ): Promise<AsyncIterableIterator<StoredEvent>> {
     const { access, database, follower } = this.parts;
-    const { platform, principal, scope } = await access.require(caller, permission);
+    const grant = await access.require(caller, permission);
+    const { platform, principal, scope } = grant;
     const filter = [...scope, ...parseFilter(args.filter)];
     const requested = checkSequence(args.afterSequence);
     const { size } = await readHead(database.sql, platform.id);
     const after = requested ?? size;
     if (after > size) throw beyondHead(after, size);
 
-    const ending = this.#admit(credentialOf(principal));
+    const credential = credentialOf(principal);
+    const ending = this.#admit(credential);
     const { signal } = ending;
-    const recheck = setInterval(() => {
-      access.recheck(caller, permission).catch((error) => {
-        // While the database is away no events flow either, so the subscription can wait for it.
-        if (!isUnavailable(error) || error instanceof KeysUnavailable) ending.abort(error);
-      });
-    }, RECHECK_MS);
-    signal.addEventListener('abort', () => clearInterval(recheck));
+    this.#watch.over(caller, permission, grant, signal).catch((error) => ending.abort(error));
+    const request = { after, filter, signal, credential, atEnd: after === size };
 
     async function* deliver(): AsyncGenerator<StoredEvent, void> {
       let handed = 0;
       try {
-        for await (const { events } of follower.follow(platform.id, { after, filter, signal })) {
-          for (const event of events) {
+        for await (const { events } of follower.follow(platform.id, request)) {
+          // Emptied as it goes, so that a subscriber which then waits for days keeps none of the page.
+          for (let event = events.shift(); event; event = events.shift()) {
             if (++handed % TURN_EVENTS === 0) await nextTurn();
             if (signal.aborted) break;
             yield event;

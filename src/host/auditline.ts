@@ -51,6 +51,7 @@ export interface Auditline {
     name: string;
     scopes: ApiKeyScope[];
     platformId?: string;
+    expires?: Date | string | null;
   }): Promise<{ id: string; secret: string }>;
   /** Flushes `applicationEvents`, answers the requests in flight and releases the database. */
   close(): Promise<void>;

@@ -2,10 +2,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from '../db/database.js';
 import type { Signals } from '../db/signals.js';
 import { isUnavailable } from '../foundation/failures.js';
-import { LOG_GREW } from '../log/appending/writer.js';
 import { type FeedPage, readFeed } from '../log/browsing/feed.js';
 import { type Filter, matches } from '../log/filters/filter.js';
-import { BATCH_BYTES, BATCH_EVENTS, Tail } from './tail.js';
+import { CatchUp, type HeldPage } from './catch-up.js';
+import { BATCH_BYTES, BATCH_EVENTS, type Tail } from './tail.js';
+import { Tails } from './tails.js';
 
 const RETRY_MS = 500;
 
@@ -15,70 +16,79 @@ export interface FollowRequest {
   signal: AbortSignal;
   /** The most events in the first page, for a consumer that may well give up there. */
   first?: number;
+  /** Whose allowance the pages count against, for a consumer that a caller can open by the thousand. */
+  credential?: string;
+  /** Set if `after` was the end of the log a moment ago, so that there is no history to read. */
+  atEnd?: boolean;
 }
 
 /** The one reader behind everything that reacts to events. */
 export class Follower {
-  readonly #tails = new Map<string, Tail>();
+  readonly #tails: Tails;
+  readonly #catchUp = new CatchUp();
 
   constructor(
     private readonly database: Database,
     signals: Signals,
   ) {
-    signals.on(LOG_GREW, (platformId) => {
-      if (platformId !== null) this.#tails.get(platformId)?.wake();
-      else for (const tail of this.#tails.values()) tail.wake();
-    });
+    this.#tails = new Tails(database, signals);
   }
 
   /**
    * Every matching event after a position, once and in order, until the signal aborts. A page may be empty and only
    * move `lastSequence`. It waits out a database outage. Events are shared with other followers: do not change them.
+   * The list that holds them is the consumer's own.
    *
    * Nothing is queued for a consumer. One that falls behind the shared tail reads from the database until it is back.
    */
-  async *follow(
-    platformId: string,
-    { after, filter, signal, first = BATCH_EVENTS }: FollowRequest,
-  ): AsyncGenerator<FeedPage, void> {
+  async *follow(platformId: string, request: FollowRequest): AsyncGenerator<FeedPage, void> {
+    const { after, filter, signal, atEnd } = request;
     let position = after;
-    let tail: Tail | undefined;
+    let tail: Tail | undefined = atEnd ? this.#tails.join(platformId, after) : undefined;
     try {
       while (!signal.aborted) {
-        let page: FeedPage;
+        let held: HeldPage | undefined;
         try {
-          const shared = await tail?.next(position, signal);
-          page = shared
-            ? { ...shared, events: shared.events.filter((event) => matches(filter, event)) }
-            : await readFeed(this.database.feeds, platformId, {
-                after: position,
-                filter,
-                limit: position === after ? Math.min(first, BATCH_EVENTS) : BATCH_EVENTS,
-                maxBytes: BATCH_BYTES,
-              });
+          held =
+            (await sharedPage(tail, position, filter, signal)) ?? (await this.#ownPage(platformId, position, request));
         } catch (error) {
           if (!signal.aborted && !isUnavailable(error)) throw error;
           await sleep(RETRY_MS, undefined, { signal }).catch(() => {});
           continue;
         }
+        const { lastSequence, caughtUp } = held.page;
         // Joining only once caught up means that a resumed history comes from the database, with erasures applied.
-        if (page.caughtUp) tail ??= this.#join(platformId, page.lastSequence);
-        if (page.lastSequence === position) continue;
-        position = page.lastSequence;
-        yield page;
+        if (caughtUp) tail ??= this.#tails.join(platformId, lastSequence);
+        try {
+          if (lastSequence !== position) yield held.page;
+        } finally {
+          held.release();
+          // A waiting generator keeps its variables, and an idle follower must not keep its last page.
+          held = undefined;
+        }
+        position = lastSequence;
       }
     } finally {
-      if (tail && --tail.followers === 0) {
-        tail.close();
-        this.#tails.delete(platformId);
-      }
+      if (tail) this.#tails.leave(tail);
     }
   }
 
-  #join(platformId: string, position: number): Tail {
-    const tail = this.#tails.get(platformId) ?? new Tail(this.database.sql, platformId, position);
-    this.#tails.set(platformId, tail);
-    tail.followers++;
-    return tail;
+  async #ownPage(platformId: string, position: number, request: FollowRequest): Promise<HeldPage> {
+    const { after, filter, signal, credential, first = BATCH_EVENTS } = request;
+    const limit = position === after ? Math.min(first, BATCH_EVENTS) : BATCH_EVENTS;
+    const read = (maxBytes: number) =>
+      readFeed(this.database.feeds, platformId, { after: position, filter, limit, maxBytes });
+    if (credential === undefined) return { page: await read(BATCH_BYTES), release() {} };
+    return this.#catchUp.read(platformId, credential, signal, read);
   }
+}
+
+async function sharedPage(
+  tail: Tail | undefined,
+  position: number,
+  filter: Filter,
+  signal: AbortSignal,
+): Promise<HeldPage | undefined> {
+  const page = await tail?.next(position, signal);
+  return page && { page: { ...page, events: page.events.filter((event) => matches(filter, event)) }, release() {} };
 }

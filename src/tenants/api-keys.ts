@@ -1,11 +1,12 @@
-import { randomBytes, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import type { Access } from '../access/access.js';
 import { type Identity, platformIdOf } from '../access/access.js';
 import type { Authenticator } from '../access/authenticator.js';
-import { hashSecret, KEY_PREFIX } from '../access/authenticator.js';
 import type { ApiKeyScope, Caller } from '../access/caller.js';
+import { hashSecret, markedHash, newSecret } from '../access/key-secret.js';
 import { SYSTEM_PLATFORM } from '../access/platform-id.js';
 import { cleanText } from '../catalog/text.js';
+import { parseTime } from '../catalog/time.js';
 import type { Database } from '../db/database.js';
 import { badInput } from '../foundation/errors.js';
 import type { ApiKey } from '../generated/prisma/client.js';
@@ -16,6 +17,7 @@ export interface ApiKeyInput {
   name: string;
   scopes: readonly ApiKeyScope[];
   platformId?: string | null;
+  expires?: Date | string | null;
 }
 
 interface ApiKeysParts {
@@ -41,14 +43,16 @@ export class ApiKeys {
     const { actor, platformId } = await this.#manager(caller, input.platformId);
     const name = requiredName(input.name, 'name');
     const scopes = [...new Set(input.scopes)];
-    if (scopes.length === 0) throw badInput('scopes: give at least one of WRITE, READ and ADMIN.');
-    if (platformId === null && scopes.some((scope) => scope !== 'WRITE')) {
+    if (scopes.length === 0) throw badInput('scopes: give at least one of RECORD, WRITE, READ and ADMIN.');
+    if (platformId === null && scopes.some((scope) => scope !== 'RECORD' && scope !== 'WRITE')) {
       throw badInput(
-        'platformId: name the platform of this key. Only a key with the WRITE scope alone can be for all platforms.',
+        'platformId: name the platform of this key. Only a key with no scope but RECORD or WRITE can be for all platforms.',
       );
     }
-    const secret = KEY_PREFIX + randomBytes(32).toString('base64url');
-    const data = { id: randomUUID(), platformId, name, scopes, secretHash: hashSecret(secret), hint: secret.slice(-4) };
+    const expires = expiryOf(input.expires);
+    const secret = newSecret();
+    const secretHash = expires || scopes.includes('RECORD') ? markedHash(hashSecret(secret)) : hashSecret(secret);
+    const data = { id: randomUUID(), platformId, name, scopes, expires, secretHash, hint: secret.slice(-4) };
     const key = await this.parts.trail.change(actor, async ({ prisma }, note) => {
       const created = await prisma.apiKey.create({ data });
       note(platformId ?? SYSTEM_PLATFORM, keyEvent(created, 'created', 'Created'));
@@ -84,13 +88,22 @@ export class ApiKeys {
   }
 }
 
-function keyEvent({ id, name, scopes, platformId }: ApiKey, action: string, verb: string): ServiceEvent {
+function expiryOf(value: ApiKeyInput['expires']): Date | null {
+  if (value == null) return null;
+  const expires = parseTime(value, 'expires');
+  if (expires.getTime() <= Date.now()) {
+    throw badInput(`expires: ${expires.toISOString()} has passed. Give a later time, or none for a key that lasts.`);
+  }
+  return expires;
+}
+
+function keyEvent({ id, name, scopes, platformId, expires }: ApiKey, action: string, verb: string): ServiceEvent {
   return {
     action: `auditline.key.${action}`,
     description: `${verb} API key "${name}" (${scopes.join(', ')})`,
     resourceType: 'api_key',
     resourceId: id,
     resourceName: name,
-    data: { scopes, allPlatforms: platformId === null },
+    data: { scopes, allPlatforms: platformId === null, ...(expires && { expires }) },
   };
 }

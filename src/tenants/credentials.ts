@@ -1,4 +1,4 @@
-import { type Access, platformIdOf } from '../access/access.js';
+import { type Access, onlyRecords, platformIdOf } from '../access/access.js';
 import type { Caller, Principal } from '../access/caller.js';
 import type { UserTokens } from '../access/user-tokens.js';
 import type { Platform } from '../generated/prisma/client.js';
@@ -29,7 +29,7 @@ export class Credentials {
   /** The platform of the credential, or the one that the headers name. */
   async platformOf(caller: Caller, principal: Principal): Promise<Platform | null> {
     const id = platformIdOf(caller, principal);
-    return id === undefined ? null : this.parts.access.findPlatform(id);
+    return id === undefined || onlyRecords(principal) ? null : this.parts.access.findPlatform(id);
   }
 
   async issueToken(caller: Caller, { userId, role, email, name, expires }: TokenRequest): Promise<string> {

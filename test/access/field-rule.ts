@@ -1,9 +1,10 @@
 import type { Tenant } from '../support/api.js';
 
-export type Who = 'operator' | 'write' | 'globalWrite' | 'read' | 'admin' | 'adminUser' | 'member';
+export type Who = 'operator' | 'record' | 'write' | 'globalWrite' | 'read' | 'admin' | 'adminUser' | 'member';
 
 export const READERS: Who[] = ['operator', 'read', 'admin', 'adminUser'];
 export const WRITERS: Who[] = ['operator', 'write', 'globalWrite'];
+export const RECORDERS: Who[] = [...WRITERS, 'record'];
 export const MANAGERS: Who[] = ['operator', 'admin', 'adminUser'];
 export const USERS: Who[] = ['adminUser', 'member'];
 

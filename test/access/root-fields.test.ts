@@ -1,10 +1,10 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { schema } from '../../src/graphql/schema.js';
-import { CreateApiKeyDocument } from '../generated/operations.js';
 import { Api, OPERATOR_TOKEN, signToken, type Tenant } from '../support/api.js';
 import { useService } from '../support/service.js';
 import { eventually, overSse, overWebSocket } from '../support/subscribers.js';
 import type { FieldRule, Who } from './field-rule.js';
+import { createKey } from './new-key.js';
 
 const files = import.meta.glob('./fields/*.ts', { eager: true });
 const rules: Record<string, FieldRule> = Object.assign({}, ...Object.values(files).map((file) => file.rules));
@@ -16,15 +16,14 @@ const service = useService({ AUDITLINE_ALLOW_PRIVATE_DESTINATIONS: 'true' });
 let globalWrite: Api;
 
 beforeAll(async () => {
-  const input = { name: 'everywhere', scopes: ['WRITE'] };
-  const { createApiKey } = await new Api(service.url, OPERATOR_TOKEN).request(CreateApiKeyDocument, { input });
-  globalWrite = new Api(service.url, createApiKey.secret);
+  globalWrite = await createKey(new Api(service.url, OPERATOR_TOKEN), ['WRITE']);
 });
 
 async function populate(tenant: Tenant): Promise<Record<Who, Api>> {
   await tenant.write.recordAll(['admin', 'member'].map((userId) => ({ action: 'a', userId })));
   return {
     operator: tenant.operator,
+    record: await createKey(tenant.operator, ['RECORD']),
     write: tenant.write,
     globalWrite: globalWrite.with({ 'x-platform-id': tenant.id }),
     read: tenant.read,
@@ -69,7 +68,7 @@ describe.each(Object.entries(rules))('%s', (_, rule) => {
       });
     }
 
-    for (const who of ['write', 'read', 'admin', 'adminUser', 'member']) {
+    for (const who of ['record', 'write', 'read', 'admin', 'adminUser', 'member']) {
       const naming = await attempt(outsiders[who].with({ 'x-platform-id': tenant.id }));
       expect(naming.code, `another platform's ${who}, naming this one`).toBe('FORBIDDEN');
       const { code, result } = await attempt(outsiders[who]);

@@ -76,7 +76,19 @@ test('platforms, keys and tokens made by command work on a running service', asy
   expect(await run('platform delete acme --yes')).toMatchObject({ status: 0 });
 });
 
+test('a key made by command expires at a time or after a duration, and the list shows it', async () => {
+  const { id } = await service.tenant();
+  const create = `key create --platform ${id} --scopes record --name`;
+  const before = Date.now();
+  await run(`${create} dated --expires 9000-01-31T12:00:00+02:00`);
+  await run(`${create} timed --expires-in 90d`);
+  const [dated, timed] = JSON.parse((await run(`key list --platform ${id} --json`)).stdout).slice(-2);
+  expect(dated).toMatchObject({ scopes: ['RECORD'], expires: '9000-01-31T10:00:00.000Z', lastUsed: null });
+  expect(Math.floor((Date.parse(timed.expires) - before) / 86_400_000)).toBe(90);
+});
+
 test.each([
+  ['key create --all-platforms --name k --scopes record --expires soon', 'expires'],
   ['platform update nowhere', 'no platform "nowhere"'],
   ['platform delete acme', '--yes'],
   ['key create --name k --scopes write', '--platform'],

@@ -1,4 +1,4 @@
-import { API_KEY_SCOPES } from '../../access/caller.js';
+import { scopesOf } from '../../access/caller.js';
 import type { ApiKey as ApiKeyRow } from '../../generated/prisma/client.js';
 import { builder } from '../builder.js';
 
@@ -8,6 +8,10 @@ export const ApiKeyScope = builder.enumType('ApiKeyScope', {
     WRITE: { description: 'Record events and update the directory.' },
     READ: { description: 'Read, export and subscribe.' },
     ADMIN: { description: 'Read, and manage keys, destinations and alert rules.' },
+    RECORD: {
+      description:
+        'Record events. A key with no other scope learns nothing that it did not send: its events come back with the sequence 0 and without anything from the directory.',
+    },
   } as const,
 });
 
@@ -23,11 +27,17 @@ const ApiKey = builder.prismaObject('ApiKey', {
     scopes: t.field({
       type: [ApiKeyScope],
       description: 'What it may do.',
-      resolve: (key) => API_KEY_SCOPES.filter((scope) => key.scopes.includes(scope)),
+      resolve: scopesOf,
     }),
     hint: t.exposeString('hint', { description: 'The last four characters of the secret.' }),
     created: t.expose('created', { type: 'DateTime', description: 'When it was created.' }),
     revoked: t.expose('revoked', { type: 'DateTime', nullable: true, description: 'When it was revoked.' }),
+    expires: t.expose('expires', { type: 'DateTime', nullable: true, description: 'When it stops working, if ever.' }),
+    lastUsed: t.expose('lastUsed', {
+      type: 'DateTime',
+      nullable: true,
+      description: 'When it was last accepted, to within a minute. An open subscription counts.',
+    }),
   }),
 });
 
@@ -37,8 +47,9 @@ const CreateApiKeyInput = builder.inputType('CreateApiKeyInput', {
     name: t.string({ required: true, description: 'Kept on every event that the key records.' }),
     scopes: t.field({ type: [ApiKeyScope], required: true, description: 'At least one.' }),
     platformId: t.id({
-      description: 'An operator who names no platform here or in a header gets a WRITE key for all.',
+      description: 'An operator who names no platform here or in a header gets a RECORD or WRITE key for all.',
     }),
+    expires: t.field({ type: 'DateTime', description: 'When it stops working. Never by default.' }),
   }),
 });
 

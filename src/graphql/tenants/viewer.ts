@@ -28,7 +28,7 @@ const Viewer = builder.objectRef<Principal>('Viewer').implement({
         description: "The token's `email` claim.",
         resolve: ({ user }) => user?.email,
       }),
-      expires: t.expose('expires', { type: 'DateTime', nullable: true, description: 'When a token expires.' }),
+      expires: t.expose('expires', { type: 'DateTime', nullable: true, description: 'When the token or key expires.' }),
       scopes: t.expose('scopes', {
         type: [ApiKeyScope],
         description: "An admin's token has ADMIN; other tokens have none.",
@@ -36,10 +36,12 @@ const Viewer = builder.objectRef<Principal>('Viewer').implement({
       platform: t.field({
         type: Platform,
         nullable: true,
-        description: 'The platform of the credential, or the one that the headers name.',
+        description:
+          'The platform of the credential, or the one that the headers name. Null for a key that only has RECORD.',
         resolve: (principal, _, { services, caller }) => services.credentials.platformOf(caller, principal),
       }),
-      canRecord: can('record', 'May record events and update the directory.'),
+      canRecord: can('record', 'May record events.'),
+      canUpdateDirectory: can('updateDirectory', 'May use `upsertUser` and `upsertProject`.'),
       canRead: can('read', "May read all of the platform's events."),
       canReadOwn: can('readOwn', 'May use `myAuditEvents` and `myAuditEventCreated`.'),
       canManage: can('manage', 'May manage keys, destinations and alert rules.'),

@@ -1,11 +1,11 @@
 import { CreateApiKeyDocument } from '../../generated/operations.js';
 import { createTenant } from '../../support/api.js';
-import { type FieldRule, MANAGERS, READERS, USERS, WRITERS } from '../field-rule.js';
+import { type FieldRule, MANAGERS, READERS, RECORDERS, USERS, WRITERS } from '../field-rule.js';
 
 const EVENT = '... on AuditEvent { id platformId userId }';
 
 export const rules: Record<string, FieldRule> = {
-  viewer: { allowed: [...WRITERS, ...READERS, ...USERS], operation: () => '{ viewer { kind platform { id } } }' },
+  viewer: { allowed: [...RECORDERS, ...READERS, ...USERS], operation: () => '{ viewer { kind platform { id } } }' },
   auditEvents: { allowed: READERS, gated: true, operation: () => `{ auditEvents { totalCount nodes { ${EVENT} } } }` },
   myAuditEvents: { allowed: USERS, gated: true, operation: () => `{ myAuditEvents { nodes { ${EVENT} } } }` },
   auditEvent: {
@@ -31,11 +31,11 @@ export const rules: Record<string, FieldRule> = {
     operation: () => `subscription { myAuditEventCreated(afterSequence: 0) { ${EVENT} } }`,
   },
   recordEvent: {
-    allowed: WRITERS,
+    allowed: RECORDERS,
     operation: () => `mutation { recordEvent(input: {action: "a"}) { event { ${EVENT} } } }`,
   },
   recordEvents: {
-    allowed: WRITERS,
+    allowed: RECORDERS,
     operation: () => 'mutation { recordEvents(inputs: [{action: "a"}]) { recorded } }',
   },
   upsertUser: { allowed: WRITERS, operation: () => 'mutation { upsertUser(input: {id: "u"}) { id } }' },

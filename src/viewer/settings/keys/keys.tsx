@@ -1,37 +1,26 @@
 import { KeyRound } from 'lucide-react';
 import { type ReactNode, useCallback, useState } from 'react';
 import { useLoaded } from '../../api/use-loaded.js';
-import {
-  type ApiKeyScope,
-  CreateKeyDocument,
-  KeysDocument,
-  type KeysQuery,
-  RevokeKeyDocument,
-} from '../../generated/operations.js';
+import { KeysDocument, type KeysQuery, RevokeKeyDocument } from '../../generated/operations.js';
 import { useSession } from '../../session/session.js';
-import { CheckGroup } from '../../ui/check-group.js';
 import { Dialog } from '../../ui/dialog.js';
-import { Field } from '../../ui/field.js';
 import { Banner, Notice } from '../../ui/notice.js';
 import { RelativeTime } from '../../ui/time.js';
 import { sentenceCase, visible } from '../../ui/wording.js';
 import { Collection, SecretDialog } from '../collection.js';
+import { ABILITIES, KeyForm } from './key-form.js';
 
 type Key = KeysQuery['apiKeys'][number];
 
-const SCOPES: ApiKeyScope[] = ['WRITE', 'READ', 'ADMIN'];
-const ABILITIES: Record<ApiKeyScope, string> = {
-  WRITE: 'Record events and update the directory',
-  READ: 'Read, export and subscribe',
-  ADMIN: 'Read, and manage keys, destinations and rules',
-};
+const hasExpired = ({ expires }: Key) => expires !== null && Date.parse(expires) <= Date.now();
+const hasEnded = (key: Key) => key.revoked !== null || hasExpired(key);
 
 export function Keys(): ReactNode {
   const { api } = useSession();
   const loaded = useLoaded(useCallback((signal) => api.request(KeysDocument, {}, signal), [api]));
   const [creating, setCreating] = useState(false);
   const [secret, setSecret] = useState<string>();
-  const keys = loaded.value?.apiKeys.toReversed().sort((a, b) => Number(!!a.revoked) - Number(!!b.revoked));
+  const keys = loaded.value?.apiKeys.toReversed().sort((a, b) => Number(hasEnded(a)) - Number(hasEnded(b)));
   return (
     <>
       <Collection
@@ -66,16 +55,30 @@ export function Keys(): ReactNode {
 function KeyItem({ apiKey, onChange }: { apiKey: Key; onChange(): void }): ReactNode {
   const { api, viewer } = useSession();
   const [revoking, setRevoking] = useState(false);
-  const { id, hint, scopes, created, revoked } = apiKey;
+  const { id, hint, scopes, created, revoked, expires, lastUsed } = apiKey;
   const name = visible(apiKey.name);
   const inUse = viewer.id === `key:${id}`;
   return (
-    <li className={revoked ? 'item idle' : 'item'}>
+    <li className={hasEnded(apiKey) ? 'item idle' : 'item'}>
       <div className="item-line">
         <div className="stack grow">
           <strong className="clip">{name}</strong>
           <small>
             <code>…{hint}</code> · created <RelativeTime time={created} />
+            {lastUsed ? (
+              <>
+                {' '}
+                · last used <RelativeTime time={lastUsed} />
+              </>
+            ) : (
+              ' · no use recorded'
+            )}
+            {expires && !hasEnded(apiKey) && (
+              <>
+                {' '}
+                · expires <RelativeTime time={expires} />
+              </>
+            )}
             {inUse && ' · signed in here'}
           </small>
         </div>
@@ -87,6 +90,10 @@ function KeyItem({ apiKey, onChange }: { apiKey: Key; onChange(): void }): React
         {revoked ? (
           <small>
             Revoked <RelativeTime time={revoked} />
+          </small>
+        ) : expires && hasExpired(apiKey) ? (
+          <small>
+            Expired <RelativeTime time={expires} />
           </small>
         ) : (
           <button type="button" className="button" aria-label={`Revoke ${name}`} onClick={() => setRevoking(true)}>
@@ -109,36 +116,5 @@ function KeyItem({ apiKey, onChange }: { apiKey: Key; onChange(): void }): React
         </Dialog>
       )}
     </li>
-  );
-}
-
-function KeyForm({ onClose, onCreated }: { onClose(): void; onCreated(secret: string): void }): ReactNode {
-  const { api } = useSession();
-  const [name, setName] = useState('');
-  const [scopes, setScopes] = useState<ApiKeyScope[]>(['WRITE']);
-  const run = async () =>
-    onCreated((await api.request(CreateKeyDocument, { input: { name, scopes } })).createApiKey.secret);
-  return (
-    <Dialog title="Create an API key" onClose={onClose} submit={{ label: 'Create key', run }}>
-      <Field
-        label="Name"
-        placeholder="Billing service"
-        required
-        value={name}
-        onChange={(e) => setName(e.target.value)}
-      />
-      <CheckGroup
-        legend="Scopes"
-        className="checks tall"
-        options={SCOPES}
-        chosen={scopes}
-        onChange={setScopes}
-        labelOf={(scope) => (
-          <>
-            {sentenceCase(scope)} <small>{ABILITIES[scope]}</small>
-          </>
-        )}
-      />
-    </Dialog>
   );
 }
