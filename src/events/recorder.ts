@@ -1,5 +1,6 @@
-import type { Access, Grant, Identity } from '../access/access.js';
+import { type Access, type Grant, type Identity, onlyRecords } from '../access/access.js';
 import { type Caller, lineOf } from '../access/caller.js';
+import { foreignRepeat, receiptFor, withoutGuesses } from '../access/receipt.js';
 import { isRecord } from '../catalog/json.js';
 import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import { refusalFor, unavailable } from '../foundation/failures.js';
@@ -27,6 +28,8 @@ interface Prepared {
   index: number;
   input: RawEvent;
   draft: Draft;
+  /** Whether the caller must learn nothing that it did not send. */
+  blind: boolean;
 }
 
 const RESERVED_ACTION = /^\s*auditline\./i;
@@ -115,7 +118,7 @@ export class Recorder {
         );
       }
       const draft = await this.parts.intake.prepare(input, { platformId, recordedBy, recordedByName, imported });
-      return { index, input, draft };
+      return { index, input, draft, blind: onlyRecords(identity.principal) };
     };
   }
 
@@ -124,19 +127,27 @@ export class Recorder {
       platformId,
       prepared.map(({ draft }) => draft),
     );
-    prepared.forEach(({ index, input, draft }, at) => {
+    prepared.forEach(({ index, input, draft, blind }, at) => {
       const outcome = written[at];
       if (!outcome || outcome instanceof Error) {
         outcomes[index] = rejection(outcome);
         return;
       }
-      const field = outcome.duplicate ? firstDifference(input, draft, outcome.event) : undefined;
+      const foreign = blind && foreignRepeat(draft, outcome.event);
+      if (foreign) {
+        outcomes[index] = foreign;
+        return;
+      }
+      const compared = blind ? withoutGuesses(input, draft) : input;
+      const field = outcome.duplicate ? firstDifference(compared, draft, outcome.event) : undefined;
       outcomes[index] = field
         ? new AuditlineError(
             'CONFLICT',
             `id: ${quote(draft.content.id)} is already stored with another ${field}. Give a new event a new id.`,
           )
-        : outcome;
+        : blind
+          ? receiptFor(input, draft, outcome)
+          : outcome;
     });
   }
 }

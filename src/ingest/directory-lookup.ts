@@ -21,16 +21,14 @@ export class DirectoryLookup {
   readonly #userLoader: DataLoader<string, DirectoryUser | null>;
   readonly #projectLoader: DataLoader<string, DirectoryProject | null>;
   readonly #users: SharedCache<DirectoryUser | null>;
-  readonly #roles: SharedCache<DirectoryUser | null>;
   readonly #projects: SharedCache<DirectoryProject | null>;
 
-  constructor({ prisma }: Database, signals: Signals, roleTtlMs: number) {
+  constructor({ prisma }: Database, signals: Signals) {
     this.#userLoader = createLoader((where) => prisma.directoryUser.findMany({ where }));
     this.#projectLoader = createLoader((where) => prisma.directoryProject.findMany({ where }));
     const cache = <Value>(topic: string, ttlMs: number, loader: DataLoader<string, Value>) =>
       new SharedCache({ signals, topic, ttlMs, load: (key) => loader.load(key) });
     this.#users = cache('user', NAME_TTL_MS, this.#userLoader);
-    this.#roles = cache('user', roleTtlMs, this.#userLoader);
     this.#projects = cache('project', NAME_TTL_MS, this.#projectLoader);
   }
 
@@ -48,10 +46,6 @@ export class DirectoryLookup {
 
   cachedProject(platformId: string, id: string): Promise<DirectoryProject | null> {
     return this.#projects.get(keyOf(platformId, id));
-  }
-
-  async role(platformId: string, userId: string): Promise<string | null> {
-    return (await this.#roles.get(keyOf(platformId, userId)))?.role ?? null;
   }
 
   userChanged(platformId: string, id: string): void {

@@ -36,7 +36,7 @@ export class Directory {
 
   async upsertUser(caller: Caller, input: UserInput): Promise<DirectoryUser> {
     const { access, directory, settings, trail } = this.parts;
-    const { actor, platform } = await access.require(caller, 'record', input.platformId);
+    const { actor, platform } = await access.require(caller, 'updateDirectory', input.platformId);
     const key = { platformId: platform.id, id: requiredId(input.id, 'id', settings.limits.idLength) };
     const data: Partial<DirectoryUser> = {};
     for (const field of USER_FIELDS) if (input[field] !== undefined) data[field] = optionalText(input[field], field);
@@ -69,7 +69,7 @@ export class Directory {
 
   async upsertProject(caller: Caller, input: ProjectInput): Promise<DirectoryProject> {
     const { access, directory, settings, trail } = this.parts;
-    const { actor, platform } = await access.require(caller, 'record', input.platformId);
+    const { actor, platform } = await access.require(caller, 'updateDirectory', input.platformId);
     const key = { platformId: platform.id, id: requiredId(input.id, 'id', settings.limits.idLength) };
     const displayName = requiredName(input.displayName, 'displayName');
 

@@ -1,5 +1,5 @@
 import { Access } from '../access/access.js';
-import { ACCESS_TTL_MS, Authenticator } from '../access/authenticator.js';
+import { Authenticator } from '../access/authenticator.js';
 import { UserTokens } from '../access/user-tokens.js';
 import type { Database } from '../db/database.js';
 import { Signals } from '../db/signals.js';
@@ -25,9 +25,9 @@ export function createCore(settings: Settings, secrets: Secrets, database: Datab
   const { limits } = settings;
   const metrics = createMetrics(database.statements);
   const signals = new Signals(database.sql, logger);
-  const directory = new DirectoryLookup(database, signals, ACCESS_TTL_MS);
+  const directory = new DirectoryLookup(database, signals);
   const tokens = new UserTokens(secrets.jwtSecret, settings);
-  const authenticator = new Authenticator(database, signals, secrets.operatorToken, tokens, directory);
+  const authenticator = new Authenticator(database, signals, secrets.operatorToken, tokens);
   const intake = new Intake(
     directory,
     createRedactor(settings.redactKeys),

@@ -52,6 +52,7 @@ export function createServices(core: Core) {
   const jobs: BackgroundJob[] = [
     { name: 'counts', intervalMs: 1000, run: (signal) => countNewEvents(core.database, signal) },
     searchIndexJob(core.database, core.settings.leaseMs),
+    ...core.authenticator.activity.jobs(core),
     ...proofJobs,
     ...retentionJobs,
     ...deliveryJobs,

@@ -27,13 +27,15 @@ test('a key is shown once, works, and stops working when revoked', async () => {
   const page = await open(linkFor((await service.tenant()).admin, 'page=settings&tab=keys'));
   await button(page, 'Create key').click();
   await page.getByLabel('Name').fill('Billing');
-  await page.getByRole('checkbox', { name: 'Write' }).uncheck();
+  await page.getByRole('checkbox', { name: /^Record/ }).uncheck();
   await submit(page, 'Create key');
   await page.getByRole('alert').getByText('scopes').waitFor();
-  await page.getByRole('checkbox', { name: 'Write' }).check();
+  await page.getByRole('checkbox', { name: /^Record/ }).check();
+  await page.getByLabel('Expires').selectOption('30');
   await submit(page, 'Create key');
   const key = new Api(service.url, await takeSecret(page));
   expect(await key.record({ action: 'note' })).toMatchObject({ action: 'note' });
+  await page.getByText(/expires in (29|30)d/).waitFor();
 
   await button(page, 'Revoke Billing').click();
   await submit(page, 'Revoke key');

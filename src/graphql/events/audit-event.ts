@@ -1,3 +1,4 @@
+import { isReceipt } from '../../access/receipt.js';
 import { ApplicationEventName, eventNameOf } from '../../catalog/actions.js';
 import { memberOf } from '../../catalog/members.js';
 import { summaryOf } from '../../log/stored-event.js';
@@ -29,7 +30,10 @@ export const AuditEventInterface = builder.prismaInterface('AuditEvent', {
   fields: (t) => ({
     id: t.exposeID('id', { description: 'Unique within the platform, and the same in REST, exports and deliveries.' }),
     platformId: t.exposeID('platformId', { description: 'The tenant.' }),
-    sequence: t.expose('sequence', { type: 'SafeInt', description: '1, 2, 3, ... per platform, in commit order.' }),
+    sequence: t.expose('sequence', {
+      type: 'SafeInt',
+      description: '1, 2, 3, ... per platform, in commit order. 0 in the answer to a RECORD key.',
+    }),
     action: t.exposeString('action', { description: 'What happened, such as "flow.created".' }),
     name: t.field({
       type: EventName,
@@ -64,15 +68,17 @@ export const AuditEventInterface = builder.prismaInterface('AuditEvent', {
     user: t.field({
       type: User,
       ...optional("Today's directory entry for `userId`. Null on an erased event."),
-      resolve: ({ platformId, userId, erasedBy }, _, { services }) =>
+      resolve: ({ platformId, userId, erasedBy, sequence }, _, { services }) =>
         // After an erasure, the id may belong to someone else.
-        userId === null || erasedBy !== null ? null : services.names.currentUser(platformId, userId),
+        userId === null || erasedBy !== null || isReceipt({ sequence })
+          ? null
+          : services.names.currentUser(platformId, userId),
     }),
     project: t.field({
       type: Project,
       ...optional("Today's directory entry for `projectId`."),
-      resolve: ({ platformId, projectId }, _, { services }) =>
-        projectId === null ? null : services.names.currentProject(platformId, projectId),
+      resolve: ({ platformId, projectId, sequence }, _, { services }) =>
+        projectId === null || isReceipt({ sequence }) ? null : services.names.currentProject(platformId, projectId),
     }),
   }),
 });

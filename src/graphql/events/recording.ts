@@ -31,7 +31,10 @@ const RecordEventInput = builder.inputType('RecordEventInput', {
 const RecordEventPayload = builder.objectRef<Appended>('RecordEventPayload').implement({
   description: 'An event that is on disk.',
   fields: (t) => ({
-    event: t.expose('event', { type: ApplicationEventUnion, description: 'The event as it is stored.' }),
+    event: t.expose('event', {
+      type: ApplicationEventUnion,
+      description: 'The event as it is stored. A RECORD key gets only what it sent.',
+    }),
     duplicate: t.exposeBoolean('duplicate', { description: 'Whether this id and content had been stored before.' }),
   }),
 });
@@ -57,13 +60,13 @@ const RecordEventsPayload = builder.objectRef<BatchSummary>('RecordEventsPayload
 builder.mutationFields((t) => ({
   recordEvent: t.field({
     type: RecordEventPayload,
-    description: 'Records one event and answers once it is on disk. Needs the WRITE scope.',
+    description: 'Records one event and answers once it is on disk. Needs RECORD or WRITE.',
     args: { input: t.arg({ type: RecordEventInput, required: true, description: 'The event.' }) },
     resolve: (_, { input }, { services, caller }) => services.recorder.record(caller, input),
   }),
   recordEvents: t.field({
     type: RecordEventsPayload,
-    description: 'Records events in the given order. A bad one is reported and costs no other. Needs the WRITE scope.',
+    description: 'Records events in the given order. A bad one is reported and costs no other. Needs RECORD or WRITE.',
     args: { inputs: t.arg({ type: [RecordEventInput], required: true, description: 'The events.' }) },
     resolve: async (_, { inputs }, { services, caller }) =>
       summarizeBatch(await services.recorder.recordMany(caller, inputs)),
