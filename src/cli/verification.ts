@@ -26,6 +26,8 @@ interface Outcome {
   log?: VerifiedLog & { reworded?: number[] };
   archive?: VerifiedArchive;
   saved?: { size: number; verifierKey: string };
+  /** For a log in the database: how far something outside it covers the log, as a sentence. */
+  coverage?: string;
 }
 
 export async function verify(options: Options): Promise<void> {
@@ -57,11 +59,11 @@ async function check(
   const publicKeys = await Promise.all(key.map(readVerifierKey));
 
   if (platform !== undefined) {
-    return withServices(async ({ verifier }, signal) => {
+    return withServices(async ({ verifier }, signal, { checkpointDir }) => {
       const caller = commandCaller(platform);
       const options = { anchor, publicKeys, signal, onProgress };
       const log = await verifier.verifyLog(caller, options);
-      const outcome: Outcome = { log };
+      const outcome: Outcome = { log, coverage: describeCoverage(log, checkpointDir) };
       if (archive !== undefined) outcome.archive = await verifier.verifyArchive(caller, archive, options);
       if (save === undefined) return outcome;
       const { note, size, verifierKey } = await verifier.checkpointAfter(caller, log);
@@ -91,17 +93,32 @@ function isArchive(path: string): boolean {
   );
 }
 
-function describe({ log, archive, saved }: Outcome): string {
+function describeCoverage({ size, outsideThrough }: VerifiedLog, checkpointDir: string | undefined): string {
+  if (outsideThrough > 0) {
+    return outsideThrough === size
+      ? 'A checkpoint kept outside the database covers all of it.'
+      : `A checkpoint kept outside the database covers it through sequence ${outsideThrough}. Nothing outside the database covers it from sequence ${outsideThrough + 1} on.`;
+  }
+  const remedy = checkpointDir
+    ? `${checkpointDir} holds no checkpoint of it. Give every node this folder as AUDITLINE_CHECKPOINT_DIR.`
+    : 'Set AUDITLINE_CHECKPOINT_DIR, or give --checkpoint.';
+  return `Nothing outside the database covers this log, so a database administrator could have rewritten it unnoticed. ${remedy}`;
+}
+
+function describe({ log, archive, saved, coverage }: Outcome): string {
   const lines: string[] = [];
   if (log) {
     const { platformId, size, purged, erased, signedThrough, root, reworded = [] } = log;
     lines.push(
       `The log of ${printable(platformId)} is intact: ${size} events, ${purged} of them purged and ${erased} erased.`,
       `Root hash: ${root.toString('base64')}`,
-      signedThrough === size
-        ? 'A signed checkpoint covers all of it.'
-        : `No checkpoint covers it from sequence ${signedThrough + 1} on; those events only agree with their own hashes.`,
     );
+    if (signedThrough < size) {
+      lines.push(
+        `No checkpoint covers it from sequence ${signedThrough + 1} on; those events only agree with their own hashes.`,
+      );
+    } else if (!coverage) lines.push('A signed checkpoint covers all of it.');
+    if (coverage) lines.push(printable(coverage));
     if (reworded.length > 0) {
       lines.push(
         `Do not rely on the summaries of erased events, which no hash covers. They were edited, or worded by another release, at sequence ${reworded.join(', ')}.`,

@@ -3,7 +3,7 @@ import { Command, Option } from 'commander';
 export function verifyCommand(): Command {
   return new Command('verify')
     .description('check a log, an export or an archive against its hashes and signatures')
-    .option('--platform <id>', 'the log in the database')
+    .option('--platform <id>', 'the log in the database, with its totals and search index')
     .addOption(
       new Option('--file <path>', 'an unfiltered NDJSON export; needs no database').conflicts([
         'platform',

@@ -15,8 +15,10 @@ import {
 } from '../integrity/checkpoint.js';
 import { Frontier } from '../integrity/frontier.js';
 import type { Signer } from '../integrity/signature.js';
-import { readSignedHead, readUnsignedPlatforms } from '../log/tree/signed-head.js';
+import { readSignedHead, readSignedHeads, readUnsignedPlatforms } from '../log/tree/signed-head.js';
 import { readTree } from '../log/tree/tree-hashes.js';
+import type { CheckpointFolder, SavedCheckpoint } from './checkpoint-folder.js';
+import { isLogId } from './log-folder.js';
 import type { SigningKey } from './signing-key.js';
 
 export interface IssuedCheckpoint extends Checkpoint {
@@ -29,15 +31,22 @@ export interface NotaryParts {
   metrics: Metrics;
 }
 
-/** Signs checkpoints, each only if it extends the one before. */
+interface Signed {
+  checkpoint: Checkpoint;
+  /** The folder's checkpoints that it is proved to extend. */
+  extended: SavedCheckpoint[];
+}
+
+/** Signs checkpoints, each only if it extends the one before and those in the checkpoint folder. */
 export class Notary {
   /** By platform. Whoever can rewrite the log can also remove its last checkpoint, but not from a node's memory. */
-  readonly #issued = new LRUCache<string, Checkpoint>({ max: 10_000 });
+  readonly #issued = new LRUCache<string, { checkpoint: Checkpoint; extended: Set<string> }>({ max: 10_000 });
   readonly #refused: Counter;
 
   constructor(
     private readonly parts: NotaryParts,
     private readonly key: SigningKey,
+    private readonly folder: CheckpointFolder | undefined,
   ) {
     this.#refused = new Counter(
       parts.metrics.named(
@@ -50,15 +59,18 @@ export class Notary {
   /** Covers everything committed before the call. It also extends `trusted`, if that is given. */
   async checkpoint(platformId: string, trusted?: TreeHead): Promise<IssuedCheckpoint> {
     const signer = await this.key.signer();
-    const checkpoint = await this.#sign(signer, platformId, trusted);
-    const known = this.#issued.get(platformId);
-    if (known?.origin !== checkpoint.origin || known.size < checkpoint.size) this.#issued.set(platformId, checkpoint);
+    const { checkpoint, extended } = await this.#sign(signer, platformId, trusted);
+    const known = this.#issued.get(platformId)?.checkpoint;
+    if (known?.origin !== checkpoint.origin || known.size <= checkpoint.size) {
+      this.#issued.set(platformId, { checkpoint, extended: new Set(extended.map((saved) => rootOf(saved))) });
+    }
+    await this.folder?.save(checkpoint, extended);
     return { ...checkpoint, verifierKey: verifierKeyOf(checkpoint.origin, signer.publicKey) };
   }
 
   /** Gives `verify` a recent signature to check against even where nobody asks for checkpoints. */
   async signGrownLogs(signal: AbortSignal): Promise<void> {
-    for (const platformId of await readUnsignedPlatforms(this.parts.database.sql)) {
+    for (const platformId of await this.#findGrown()) {
       if (signal.aborted) return;
       await this.checkpoint(platformId).catch((error) => {
         // A contradiction has been logged, and a platform may have been deleted meanwhile.
@@ -67,15 +79,30 @@ export class Notary {
     }
   }
 
-  async #sign(signer: Signer, platformId: string, trusted?: TreeHead): Promise<Checkpoint> {
+  /** With a folder, the database's word that a log is signed does not count. */
+  async #findGrown(): Promise<string[]> {
+    const { sql } = this.parts.database;
+    if (!this.folder) return readUnsignedPlatforms(sql);
+    const grown: string[] = [];
+    for (const { platformId, logId, size, frontier, note } of await readSignedHeads(sql)) {
+      const head = { size, root: new Frontier(size, frontier).root() };
+      if (!(await this.folder.holds(platformId, logId, head, note))) grown.push(platformId);
+    }
+    return grown;
+  }
+
+  async #sign(signer: Signer, platformId: string, trusted?: TreeHead): Promise<Signed> {
     const { prisma, sql } = this.parts.database;
     let needed: number | undefined;
     for (;;) {
-      // Taken first, so that it cannot be newer than the head.
+      // Both are taken first, so that they cannot be newer than the head.
       const remembered = this.#issued.get(platformId);
+      const { saved = [], ended = [] } = (await this.folder?.readWhatItCan(platformId)) ?? {};
       const { size, frontier, logId, note } = await readSignedHead(sql, platformId);
+      if (!isLogId(logId)) throw this.#refuse(platformId, 'its log id is not one that the service gave it');
+      if (ended.includes(logId)) throw this.#refuse(platformId, 'the checkpoint folder marks its log as ended');
       const origin = originOf({ id: platformId, logId });
-      const issued = remembered?.origin === origin ? remembered : undefined;
+      const issued = remembered?.checkpoint.origin === origin ? remembered.checkpoint : undefined;
       const last = note === issued?.note ? issued : this.#open(signer, platformId, note);
       const head = { size, root: new Frontier(size, frontier).root() };
       needed ??= size;
@@ -86,14 +113,23 @@ export class Notary {
       for (const earlier of [issued, trusted]) {
         if (earlier && earlier !== last) await this.#checkExtends(platformId, earlier, reusable ?? head);
       }
-      if (reusable) return reusable;
+      for (const earlier of saved) {
+        if (issued && remembered?.extended.has(rootOf(earlier))) continue;
+        await this.#checkExtends(
+          platformId,
+          earlier.checkpoint,
+          reusable ?? head,
+          ' and saved in the checkpoint folder',
+        );
+      }
+      if (reusable) return { checkpoint: reusable, extended: saved };
 
       // Shown to nobody unless it replaces the very checkpoint that it was compared with.
       const next = signCheckpoint(signer, origin, head);
       const { count } = await (note === null
         ? prisma.lastCheckpoint.createMany({ data: { platformId, note: next.note }, skipDuplicates: true })
         : prisma.lastCheckpoint.updateMany({ where: { platformId, note }, data: { note: next.note } }));
-      if (count > 0) return next;
+      if (count > 0) return { checkpoint: next, extended: saved };
     }
   }
 
@@ -104,7 +140,7 @@ export class Notary {
     throw this.#refuse(platformId, 'its stored checkpoint was not signed with this signing key');
   }
 
-  async #checkExtends(platformId: string, earlier: TreeHead, later: TreeHead): Promise<void> {
+  async #checkExtends(platformId: string, earlier: TreeHead, later: TreeHead, where = ''): Promise<void> {
     if (earlier.size === 0 || (earlier.size === later.size && earlier.root.equals(later.root))) return;
     if (earlier.size < later.size) {
       // Both roots come from the same hashes, which makes this a consistency proof.
@@ -114,7 +150,7 @@ export class Notary {
       ]);
       if (tree.hash([0, earlier.size])?.equals(earlier.root) && tree.hash([0, later.size])?.equals(later.root)) return;
     }
-    throw this.#refuse(platformId, `its log contradicts the checkpoint signed at size ${earlier.size}`);
+    throw this.#refuse(platformId, `its log contradicts the checkpoint signed at size ${earlier.size}${where}`);
   }
 
   #refuse(platformId: string, reason: string): Error {
@@ -125,4 +161,8 @@ export class Notary {
       `No checkpoint is signed for platform ${quote(platformId)}: ${reason}. Run "auditline verify". If the database was restored from a backup, the operator calls renewLogOrigin.`,
     );
   }
+}
+
+function rootOf({ checkpoint }: SavedCheckpoint): string {
+  return `${checkpoint.size} ${checkpoint.root.toString('base64')}`;
 }

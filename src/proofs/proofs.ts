@@ -11,6 +11,7 @@ import { readHead } from '../log/head.js';
 import { findByIds } from '../log/lookup.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { readTree } from '../log/tree/tree-hashes.js';
+import type { CheckpointFolder } from './checkpoint-folder.js';
 import type { IssuedCheckpoint, Notary } from './notary.js';
 
 export interface InclusionProof {
@@ -30,6 +31,7 @@ export class Proofs {
   constructor(
     private readonly parts: ProofsParts,
     private readonly notary: Notary,
+    private readonly folder: CheckpointFolder | undefined,
   ) {}
 
   async checkpoint(caller: Caller): Promise<IssuedCheckpoint> {
@@ -60,6 +62,7 @@ export class Proofs {
     const { access, trail } = this.parts;
     const { actor, platform } = await access.require(caller, 'operate');
     const { id } = platform;
+    const endLogs = await this.folder?.prepareEnd(id, 'The operator renewed the origin.');
     await trail.change(actor, async ({ prisma }, note) => {
       const renewed = await prisma.platform.update({ where: { id }, data: { logId: randomBytes(16).toString('hex') } });
       await prisma.lastCheckpoint.deleteMany({ where: { platformId: id } });
@@ -72,6 +75,7 @@ export class Proofs {
       });
     });
     access.platforms.changed(id);
+    await endLogs?.();
     return this.notary.checkpoint(id);
   }
 

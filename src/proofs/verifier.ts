@@ -2,15 +2,17 @@ import { z } from 'zod';
 import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import type { Database } from '../db/database.js';
-import { badInput, quote } from '../foundation/errors.js';
+import { badInput, hasCode, quote } from '../foundation/errors.js';
 import { platformOfOrigin } from '../integrity/checkpoint.js';
 import { openStatement, PURGE_ACTION } from '../integrity/removal.js';
 import { readRemovalRecords } from '../log/tree/stored-log.js';
+import type { CheckpointFolder } from './checkpoint-folder.js';
+import type { DerivedData } from './derived-data.js';
 import type { IssuedCheckpoint, Notary } from './notary.js';
 import type { SigningKey } from './signing-key.js';
 import { type ExpectedFile, type VerifiedArchive, verifyArchive } from './verify/archives.js';
 import { verifyDatabase } from './verify/database.js';
-import type { Watch } from './verify/fault.js';
+import { Fault, type Watch } from './verify/fault.js';
 import type { Anchor, VerifiedLog } from './verify/log-walk.js';
 
 export interface VerifyOptions extends Watch {
@@ -33,17 +35,28 @@ export class Verifier {
     private readonly parts: VerifierParts,
     private readonly key: SigningKey,
     private readonly notary: Notary,
+    private readonly folder: CheckpointFolder | undefined,
+    private readonly derived: DerivedData,
   ) {}
 
   /** Rejects with a Fault. */
   async verifyLog(caller: Caller, { anchor, ...options }: VerifyOptions = {}): Promise<VerifiedLog> {
-    const { platformId, publicKeys } = await this.#begin(caller, options);
+    const { platformId, publicKeys } = await this.#begin(caller, options).catch(async (error) => {
+      if (hasCode(error, 'BAD_USER_INPUT') && caller.platformId) await this.#requireNoneSaved(caller.platformId);
+      throw error;
+    });
     const named = anchor ? platformOfOrigin(anchor.checkpoint.origin) : platformId;
     if (named !== platformId) {
       throw badInput(`--checkpoint: it is of platform ${quote(named)}, not of ${quote(platformId)}.`);
     }
-    const anchors = anchor ? [anchor] : [];
-    return verifyDatabase(this.parts.database.sql, { ...options, platformId, publicKeys, anchors });
+    // Read before the head, so that none of them can be newer than it.
+    const { saved = [], ended, damaged: [damaged] = [] } = (await this.folder?.read(platformId)) ?? {};
+    if (damaged) throw new Fault(null, `${damaged} is not a checkpoint of this log. Restore it, or move it away.`);
+    const anchors = saved.map(({ checkpoint, path }): Anchor => ({ checkpoint, name: `the checkpoint ${path}` }));
+    if (anchor) anchors.push(anchor);
+    const log = await verifyDatabase(this.parts.database.sql, { ...options, platformId, publicKeys, anchors, ended });
+    await this.derived.check(platformId, options.signal);
+    return log;
   }
 
   /** Also demands every file that the platform's purge records name. Rejects with a Fault. */
@@ -62,6 +75,16 @@ export class Verifier {
   async checkpointAfter(caller: Caller, verified: VerifiedLog): Promise<IssuedCheckpoint> {
     const { platform } = await this.parts.access.require(caller, 'operate');
     return this.notary.checkpoint(platform.id, verified);
+  }
+
+  /** For a platform that the database does not have. */
+  async #requireNoneSaved(platformId: string): Promise<void> {
+    const [saved] = (await this.folder?.read(platformId))?.saved ?? [];
+    if (!saved) return;
+    throw new Fault(
+      null,
+      `Platform ${quote(platformId)} is missing, though ${saved.path} covers its log and no deletion is marked there. It was deleted in the database, or the database was restored from a backup.`,
+    );
   }
 
   async #begin(caller: Caller, { publicKeys = [] }: VerifyOptions) {

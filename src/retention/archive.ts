@@ -2,7 +2,7 @@
 
 import { createHash, randomUUID } from 'node:crypto';
 import { createReadStream, existsSync } from 'node:fs';
-import { mkdir, open, readdir, readFile, rename, rm } from 'node:fs/promises';
+import { readdir, readFile, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip, createGzip } from 'node:zlib';
@@ -12,6 +12,7 @@ import type { Signer } from '../integrity/signature.js';
 import { eventLine } from '../log/event-line.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { EVENTS_SUFFIX, MANIFEST_PURPOSE, manifestPathOf, PENDING_SUFFIX } from '../proofs/archive-files.js';
+import { logFolder, makeFolder, syncFolder } from '../proofs/log-folder.js';
 import { writeWholeFile } from '../transfer/whole-file.js';
 
 const DRAFT = '.partial';
@@ -32,7 +33,6 @@ export class ArchiveFailure extends AuditlineError {
 /** One log's folder. Only the holder of the platform's purge lease writes to it. */
 export class Archive {
   readonly #folder: string;
-  readonly #parents: string[];
   #prepared = false;
 
   constructor(
@@ -40,8 +40,7 @@ export class Archive {
     private readonly platform: { id: string; logId: string },
     private readonly signer: Signer,
   ) {
-    this.#parents = [root, join(root, platform.id)];
-    this.#folder = join(root, platform.id, platform.logId);
+    this.#folder = logFolder(root, platform.id, platform.logId);
   }
 
   /** Resolves once the file and its manifest are on disk and have been read back. Without events there is no file. */
@@ -95,7 +94,7 @@ export class Archive {
   /** Makes the folder, and clears away what a killed purge left. */
   async #prepare(): Promise<void> {
     if (this.#prepared) return;
-    if (await mkdir(this.#folder, { recursive: true })) for (const parent of this.#parents) await syncFolder(parent);
+    await makeFolder(this.#folder);
     for (const name of await readdir(this.#folder)) {
       const path = join(this.#folder, name);
       const finished = name.endsWith(PENDING_SUFFIX) && path.slice(0, -PENDING_SUFFIX.length);
@@ -123,11 +122,4 @@ async function readBack(path: string): Promise<{ sha256: string; content: string
     },
   );
   return { sha256: packed.digest('hex'), content: content.digest('hex') };
-}
-
-/** A new name is durable only once its folder is synced. Windows cannot do that, and does not need it. */
-async function syncFolder(path: string): Promise<void> {
-  if (process.platform === 'win32') return;
-  const folder = await open(path, 'r');
-  await folder.sync().finally(() => folder.close());
 }

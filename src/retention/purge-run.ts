@@ -5,14 +5,30 @@ import type { Platform } from '../generated/prisma/client.js';
 import type { Actor } from '../ingest/trail.js';
 import { type Leaf, openStatement, PURGE_ACTION, sequencesOf, statementOf } from '../integrity/removal.js';
 import { findBySequences } from '../log/lookup.js';
-import { type ExpiredEvent, findExpired, purgeEvents, type SizedEvent } from '../log/removal/expiry.js';
+import {
+  type ExpiredEvent,
+  type Expiry,
+  findExpired,
+  findSizes,
+  isExpired,
+  purgeEvents,
+  type SizedEvent,
+} from '../log/removal/expiry.js';
+import {
+  findPolicyChanges,
+  type LoggedPolicy,
+  loggedPolicyOf,
+  readPolicyEvents,
+} from '../log/removal/logged-policy.js';
+import { findPurgedLeaves } from '../log/removal/purged-leaves.js';
 import type { StoredEvent } from '../log/stored-event.js';
-import { recomputeLeaf } from '../log/tree/recomputed-leaf.js';
+import type { Notary } from '../proofs/notary.js';
+import { ProvenLog } from '../proofs/proven-log.js';
 import type { SigningKey } from '../proofs/signing-key.js';
 import { Archive, type Gathered } from './archive.js';
 import { inSteps, type Maintenance, RECORD_EVENTS } from './maintenance.js';
 import type { RetentionMetrics } from './metrics.js';
-import { readRetentionPolicy } from './retention-policy.js';
+import { findPolicyConflict, readRetentionPolicy } from './retention-policy.js';
 
 /** Bounds an archive file, and what an interruption leaves to do. */
 const RECORD_BYTES = 64 * 1024 * 1024;
@@ -23,13 +39,17 @@ export interface PurgeParts {
   database: Database;
   settings: Settings;
   key: SigningKey;
+  notary: Notary;
   maintenance: Maintenance;
   metrics: RetentionMetrics;
 }
 
 class PolicyChanged extends Error {}
 
-/** One pass over one platform's expired events: check, archive, record, delete. */
+/**
+ * One pass over one platform's expired events: check, archive, record, delete. The database only proposes events.
+ * Whether one goes is decided on a copy that is proved to be the event which a checkpoint signs.
+ */
 export class PurgeRun {
   purged = 0;
   /** The first event that was left because it fails its hash. Purging it would destroy the evidence. */
@@ -45,7 +65,7 @@ export class PurgeRun {
   ) {}
 
   async run(): Promise<void> {
-    await this.#resume();
+    await this.#resume().catch(unlessPolicyChanged);
     // Fixed, or a busy log with a steady trickle of expiring events would keep the run going for ever.
     const now = new Date();
     for (let last: ExpiredEvent | undefined; !this.signal.aborted; ) {
@@ -54,10 +74,10 @@ export class PurgeRun {
       const events = withinBytes(await findExpired(this.parts.database.sql, expiry, last, RECORD_EVENTS));
       if (events.length === 0) break;
       try {
-        await this.#purge(platform, events, { retentionDays: days, cutoff: expiry.cutoff.toISOString() });
+        await this.#purge(platform, events, expiry, days);
         last = events.at(-1);
       } catch (error) {
-        if (!(error instanceof PolicyChanged)) throw error;
+        unlessPolicyChanged(error);
       }
     }
     if (this.#damaged !== undefined) {
@@ -74,13 +94,32 @@ export class PurgeRun {
     const { prisma, sql } = parts.database;
     const unfinished = (await prisma.purgeState.findUnique({ where: { platformId } }))?.unfinished;
     if (unfinished == null) return;
+    const { platform } = await readRetentionPolicy(parts, platformId);
+    if (platform.legalHold) return;
+    const log = await this.#openLog();
+    const logged = await this.#readPolicy(log, platform);
+    if (logged?.legalHold) await this.#requireAgreement(platform, logged);
     const [record] = await findBySequences(sql, platformId, [Number(unfinished)]);
     const statement = openStatement([await parts.key.publicKey()], PURGE_ACTION, platformId, record?.data);
-    await this.#delete(statement && !record?.imported ? sequencesOf(statement) : [], Number(unfinished));
+    const listed = statement && record?.action === PURGE_ACTION && !record.imported ? sequencesOf(statement) : [];
+
+    const terms = { cutoff: new Date(String(statement?.cutoff)), through: Number(unfinished) };
+    const leaves: Leaf[] = await findPurgedLeaves(sql, platformId, listed);
+    const expired: number[] = [];
+    for await (const events of this.#readProven(log, await findSizes(sql, platformId, listed))) {
+      leaves.push(...events.map(({ sequence, leafHash }) => ({ sequence, leafHash })));
+      expired.push(...events.filter((event) => isExpired(event, terms)).map(({ sequence }) => sequence));
+    }
+    // A record of an earlier platform with this id has a good signature too, but lists other events.
+    const isTheirs = statementOf(leaves).leavesDigest === statement?.leavesDigest;
+    await this.#delete(isTheirs ? expired : [], Number(unfinished));
   }
 
-  async #purge(platform: Platform, events: SizedEvent[], terms: { retentionDays: number | null; cutoff: string }) {
-    const { leaves, archived } = await this.#gather(platform, this.#readIntact(events));
+  async #purge(platform: Platform, events: SizedEvent[], expiry: Expiry, retentionDays: number | null) {
+    const log = await this.#openLog();
+    const policy = await this.#requireAgreement(platform, await this.#readPolicy(log, platform));
+    const terms = { retentionDays, cutoff: expiry.cutoff.toISOString(), policy };
+    const { leaves, archived } = await this.#gather(platform, onlyExpired(this.#readProven(log, events), expiry));
     if (leaves.length === 0) return;
     const record = {
       action: PURGE_ACTION,
@@ -93,8 +132,9 @@ export class PurgeRun {
       this.actor,
       platform.id,
       record,
-      async (sql, sequence, policy) => {
-        if (policy.retentionDays !== platform.retentionDays) throw new PolicyChanged();
+      async (sql, sequence, current) => {
+        const changes = await findPolicyChanges(sql, platform.id, log.size, sequence - 1);
+        if (changes.length > 0 || current.retentionDays !== platform.retentionDays) throw new PolicyChanged();
         await sql.query(
           `INSERT INTO purge_state (platform_id, unfinished) VALUES ($1, $2)
          ON CONFLICT (platform_id) DO UPDATE SET unfinished = $2`,
@@ -108,6 +148,31 @@ export class PurgeRun {
     );
   }
 
+  async #openLog(): Promise<ProvenLog> {
+    const { database, notary } = this.parts;
+    return new ProvenLog(database.sql, this.platformId, await notary.checkpoint(this.platformId));
+  }
+
+  async #readPolicy(log: ProvenLog, platform: Platform): Promise<LoggedPolicy | undefined> {
+    const events = await readPolicyEvents(this.parts.database.sql, platform.id, log.size);
+    const proven = await log.prove(events);
+    const altered = events.find((event) => !proven.includes(event));
+    if (!altered) return loggedPolicyOf(events, platform);
+    throw new AuditlineError(
+      'CONFLICT',
+      `Nothing is purged: the log was altered, so the retention policy at sequence ${altered.sequence} cannot be proved. Run "auditline verify".`,
+    );
+  }
+
+  async #requireAgreement(platform: Platform, logged: LoggedPolicy | undefined): Promise<LoggedPolicy> {
+    const conflict = findPolicyConflict(this.parts, platform, logged);
+    if (logged && !conflict) return logged;
+    // The operator may have changed the policy between the two readings.
+    const { legalHold, retentionDays } = (await readRetentionPolicy(this.parts, platform.id)).platform;
+    if (legalHold !== platform.legalHold || retentionDays !== platform.retentionDays) throw new PolicyChanged();
+    throw new AuditlineError('CONFLICT', `${conflict}`);
+  }
+
   async #gather(platform: Platform, chunks: AsyncIterable<StoredEvent[]>): Promise<Gathered> {
     const { archiveDir } = this.parts.settings;
     if (archiveDir) {
@@ -119,15 +184,13 @@ export class PurgeRun {
     return { leaves };
   }
 
-  async *#readIntact(events: SizedEvent[]): AsyncGenerator<StoredEvent[]> {
+  async *#readProven(log: ProvenLog, events: SizedEvent[]): AsyncGenerator<StoredEvent[]> {
     for await (const sequences of inSteps(events.toSorted((a, b) => a.sequence - b.sequence))) {
       this.signal.throwIfAborted();
       const read = await findBySequences(this.parts.database.sql, this.platformId, sequences);
-      yield read.filter((event) => {
-        const intact = recomputeLeaf(event).leafHash.equals(event.leafHash);
-        if (!intact) this.#damaged ??= event.sequence;
-        return intact;
-      });
+      const proven = await log.prove(read);
+      if (proven.length < read.length) this.#damaged ??= read.find((event) => !proven.includes(event))?.sequence;
+      yield proven;
     }
   }
 
@@ -149,6 +212,14 @@ export class PurgeRun {
     const where = { platformId, unfinished: purgedBy };
     await database.prisma.purgeState.updateMany({ where, data: { unfinished: null } });
   }
+}
+
+function unlessPolicyChanged(error: unknown): void {
+  if (!(error instanceof PolicyChanged)) throw error;
+}
+
+async function* onlyExpired(chunks: AsyncIterable<StoredEvent[]>, expiry: Expiry): AsyncGenerator<StoredEvent[]> {
+  for await (const events of chunks) yield events.filter((event) => isExpired(event, expiry));
 }
 
 function withinBytes(events: ExpiredEvent[]): ExpiredEvent[] {

@@ -1,5 +1,6 @@
 import type { BackgroundJob } from '../db/background-job.js';
 import type { Logger } from '../foundation/logger.js';
+import type { Notary } from '../proofs/notary.js';
 import type { SigningKey } from '../proofs/signing-key.js';
 import { Erasure, type ErasureParts } from './erasure.js';
 import { Maintenance, type MaintenanceParts } from './maintenance.js';
@@ -8,6 +9,7 @@ import { Retention } from './retention.js';
 
 interface RetentionServiceParts extends ErasureParts, MaintenanceParts, RetentionMetricsParts {
   logger: Logger;
+  notary: Notary;
   signingKey: SigningKey;
 }
 

@@ -175,9 +175,17 @@ test('retention cannot be tricked into purging an event by making it look old', 
   expect(await log.purge()).toMatchObject({ purged: 0, error: expect.stringContaining('sequence 12') });
 
   await log.rehash(12);
-  expect(await log.purge()).toMatchObject({ purged: 1 });
-  await log.tamper(`UPDATE purged_leaf SET leaf_hash = '${hash}' WHERE @`);
-  await expect(log.verify()).rejects.toMatchObject(fault(12, 'not the events that the record'));
+  expect(await log.purge()).toMatchObject({ purged: 0, error: expect.stringContaining('auditline verify') });
+
+  // With no checkpoint before it, a wholly rebuilt tree gets signed. Putting the true leaf back then shows it.
+  const unsigned = await createLog(service, someEvents(10));
+  await unsigned.update({ retentionDays: 1 });
+  await unsigned.tamper(`UPDATE audit_event SET created = '${LONG_AGO}' WHERE @ AND sequence = 12`);
+  await unsigned.rehash(12);
+  await unsigned.rebuildTree();
+  expect(await unsigned.purge()).toMatchObject({ purged: 1 });
+  await unsigned.tamper(`UPDATE purged_leaf SET leaf_hash = '${hash}' WHERE @`);
+  await expect(unsigned.verify()).rejects.toMatchObject(fault(12, 'not the events that the record'));
 });
 
 test('values that PostgreSQL spells its own way raise no alarm', async () => {

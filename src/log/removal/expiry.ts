@@ -1,5 +1,7 @@
 import { type Sql, textArray } from '../../db/sql.js';
-import { REMOVAL_ACTIONS } from '../../integrity/removal.js';
+import type { EventFacts } from '../../integrity/leaf.js';
+import { isRemovalRecord, REMOVAL_ACTIONS } from '../../integrity/removal.js';
+import { readHead } from '../head.js';
 import { markSegments } from '../search-index/segments.js';
 import { uncountEvents } from '../totals/counts.js';
 
@@ -9,8 +11,8 @@ export interface SizedEvent {
 }
 
 export interface ExpiredEvent extends SizedEvent {
-  /** As PostgreSQL spells it; only for resuming the scan. */
-  created: string;
+  /** As PostgreSQL spells it; only for resuming the scan by time. Null in the scan by sequence, which follows. */
+  created: string | null;
 }
 
 export interface Expiry {
@@ -31,28 +33,89 @@ export const LISTED_ROWS = `ctid = ANY(ARRAY(
   SELECT (SELECT ctid FROM audit_event WHERE platform_id = $1 AND sequence = wanted::bigint LIMIT 1)
   FROM unnest($2::text[]) wanted))`;
 
-const EXPIRED = `platform_id = $1 AND created < $2 AND ${NOT_A_RECORD}`;
+/** A live event that is dated earlier comes from a clock that was never set. */
+const CREDIBLE_FROM = new Date('2000-01-01T00:00:00Z');
+/** How many places of a log are looked at to see how far its old arrivals reach. */
+const SAMPLES = 1000;
 
-/** The oldest expired events after `last`. Resuming there steps over the index entries of rows just deleted. */
-export function findExpired(sql: Sql, expiry: Expiry, last: ExpiredEvent | undefined, limit: number) {
-  // "+ 0" keeps the planner on the index by time.
+/** The rule that decides. The SQL below only finds candidates, and a test holds the two equal. */
+export function isExpired(event: EventFacts, { cutoff, through }: Omit<Expiry, 'platformId'>): boolean {
+  const { created, received } = event;
+  const isClockBroken = !event.imported && (created < CREDIBLE_FROM || created > received);
+  return (isClockBroken ? received : created) < cutoff && event.sequence <= through && !isRemovalRecord(event);
+}
+
+// Every expired event is in exactly one of these two. $2 is the cutoff.
+const DATED_BEFORE = `platform_id = $1 AND created < $2 AND ${NOT_A_RECORD}
+  AND (imported OR created >= '${CREDIBLE_FROM.toISOString()}' OR received < $2)`;
+// OFFSET 0 keeps the planner off the index by time, where these lie among all the events that stay.
+const datedAhead = (after: string, through: string) => `(
+    SELECT sequence, size, created, received, imported, action FROM audit_event
+    WHERE platform_id = $1 AND sequence > ${after} AND sequence <= ${through} ORDER BY sequence OFFSET 0) event
+  WHERE received < $2 AND created >= $2 AND NOT imported AND ${NOT_A_RECORD}`;
+
+/**
+ * The sequence up to which events were received before the cutoff. No index has `received`, but it rises with the
+ * sequence, and little of that stretch outlives a purge. Bisecting would be misled by a node whose clock once ran ahead.
+ */
+async function findOldArrivalsEnd(sql: Sql, { platformId, cutoff }: Expiry): Promise<number> {
+  const { size } = await readHead(sql, platformId);
+  const [found] = await sql.query<{ through: number | null }>(
+    `SELECT max(after + $4) AS through FROM generate_series(0, $3::bigint - 1, $4::bigint) after CROSS JOIN LATERAL (
+       SELECT received FROM audit_event WHERE platform_id = $1 AND sequence > after AND sequence <= after + $4
+       ORDER BY sequence LIMIT 1) sample
+     WHERE received < $2`,
+    [platformId, cutoff, size, Math.floor(size / SAMPLES) + 1],
+    { unhurried: true },
+  );
+  return found?.through ?? 0;
+}
+
+/**
+ * The expired events after `last`: the oldest first, and then those that are dated ahead. Resuming there steps over
+ * the index entries of rows just deleted.
+ */
+export async function findExpired(sql: Sql, expiry: Expiry, last: ExpiredEvent | undefined, limit: number) {
+  const { platformId, cutoff, through } = expiry;
+  const isByTime = last?.created !== null;
+  if (isByTime) {
+    // "+ 0" keeps the planner on the index by time.
+    const oldest = await sql.query<ExpiredEvent>(
+      `SELECT sequence, size, created::text FROM audit_event event
+       WHERE ${DATED_BEFORE} AND sequence + 0 <= $3 AND (created, sequence) > ($4::timestamptz, $5::bigint)
+       ORDER BY event.created, sequence LIMIT $6`,
+      [platformId, cutoff, through, last?.created ?? '-infinity', last?.sequence ?? 0, limit],
+      { unhurried: true },
+    );
+    if (oldest.length > 0) return oldest;
+  }
+  const end = Math.min(through, await findOldArrivalsEnd(sql, expiry));
   return sql.query<ExpiredEvent>(
-    `SELECT sequence, size, created::text FROM audit_event event
-     WHERE ${EXPIRED} AND sequence + 0 <= $3 AND (created, sequence) > ($4::timestamptz, $5::bigint)
-     ORDER BY event.created, sequence LIMIT $6`,
-    [expiry.platformId, expiry.cutoff, expiry.through, last?.created ?? '-infinity', last?.sequence ?? 0, limit],
+    `SELECT sequence, size, NULL AS created FROM ${datedAhead('$3', '$4')} ORDER BY sequence LIMIT $5`,
+    [platformId, cutoff, isByTime ? 0 : last.sequence, end, limit],
+    { unhurried: true },
   );
 }
 
 /** How many expired events may go, and how many lie past `through`. */
 export async function countExpired(sql: Sql, expiry: Expiry): Promise<{ due: number; held: number }> {
   const [counts] = await sql.query<{ due: number; held: number }>(
-    `SELECT count(*) FILTER (WHERE sequence <= $3) AS due, count(*) FILTER (WHERE sequence > $3) AS held
-     FROM audit_event WHERE ${EXPIRED}`,
-    [expiry.platformId, expiry.cutoff, expiry.through],
+    `SELECT count(*) FILTER (WHERE sequence <= $3) AS due, count(*) FILTER (WHERE sequence > $3) AS held FROM (
+       SELECT sequence FROM audit_event WHERE ${DATED_BEFORE}
+       UNION ALL SELECT sequence FROM ${datedAhead('0', '$4')}) expired`,
+    [expiry.platformId, expiry.cutoff, expiry.through, await findOldArrivalsEnd(sql, expiry)],
     { unhurried: true },
   );
   return counts ?? { due: 0, held: 0 };
+}
+
+/** Those of the events that still exist. */
+export function findSizes(sql: Sql, platformId: string, sequences: readonly number[]): Promise<SizedEvent[]> {
+  return sql.query(
+    `SELECT sequence, size FROM unnest($2::text[]) wanted
+     CROSS JOIN LATERAL (SELECT * FROM audit_event WHERE platform_id = $1 AND sequence = wanted::bigint LIMIT 1) event`,
+    [platformId, textArray(sequences.map(String))],
+  );
 }
 
 /** Replaces those of the events that still exist with their leaf hashes. Call it in a maintenance transaction. */
@@ -66,7 +129,7 @@ export async function purgeEvents(
   await markSegments(sql, platformId, sequences);
   const [purged] = await sql.query<{ count: number }>(
     `WITH deleted AS (
-       DELETE FROM audit_event WHERE ${LISTED_ROWS} RETURNING sequence, leaf_hash
+       DELETE FROM audit_event WHERE platform_id = $1 AND ${LISTED_ROWS} RETURNING sequence, leaf_hash
      ), kept AS (
        INSERT INTO purged_leaf (platform_id, sequence, purged_by, leaf_hash) SELECT $1, sequence, $3, leaf_hash FROM deleted
      )

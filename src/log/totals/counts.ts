@@ -21,20 +21,32 @@ export function bucketSql(seconds: number | string, time = 'created'): string {
   return `date_bin(${seconds} * interval '1 second', ${time}, 'epoch')`;
 }
 
-/** Adds (sign 1) or subtracts (sign -1) the events that `source` selects. $1 is the platform. */
-function tally(source: string, sign: 1 | -1): string {
+/** The key of a total, after its platform. */
+export const TOTAL_KEY = 'span, dimension, bucket, value, status';
+
+/** Selects the key and the count of each total of the events that `source` selects. */
+export function totalsOf(source: string): string {
   const pairs = Object.entries(DIMENSION_COLUMNS).map(([dimension, column]) => `('${dimension}', ${column})`);
   return `
-    INSERT INTO event_count (platform_id, span, dimension, bucket, value, status, count)
-    SELECT $1, span, dimension, ${bucketSql('span', 'quarter')}, value, status, ${sign} * sum(count)
+    SELECT span, dimension, ${bucketSql('span', 'quarter')} AS bucket, value, status, sum(count) AS count
     FROM (
       SELECT ${bucketSql(QUARTER)} AS quarter, action, resource_type, status, user_id, count(*)
       FROM ${source} GROUP BY 1, 2, 3, 4, 5) grouped
     CROSS JOIN LATERAL (VALUES ${pairs.join(', ')}) pair (dimension, value)
     CROSS JOIN (VALUES (${QUARTER}), (${DAY})) spans (span)
-    WHERE value IS NOT NULL GROUP BY 2, 3, 4, 5, 6
-    ON CONFLICT (platform_id, span, dimension, bucket, value, status)
-    DO UPDATE SET count = event_count.count + excluded.count`;
+    WHERE value IS NOT NULL GROUP BY 1, 2, 3, 4, 5`;
+}
+
+/** Lets a condition on `bucket` use the primary key. */
+export const EVERY_SERIES = `span IN (${QUARTER}, ${DAY})
+  AND dimension IN (${Object.keys(DIMENSION_COLUMNS).map((dimension) => `'${dimension}'`)})`;
+
+/** Adds (sign 1) or subtracts (sign -1) the events that `source` selects. $1 is the platform. */
+export function tally(source: string, sign: 1 | -1): string {
+  return `
+    INSERT INTO event_count (platform_id, ${TOTAL_KEY}, count)
+    SELECT $1, ${TOTAL_KEY}, ${sign} * count FROM (${totalsOf(source)}) total
+    ON CONFLICT (platform_id, ${TOTAL_KEY}) DO UPDATE SET count = event_count.count + excluded.count`;
 }
 
 const ADD = tally('audit_event WHERE platform_id = $1 AND sequence > $2 AND sequence <= $3', 1);
@@ -43,8 +55,16 @@ const SUBTRACT = `
     `unnest($2::text[]) wanted CROSS JOIN LATERAL (
        SELECT * FROM audit_event WHERE platform_id = $1 AND sequence = wanted::bigint LIMIT 1) event`,
     -1,
-  )} RETURNING ctid, count)
-  SELECT ctid::text FROM changed WHERE count = 0`;
+  )} RETURNING ${TOTAL_KEY}, count)
+  SELECT json_agg(changed)::text AS totals, extract(epoch FROM min(bucket))::float8 AS first,
+    extract(epoch FROM max(bucket))::float8 AS last
+  FROM changed WHERE count = 0`;
+// The bounds keep this short even if the planner reads the totals first.
+const DELETE_EMPTIED = `
+  DELETE FROM event_count WHERE platform_id = $1 AND ${EVERY_SERIES}
+  AND bucket BETWEEN to_timestamp($3) AND to_timestamp($4) AND count = 0 AND (${TOTAL_KEY}) IN (
+    SELECT * FROM json_to_recordset($2::json)
+    AS emptied (span integer, dimension text, bucket timestamptz, value text, status text))`;
 
 /**
  * Follows every platform's log from its counted position. The events never leave the database, and the position's
@@ -78,14 +98,20 @@ async function countStep(sql: Sql, platformId: string, head: number): Promise<bo
 export async function uncountEvents(sql: Sql, platformId: string, sequences: readonly number[]): Promise<void> {
   const position = (await lockPosition(sql, platformId, '')) ?? 0;
   const counted = sequences.filter((sequence) => sequence <= position).map(String);
-  const emptied = await sql.query<{ ctid: string }>(SUBTRACT, [platformId, textArray(counted)]);
-  // An empty total would still show that its user was active then.
-  await sql.query('DELETE FROM event_count WHERE ctid = ANY($1::text[]::tid[])', [
-    textArray(emptied.map((row) => row.ctid)),
+  const [emptied] = await sql.query<{ totals: string | null; first: number; last: number }>(SUBTRACT, [
+    platformId,
+    textArray(counted),
   ]);
+  // An empty total would still show that its user was active then.
+  if (emptied?.totals) await sql.query(DELETE_EMPTIED, [platformId, emptied.totals, emptied.first, emptied.last]);
 }
 
-async function lockPosition(sql: Sql, platformId: string, wait: '' | 'SKIP LOCKED'): Promise<number | undefined> {
+/** Whoever changes a platform's totals holds this lock. */
+export async function lockPosition(
+  sql: Sql,
+  platformId: string,
+  wait: '' | 'SKIP LOCKED',
+): Promise<number | undefined> {
   const [row] = await sql.query<{ sequence: number }>(
     `SELECT sequence FROM event_count_position WHERE platform_id = $1 FOR UPDATE ${wait}`,
     [platformId],

@@ -26,3 +26,11 @@ export async function readUnsignedPlatforms(sql: Sql): Promise<string[]> {
   );
   return rows.map(({ id }) => id);
 }
+
+/** Every log that has events, in one statement. */
+export function readSignedHeads(sql: Sql): Promise<(SignedHead & { platformId: string })[]> {
+  return sql.query(
+    `SELECT id AS "platformId", size, frontier, log_id AS "logId", note
+     FROM log_head JOIN platform ON id = platform_id LEFT JOIN last_checkpoint USING (platform_id) WHERE size > 0`,
+  );
+}

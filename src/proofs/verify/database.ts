@@ -8,14 +8,18 @@ import type { Head } from '../../log/head.js';
 import { findBySequences } from '../../log/lookup.js';
 import { readSignedHead } from '../../log/tree/signed-head.js';
 import { readRemovalRecords, readStoredPages, readStrays, type StoredPage } from '../../log/tree/stored-log.js';
+import { isLogId } from '../log-folder.js';
 import { Fault, type Watch } from './fault.js';
 import { type Anchor, LogWalk, type VerifiedLog } from './log-walk.js';
+import { PolicyCheck } from './policy-check.js';
 import { checkRow } from './row-check.js';
 
 export interface DatabaseCheck extends Watch {
   platformId: string;
   publicKeys: readonly Buffer[];
   anchors: readonly Anchor[];
+  /** The log ids that the checkpoint folder marks as ended. */
+  ended?: readonly string[];
 }
 
 const MISSING = 'missing, and no purge is recorded for it. It was deleted.';
@@ -24,6 +28,14 @@ const MISSING = 'missing, and no purge is recorded for it. It was deleted.';
 export async function verifyDatabase(sql: Sql, check: DatabaseCheck): Promise<VerifiedLog> {
   const { platformId, signal, onProgress } = check;
   const head = await readSignedHead(sql, platformId);
+  if (!isLogId(head.logId)) throw new Fault(null, 'The log id is not one that the service gives. It was edited.');
+  if (check.ended?.includes(head.logId)) {
+    throw new Fault(
+      null,
+      'The checkpoint folder marks this log as ended. Its id was changed, or the database was restored from a backup.',
+    );
+  }
+  const policy = new PolicyCheck();
   const walk = new LogWalk(platformId, check.publicKeys, [...check.anchors, ...storedAnchor(head.note)]);
   const strays = await readStrays(sql, platformId);
   if (strays.row !== null && strays.row < 1) throw new Fault(strays.row, 'a row was inserted before the first event.');
@@ -37,7 +49,7 @@ export async function verifyDatabase(sql: Sql, check: DatabaseCheck): Promise<Ve
       if (sequence <= head.size || walk.removals.has(sequence)) continue;
       for (const record of await findBySequences(sql, platformId, [sequence])) walk.removals.admit(record, page.after);
     }
-    checkPage(walk, page, head);
+    checkPage(walk, policy, page, head);
     onProgress?.(page.through, head.size);
   }
 
@@ -50,6 +62,7 @@ export async function verifyDatabase(sql: Sql, check: DatabaseCheck): Promise<Ve
   }
   const verified = walk.finish('The end of the log was cut off, or the database was restored from a backup.');
   if (strays.node !== null) throw new Fault(strays.node, 'a tree node that starts here belongs to no part of the log.');
+  policy.finish();
   return verified;
 }
 
@@ -57,10 +70,10 @@ function storedAnchor(note: string | null): Anchor[] {
   if (note === null) return [];
   const checkpoint = parseCheckpoint(note);
   if (!checkpoint) throw new Fault(null, 'The last checkpoint in the database is damaged.');
-  return [{ checkpoint, name: 'the last checkpoint in the database' }];
+  return [{ checkpoint, name: 'the last checkpoint in the database', inDatabase: true }];
 }
 
-function checkPage(walk: LogWalk, { rows, nodes, through }: StoredPage, head: Head): void {
+function checkPage(walk: LogWalk, policy: PolicyCheck, { rows, nodes, through }: StoredPage, head: Head): void {
   const stored = new Map(nodes.map(({ level, index, hash }) => [`${level} ${index}`, hash]));
   const checkNode = (node: TreeNode) => {
     if (node.level >= LOWEST_STORED_LEVEL && !stored.get(`${node.level} ${node.index}`)?.equals(node.hash)) {
@@ -71,6 +84,7 @@ function checkPage(walk: LogWalk, { rows, nodes, through }: StoredPage, head: He
     if (row.sequence > walk.next) break;
     if (row.sequence < walk.next) throw new Fault(row.sequence, 'two rows have this sequence. One was inserted.');
     walk.add(checkRow(row), checkNode);
+    policy.visit(row);
     if (row.sequence === head.size) checkHead(walk.frontier, head);
     walk.checkAnchors();
   }

@@ -7,6 +7,8 @@ export interface Anchor {
   checkpoint: Checkpoint;
   /** How messages call it. */
   name: string;
+  /** Whoever can rewrite the log can also take such a checkpoint away. */
+  inDatabase?: boolean;
 }
 
 export interface VerifiedLog extends TreeHead {
@@ -15,6 +17,8 @@ export interface VerifiedLog extends TreeHead {
   erased: number;
   /** A signed checkpoint vouches for the events up to here. Later ones only agree with their own hashes. */
   signedThrough: number;
+  /** How far a checkpoint that is kept outside the database vouches for it. 0 if none does. */
+  outsideThrough: number;
 }
 
 /** Rebuilds a tree leaf by leaf, wherever the leaves come from, and holds it to checkpoints and removal records. */
@@ -24,6 +28,7 @@ export class LogWalk {
   /** The smallest last. */
   readonly #anchors: Anchor[];
   #signedThrough = 0;
+  #outsideThrough = 0;
   #purged = 0;
   #erased = 0;
 
@@ -61,6 +66,7 @@ export class LogWalk {
         throw new Fault(this.#signedThrough < size ? this.#signedThrough + 1 : 1, problem, size);
       }
       this.#signedThrough = size;
+      if (!anchor.inDatabase) this.#outsideThrough = size;
       this.#anchors.pop();
     }
   }
@@ -79,6 +85,7 @@ export class LogWalk {
       purged: this.#purged,
       erased: this.#erased,
       signedThrough: this.#signedThrough,
+      outsideThrough: this.#outsideThrough,
     };
   }
 }

@@ -1,17 +1,21 @@
 import { existsSync } from 'node:fs';
 import { badInput, quote } from '../../foundation/errors.js';
-import { parseCheckpoint, parseVerifierKey } from '../../integrity/checkpoint.js';
+import { type Checkpoint, parseCheckpoint, parseVerifierKey } from '../../integrity/checkpoint.js';
 import { readText } from './file-lines.js';
 import type { Anchor } from './log-walk.js';
 
 const MAX_LENGTH = 100_000;
 
 /** Takes a note as editors and shells save it, or the JSON answer that held it. The signature is checked later. */
-export async function readCheckpoint(path: string): Promise<Anchor> {
+export async function readNote(path: string): Promise<Checkpoint | undefined> {
   const text = await readSmallFile(path);
   const lines = (noteInJson(text) ?? text).split(/[\r\n]/).map((line) => line.trim());
   const [origin, size, root, ...signatures] = lines.filter(Boolean);
-  const checkpoint = parseCheckpoint([origin, size, root, '', ...signatures, ''].join('\n'));
+  return parseCheckpoint([origin, size, root, '', ...signatures, ''].join('\n'));
+}
+
+export async function readCheckpoint(path: string): Promise<Anchor> {
+  const checkpoint = await readNote(path);
   if (!checkpoint) {
     throw badInput(
       `--checkpoint: ${path} is not a checkpoint. Save the "note" of the checkpoint query: an origin, a size, a root hash, and a signature line that starts with a long dash.`,
