@@ -112,12 +112,10 @@ function describe({ log, archive, saved, coverage }: Outcome): string {
     lines.push(
       `The log of ${printable(platformId)} is intact: ${size} events, ${purged} of them purged and ${erased} erased.`,
       `Root hash: ${root.toString('base64')}`,
+      signedThrough === size
+        ? 'A signed checkpoint covers all of it.'
+        : `No checkpoint covers it from sequence ${signedThrough + 1} on; those events only agree with their own hashes.`,
     );
-    if (signedThrough < size) {
-      lines.push(
-        `No checkpoint covers it from sequence ${signedThrough + 1} on; those events only agree with their own hashes.`,
-      );
-    } else if (!coverage) lines.push('A signed checkpoint covers all of it.');
     if (coverage) lines.push(printable(coverage));
     if (reworded.length > 0) {
       lines.push(

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Sql } from '../db/sql.js';
 import type { TreeHead } from '../integrity/checkpoint.js';
-import { ERASURE_ACTION, type Range } from '../integrity/removal.js';
+import { ERASURE_ACTION, openStatement, type Range } from '../integrity/removal.js';
 import { findBySequences } from '../log/lookup.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { readProvenLeaves } from '../log/tree/proven-leaves.js';
@@ -19,6 +19,7 @@ export class ProvenLog {
     private readonly sql: Sql,
     private readonly platformId: string,
     private readonly checkpoint: TreeHead,
+    private readonly publicKey: Buffer,
   ) {}
 
   get size(): number {
@@ -43,8 +44,9 @@ export class ProvenLog {
     if (!ranges) {
       const [record] = await findBySequences(this.sql, this.platformId, [by]);
       const isRecord = record?.action === ERASURE_ACTION && !record.imported && record.erasedBy === null;
-      // One that is newer than the checkpoint can only be held to its own hash.
-      const isSound = isRecord && (by > this.size ? matchesItsHash(record) : (await this.prove([record])).length > 0);
+      // A signature vouches for one that is newer than the checkpoint, and the checkpoint for one of an earlier key.
+      const isSigned = openStatement([this.publicKey], ERASURE_ACTION, this.platformId, record?.data) !== undefined;
+      const isSound = isRecord && (isSigned || (await this.prove([record])).length > 0);
       ranges = (isSound && listing.safeParse(record.data).data?.sequences) || [];
       this.#erasures.set(by, ranges);
     }

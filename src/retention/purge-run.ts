@@ -14,12 +14,7 @@ import {
   purgeEvents,
   type SizedEvent,
 } from '../log/removal/expiry.js';
-import {
-  findPolicyChanges,
-  type LoggedPolicy,
-  loggedPolicyOf,
-  readPolicyEvents,
-} from '../log/removal/logged-policy.js';
+import { findPolicyChanges, type LoggedPolicy } from '../log/removal/logged-policy.js';
 import { findPurgedLeaves } from '../log/removal/purged-leaves.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import type { Notary } from '../proofs/notary.js';
@@ -28,7 +23,8 @@ import type { SigningKey } from '../proofs/signing-key.js';
 import { Archive, type Gathered } from './archive.js';
 import { inSteps, type Maintenance, RECORD_EVENTS } from './maintenance.js';
 import type { RetentionMetrics } from './metrics.js';
-import { findPolicyConflict, readRetentionPolicy } from './retention-policy.js';
+import { PolicyChanged, provePolicy, requireAgreement, requireHeeded } from './proven-policy.js';
+import { readRetentionPolicy } from './retention-policy.js';
 
 /** Bounds an archive file, and what an interruption leaves to do. */
 const RECORD_BYTES = 64 * 1024 * 1024;
@@ -43,8 +39,6 @@ export interface PurgeParts {
   maintenance: Maintenance;
   metrics: RetentionMetrics;
 }
-
-class PolicyChanged extends Error {}
 
 /**
  * One pass over one platform's expired events: check, archive, record, delete. The database only proposes events.
@@ -97,8 +91,8 @@ export class PurgeRun {
     const { platform } = await readRetentionPolicy(parts, platformId);
     if (platform.legalHold) return;
     const log = await this.#openLog();
-    const logged = await this.#readPolicy(log, platform);
-    if (logged?.legalHold) await this.#requireAgreement(platform, logged);
+    const logged = await provePolicy(parts, log, platform);
+    if (logged?.legalHold) await requireAgreement(parts, platform, logged);
     const [record] = await findBySequences(sql, platformId, [Number(unfinished)]);
     const statement = openStatement([await parts.key.publicKey()], PURGE_ACTION, platformId, record?.data);
     const listed = statement && record?.action === PURGE_ACTION && !record.imported ? sequencesOf(statement) : [];
@@ -117,9 +111,10 @@ export class PurgeRun {
 
   async #purge(platform: Platform, events: SizedEvent[], expiry: Expiry, retentionDays: number | null) {
     const log = await this.#openLog();
-    const policy = await this.#requireAgreement(platform, await this.#readPolicy(log, platform));
+    const policy = await requireAgreement(this.parts, platform, await provePolicy(this.parts, log, platform));
     const terms = { retentionDays, cutoff: expiry.cutoff.toISOString(), policy };
-    const { leaves, archived } = await this.#gather(platform, onlyExpired(this.#readProven(log, events), expiry));
+    const expired = onlyExpired(this.#readProven(log, events), expiry, policy);
+    const { leaves, archived } = await this.#gather(platform, expired);
     if (leaves.length === 0) return;
     const record = {
       action: PURGE_ACTION,
@@ -149,28 +144,9 @@ export class PurgeRun {
   }
 
   async #openLog(): Promise<ProvenLog> {
-    const { database, notary } = this.parts;
-    return new ProvenLog(database.sql, this.platformId, await notary.checkpoint(this.platformId));
-  }
-
-  async #readPolicy(log: ProvenLog, platform: Platform): Promise<LoggedPolicy | undefined> {
-    const events = await readPolicyEvents(this.parts.database.sql, platform.id, log.size);
-    const proven = await log.prove(events);
-    const altered = events.find((event) => !proven.includes(event));
-    if (!altered) return loggedPolicyOf(events, platform);
-    throw new AuditlineError(
-      'CONFLICT',
-      `Nothing is purged: the log was altered, so the retention policy at sequence ${altered.sequence} cannot be proved. Run "auditline verify".`,
-    );
-  }
-
-  async #requireAgreement(platform: Platform, logged: LoggedPolicy | undefined): Promise<LoggedPolicy> {
-    const conflict = findPolicyConflict(this.parts, platform, logged);
-    if (logged && !conflict) return logged;
-    // The operator may have changed the policy between the two readings.
-    const { legalHold, retentionDays } = (await readRetentionPolicy(this.parts, platform.id)).platform;
-    if (legalHold !== platform.legalHold || retentionDays !== platform.retentionDays) throw new PolicyChanged();
-    throw new AuditlineError('CONFLICT', `${conflict}`);
+    const { database, key, notary } = this.parts;
+    const checkpoint = await notary.checkpoint(this.platformId);
+    return new ProvenLog(database.sql, this.platformId, checkpoint, await key.publicKey());
   }
 
   async #gather(platform: Platform, chunks: AsyncIterable<StoredEvent[]>): Promise<Gathered> {
@@ -218,8 +194,11 @@ function unlessPolicyChanged(error: unknown): void {
   if (!(error instanceof PolicyChanged)) throw error;
 }
 
-async function* onlyExpired(chunks: AsyncIterable<StoredEvent[]>, expiry: Expiry): AsyncGenerator<StoredEvent[]> {
-  for await (const events of chunks) yield events.filter((event) => isExpired(event, expiry));
+async function* onlyExpired(chunks: AsyncIterable<StoredEvent[]>, expiry: Expiry, policy: LoggedPolicy) {
+  for await (const events of chunks) {
+    for (const event of events) requireHeeded(policy, event);
+    yield events.filter((event) => isExpired(event, expiry));
+  }
 }
 
 function withinBytes(events: ExpiredEvent[]): ExpiredEvent[] {

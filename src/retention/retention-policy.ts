@@ -24,7 +24,7 @@ export interface Outlook {
   heldUp: string | null;
 }
 
-interface PolicyParts {
+export interface PolicyParts {
   database: Database;
   settings: Settings;
 }

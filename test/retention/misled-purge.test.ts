@@ -25,13 +25,13 @@ async function edit(log: Log, sequence: number, change: string) {
       INSERT INTO audit_event SELECT * FROM ${copy}; DROP TABLE ${copy}`);
 }
 
-/** Runs `work` as soon as the purge has listed its first events. */
-function afterListing(work: () => Promise<unknown>) {
+/** Runs `work` once, as soon as a statement with this text has found rows. */
+function afterFinding(statement: string, work: () => Promise<unknown>) {
   const { sql } = service.core.database;
   const { query } = sql;
   const spy = vi.spyOn(sql, 'query').mockImplementation(async (text, ...rest) => {
     const rows = await query(text, ...rest);
-    if (text.includes('SELECT sequence, size,') && rows.length > 0) {
+    if (text.includes(statement) && rows.length > 0) {
       spy.mockRestore();
       await work();
     }
@@ -39,6 +39,8 @@ function afterListing(work: () => Promise<unknown>) {
   });
   onTestFinished(() => spy.mockRestore());
 }
+const afterListing = (work: () => Promise<unknown>) => afterFinding('SELECT sequence, size,', work);
+const afterPolicyLookup = (work: () => Promise<unknown>) => afterFinding('SELECT sequence, imported, data', work);
 
 async function retainedLog(events = someEvents(60), retentionDays = 30) {
   const log = await createLog(service, events);
@@ -88,13 +90,20 @@ test('nothing is purged from a tree that was rebuilt against a checkpoint', asyn
   expect(await log.purge()).toMatchObject(refused('contradicts the checkpoint'));
 });
 
-test('an event that was stripped as if by an erasure is kept as evidence', async () => {
+test.each([
+  ['another event', 8],
+  ['a forged record past the end of the log', 999],
+])('an event that was stripped as if erased by %s is kept as evidence', async (_, erasedBy) => {
   const log = await retainedLog(someEvents(3, { created: LONG_AGO }));
   const [event] = await findBySequences(service.core.database.sql, log.id, [6]);
+  await log.tamper(`CREATE TEMP TABLE forged AS SELECT * FROM audit_event WHERE @ AND sequence = 8;
+    UPDATE forged SET sequence = 999, id = 'forged', action = 'auditline.user.erased', data = '{"sequences": [[6, 6]]}';
+    INSERT INTO audit_event SELECT * FROM forged`);
+  await log.rehash(999);
   await edit(
     log,
     6,
-    `erased_by = 8, salt = NULL, details_digest = decode('${recomputeLeaf(event).digest}', 'base64'), data = '{}',
+    `erased_by = ${erasedBy}, salt = NULL, details_digest = decode('${recomputeLeaf(event).digest}', 'base64'), data = '{}',
      summary = NULL, description = NULL, project_display_name = NULL, user_email = NULL, user_name = NULL, ip = NULL,
      user_agent = NULL, resource_name = NULL`,
   );
@@ -165,6 +174,27 @@ describe('a policy that is edited in the database', () => {
     const log = await retainedLog(aged(), 1);
     afterListing(() => log.update({ legalHold: true }).then(() => setRow(log, 'legal_hold = false')));
     expect(await log.purge()).toMatchObject(refused('legal hold'));
+  });
+
+  test.each([
+    ['its action', 'a', `action = 'auditline.platform.updated'`],
+    ['whether it was imported', 'auditline.platform.updated', 'imported = false'],
+  ])('cannot be backed by an event that passes for a change of it while %s is edited', async (_, action, change) => {
+    const log = await retainedLog(aged());
+    const data = { before: null, after: { retentionDays: 1, legalHold: false } };
+    await service.services.recorder.recordMany(log.caller, [{ action, data }], { imported: action !== 'a' });
+    await setRow(log, 'retention_days = 1');
+    afterPolicyLookup(await edit(log, 16, change));
+    expect(await log.purge()).toMatchObject(refused('its log says 30'));
+  });
+
+  test('cannot have the event that lengthened the period overlooked and then purged', async () => {
+    const log = await retainedLog([], 1);
+    await atTime(daysAgo(10), () => log.update({ retentionDays: 30 }));
+    await log.write.recordAll(aged());
+    await setRow(log, 'retention_days = 1');
+    afterPolicyLookup(await edit(log, 6, `action = 'a'`));
+    expect(await log.purge()).toMatchObject(refused('policy at sequence 6 cannot be proved'));
   });
 
   test.each([

@@ -7,7 +7,7 @@ import { PURGE_ACTION } from '../../integrity/removal.js';
 import { findBySequences } from '../lookup.js';
 import type { StoredEvent } from '../stored-event.js';
 
-export const POLICY_ACTIONS = ['auditline.platform.created', 'auditline.platform.updated'];
+const POLICY_ACTIONS = ['auditline.platform.created', 'auditline.platform.updated'];
 
 // Purge records store this. `retentionDays` is the platform's own, and each `SetAt` is a sequence, or 0 if unknown.
 const loggedPolicy = z.object({
@@ -24,7 +24,12 @@ const settings = loggedPolicy.pick({ retentionDays: true, legalHold: true });
 const change = z.object({ before: settings.nullable(), after: settings });
 const purgeTerms = z.object({ retentionDays: z.int(), policy: loggedPolicy.optional() });
 
-type PolicyEvent = Pick<StoredEvent, 'sequence' | 'action' | 'data'>;
+type PolicyEvent = Pick<StoredEvent, 'sequence' | 'action' | 'imported' | 'data'>;
+
+/** Nobody but the service can record these actions, though anybody's file can hold them. */
+export function isAboutPolicy({ action, imported }: PolicyEvent): boolean {
+  return !imported && (action === PURGE_ACTION || POLICY_ACTIONS.includes(action));
+}
 
 /** The policy that a purge record states. The first release's records state none. */
 export function statedPolicyOf({ action, data }: PolicyEvent): LoggedPolicy | undefined {
@@ -33,6 +38,7 @@ export function statedPolicyOf({ action, data }: PolicyEvent): LoggedPolicy | un
 
 /** Only what an event changes counts, or renaming the platform would make an edit to its row official. */
 export function policyAfter(policy: LoggedPolicy, event: PolicyEvent): LoggedPolicy {
+  if (!isAboutPolicy(event)) return policy;
   const { before, after } = change.safeParse(event.data).data ?? {};
   const set = statedPolicyOf(event) ?? {
     ...(after ?? NO_POLICY),
@@ -46,9 +52,11 @@ export function policyAfter(policy: LoggedPolicy, event: PolicyEvent): LoggedPol
 
 /** Undefined if the events say nothing about the period, which cannot be in a whole log. */
 export function loggedPolicyOf(
-  events: readonly PolicyEvent[],
+  found: readonly PolicyEvent[],
   row: { retentionDays: number | null },
 ): LoggedPolicy | undefined {
+  // The look-up went by columns that may have been edited for that moment.
+  const events = found.filter(isAboutPolicy);
   const policy = events.reduce(policyAfter, NO_POLICY);
   const record = events.find(({ action }) => action === PURGE_ACTION);
   const terms = purgeTerms.safeParse(record?.data).data;

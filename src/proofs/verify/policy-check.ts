@@ -1,5 +1,5 @@
 import { isRemovalRecord } from '../../integrity/removal.js';
-import { NO_POLICY, POLICY_ACTIONS, policyAfter, statedPolicyOf } from '../../log/removal/logged-policy.js';
+import { isAboutPolicy, NO_POLICY, policyAfter, statedPolicyOf } from '../../log/removal/logged-policy.js';
 import { unpackEvent } from '../../log/tree/packed-event.js';
 import type { StoredRow } from '../../log/tree/stored-log.js';
 import { Fault } from './fault.js';
@@ -30,9 +30,9 @@ export class PolicyCheck {
       } else if (holdSetAt < before.holdSetAt) {
         this.#note(sequence, `the change of the legal hold at sequence ${before.holdSetAt}`);
       }
-    } else if (event.imported || !POLICY_ACTIONS.includes(event.action)) return;
+    }
     this.#policy = policyAfter(before, event);
-    if (erasedBy !== null) this.#isHoldCertain = false;
+    if (erasedBy !== null && isAboutPolicy(event)) this.#isHoldCertain = false;
     else if (this.#policy.holdSetAt === sequence) this.#isHoldCertain = true;
   }
 
