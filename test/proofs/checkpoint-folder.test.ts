@@ -98,8 +98,8 @@ test('a restored log is refused until its origin is renewed, and cannot go back 
   const early = await log.checkpoint();
   await log.write.recordAll(someEvents(10));
   const lost = await log.checkpoint();
-  await log.tamper(`DELETE FROM audit_event WHERE @ AND sequence > 14; DELETE FROM event_count WHERE @;
-    UPDATE event_count_position SET sequence = 0 WHERE @; UPDATE last_checkpoint SET note = '${early.note}' WHERE @`);
+  await log.tamper(`DELETE FROM audit_event WHERE @ AND sequence > 14;
+    UPDATE last_checkpoint SET note = '${early.note}' WHERE @`);
   await log.rebuildTree();
   await expect(log.read.at((await newNode()).url).request('{ checkpoint { size } }')).rejects.toMatchObject(
     CONTRADICTED,

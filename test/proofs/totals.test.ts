@@ -1,20 +1,16 @@
 import { expect, test } from 'vitest';
-import { countNewEvents } from '../../src/log/totals/counts.js';
 import { findTotalsFault } from '../../src/log/totals/upkeep.js';
 import { createLog, LONG_AGO, type Log, someEvents } from '../support/logs.js';
 import { runCommand } from '../support/process.js';
 import { useService } from '../support/service.js';
-import { eventually } from '../support/subscribers.js';
 
 const service = useService({ AUDITLINE_LOG_LEVEL: 'silent' });
-const count = () => countNewEvents(service.core.database, new AbortController().signal);
 const totalsOf = (log: Log) => log.rows('SELECT * FROM event_count WHERE @ ORDER BY 1, 2, 3, 4, 5, 6');
 const rebuild = (log: Log) => service.services.derivedData.rebuild(log.caller);
 
 async function countedLog(events = someEvents(20, (at) => ({ created: at % 2 ? LONG_AGO : null }))) {
   const log = await createLog(service, events);
-  const behind = 'SELECT FROM log_head JOIN event_count_position USING (platform_id) WHERE @ AND sequence < size';
-  await eventually(() => count().then(() => log.rows(behind))).toEqual([]);
+  await log.counted();
   return log;
 }
 
@@ -48,7 +44,8 @@ test.each([
   );
   await rebuild(log);
   await log.verify();
-  await eventually(() => count().then(() => totalsOf(log))).toEqual(before);
+  await log.counted();
+  expect(await totalsOf(log)).toEqual(before);
 });
 
 test('the commands name the fault and rebuild every platform', async () => {
@@ -80,7 +77,7 @@ test('checks and rebuilds beside writes, counting and a purge find nothing wrong
   };
   await Promise.all([
     log.purge().finally(() => (isPurging = false)),
-    repeat(() => log.write.recordAll(someEvents(5)).then(count)),
+    repeat(() => log.write.recordAll(someEvents(5)).then(log.counted)),
     repeat(async () => expect(await findTotalsFault(service.core.database.sql, log.id)).toBeUndefined()),
     repeat(() => rebuild(log)),
   ]);

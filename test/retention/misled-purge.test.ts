@@ -213,6 +213,8 @@ describe('a policy that is edited in the database', () => {
 
 describe.skipIf(released.missing)('beside the first release', () => {
   const purgeAsReleased = async (log: Log) => {
+    // It stands for a node that was running before the upgrade, and would refuse to start on later migrations.
+    await log.rows(`DELETE FROM _prisma_migrations WHERE migration_name > '0005'`);
     const run = await released.runCommand(['purge', '--platform', log.id], { DATABASE_URL: service.databaseUrl });
     expect(run).toMatchObject({ status: 0, stdout: expect.not.stringContaining('purged 0') });
   };
