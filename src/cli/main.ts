@@ -4,6 +4,7 @@ import { setFlagsFromString } from 'node:v8';
 import { Command } from 'commander';
 import { StartupError } from '../foundation/errors.js';
 import { refusalFor } from '../foundation/failures.js';
+import { databaseCommand } from './database.js';
 import { demoCommand } from './demo.js';
 import { exportCommand } from './export.js';
 import { importCommand } from './import.js';
@@ -34,6 +35,7 @@ const commands = [
   importCommand,
   verifyCommand,
   purgeCommand,
+  databaseCommand,
   demoCommand,
 ];
 for (const command of commands) program.addCommand(command());

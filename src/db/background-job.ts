@@ -8,6 +8,8 @@ export interface BackgroundJob {
   intervalMs: number;
   /** Must return soon after the signal aborts. */
   run(signal: AbortSignal): Promise<unknown>;
+  /** Runs once when the node stops. */
+  finish?(): Promise<unknown>;
 }
 
 const RETRY_MS = 5000;
@@ -19,11 +21,12 @@ export async function keepRunning(job: BackgroundJob, signal: AbortSignal, logge
     try {
       await job.run(signal);
     } catch (err) {
-      if (signal.aborted) return;
+      if (signal.aborted) break;
       const passing = isUnavailable(err);
       if (passing) pause = Math.min(pause, RETRY_MS);
       logger[passing ? 'warn' : 'error']({ err, job: job.name }, 'background job failed');
     }
     await sleep(pause, undefined, { signal }).catch(() => {});
   }
+  await job.finish?.().catch((err) => logger.warn({ err, job: job.name }, 'background job failed'));
 }

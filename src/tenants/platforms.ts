@@ -25,6 +25,7 @@ const MAX_RETENTION_DAYS = 36_500;
 interface PlatformsParts {
   access: Access;
   authenticator: Authenticator;
+  checkpointFolder: { prepareEnd(platformId: string, reason: string): Promise<() => Promise<void>> } | undefined;
   database: Database;
   directory: DirectoryLookup;
   trail: Trail;
@@ -82,6 +83,7 @@ export class Platforms {
     const { actor } = await access.identify(caller, 'operate');
     if (!PLATFORM_ID.test(id)) return false;
     const keys = await database.prisma.apiKey.findMany({ where: { platformId: id }, select: { secretHash: true } });
+    const endLogs = await this.parts.checkpointFolder?.prepareEnd(id, 'The operator deleted the platform.');
     const deleted = await database.sqlTransaction(async (sql) => {
       // The head row first, as every append takes it before the platform's other rows.
       const [found] = await sql.query<{ name: string; held: boolean; size: number }>(
@@ -112,6 +114,7 @@ export class Platforms {
       access.platforms.changed(id);
       this.parts.directory.forgetAll();
       for (const key of keys) authenticator.keys.changed(key.secretHash);
+      await endLogs?.();
     }
     return deleted;
   }

@@ -3,10 +3,12 @@ import { text } from 'node:stream/consumers';
 import { parseCheckpoint } from '../../src/integrity/checkpoint.js';
 import { Frontier } from '../../src/integrity/frontier.js';
 import { findBySequences } from '../../src/log/lookup.js';
+import { countNewEvents } from '../../src/log/totals/counts.js';
 import { recomputeLeaf } from '../../src/log/tree/recomputed-leaf.js';
 import { EraseUserDocument, LogCheckpointDocument, RetentionStatusDocument } from '../generated/operations.js';
 import { queryOnce } from './database.js';
 import type { TestService } from './service.js';
+import { eventually } from './subscribers.js';
 
 export const LONG_AGO = '2020-01-01T00:00:00Z';
 
@@ -35,20 +37,31 @@ export function someEvents(count: number, fields: object | ((at: number) => obje
 export async function createLog(service: TestService, events: object[] = []) {
   const tenant = await service.tenant();
   const { core } = service;
-  const { exporter, retention, verifier } = service.services;
+  const { derivedData, exporter, retention, verifier } = service.services;
   const caller = { local: 'cli', platformId: tenant.id } as const;
   for (let at = 0; at < events.length; at += 1000) await tenant.write.recordAll(events.slice(at, at + 1000));
 
   const rows = (sql: string, values?) =>
     queryOnce(service.databaseUrl, sql.replaceAll('@', `platform_id = '${tenant.id}'`), values);
-  /** Runs SQL as the superuser, with the guard off. `@` stands for the condition on the platform. */
-  const tamper = (sql: string) => rows(`SET auditline.maintenance = 'on'; ${sql}`);
+  /** Resolves once the running totals hold every event. */
+  const counted = () =>
+    eventually(async () => {
+      await countNewEvents(core.database, new AbortController().signal);
+      const behind = 'SELECT FROM log_head JOIN event_count_position USING (platform_id) WHERE sequence < size';
+      return core.database.sql.query(`${behind} AND platform_id = $1`, [tenant.id]);
+    }).toEqual([]);
+  /** Runs SQL as the superuser, with the guard off, after the events are counted. `@` stands for the platform's rows. */
+  const tamper = async (sql: string) => {
+    await counted();
+    return rows(`SET auditline.maintenance = 'on'; ${sql}`);
+  };
   const bytes = (buffer: Buffer) => `'\\x${buffer.toString('hex')}'`;
 
   return {
     ...tenant,
     caller,
     rows,
+    counted,
     tamper,
     checkpoint: async () => (await tenant.read.request(LogCheckpointDocument)).checkpoint,
     status: async () => (await tenant.operator.request(RetentionStatusDocument)).retention,
@@ -81,7 +94,7 @@ export async function createLog(service: TestService, events: object[] = []) {
       );
     },
 
-    /** Makes the tree and the head fit whatever leaves there are. */
+    /** Makes the tree, the head and what is derived from the events fit whatever leaves there are. */
     async rebuildTree() {
       const leaves = await rows(`SELECT sequence, leaf_hash FROM audit_event WHERE @
         UNION SELECT sequence, leaf_hash FROM purged_leaf WHERE @ ORDER BY 1`);
@@ -95,6 +108,7 @@ export async function createLog(service: TestService, events: object[] = []) {
       await tamper(
         `${sql} UPDATE log_head SET size = ${frontier.size}, frontier = ${bytes(frontier.toBytes())} WHERE @`,
       );
+      await derivedData.rebuild(caller);
     },
   };
 }

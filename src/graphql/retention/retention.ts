@@ -26,7 +26,8 @@ const Retention = builder.objectRef<RetentionStatus>('Retention').implement({
     cutoff: t.field({
       type: 'DateTime',
       nullable: true,
-      description: 'Events created before this have expired.',
+      description:
+        'Events created before this have expired. A live event dated before 2000 or in the future counts by `received`.',
       resolve: ({ expiry }) => expiry?.cutoff,
     }),
     legalHold: t.boolean({
