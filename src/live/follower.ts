@@ -3,7 +3,7 @@ import type { Database } from '../db/database.js';
 import type { Signals } from '../db/signals.js';
 import { isUnavailable } from '../foundation/failures.js';
 import { type FeedPage, readFeed } from '../log/browsing/feed.js';
-import { type Filter } from '../log/filters/condition.js';
+import type { Filter } from '../log/filters/condition.js';
 import { matches } from '../log/filters/matching.js';
 import { CatchUp, type HeldPage } from './catch-up.js';
 import { BATCH_BYTES, BATCH_EVENTS, type Tail } from './tail.js';

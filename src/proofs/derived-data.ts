@@ -1,6 +1,7 @@
 import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import type { Database } from '../db/database.js';
+import { findIndexFault, rebuildIndex } from '../log/search-index/upkeep.js';
 import { findTotalsFault, rebuildTotals } from '../log/totals/upkeep.js';
 import { Fault } from './verify/fault.js';
 
@@ -17,7 +18,9 @@ export class DerivedData {
   async check(platformId: string, signal?: AbortSignal): Promise<void> {
     const { database } = this.parts;
     const problem = await findTotalsFault(database.sql, platformId, signal);
-    const found = problem ? { sequence: null, through: null, problem } : undefined;
+    const found = problem
+      ? { sequence: null, through: null, problem }
+      : await findIndexFault(database, platformId, signal);
     if (!found) return;
     const remedy = `The events are intact. Run "auditline database rebuild --platform ${platformId}".`;
     throw new Fault(found.sequence, `${found.problem} ${remedy}`, found.through);
@@ -28,5 +31,6 @@ export class DerivedData {
     const { access, database } = this.parts;
     const { platform } = await access.require(caller, 'operate');
     await rebuildTotals(database, platform.id, signal);
+    await rebuildIndex(database, platform.id, signal);
   }
 }

@@ -2,7 +2,7 @@ import { beforeAll, expect, test } from 'vitest';
 import { parseFilter } from '../../src/log/filters/filter.js';
 import { placesOf, SEGMENT_EVENTS } from '../../src/log/search-index/bitmaps.js';
 import { Narrowing } from '../../src/log/search-index/narrowing.js';
-import { findIndexFault, rebuildIndex } from '../../src/log/search-index/upkeep.js';
+import { findIndexFault } from '../../src/log/search-index/upkeep.js';
 import { EventsDocument } from '../generated/operations.js';
 import { createLog, type Log } from '../support/logs.js';
 import { indexedUpToDate } from '../support/search-index.js';
@@ -72,11 +72,11 @@ test.each([
     { query: 'data.pet:tapir' },
     7,
   ],
-])('%s hides an event, is named by the check, and is mended by rebuilding', async (_, damage, filter, sequence) => {
+])('%s hides an event, is named by verify, and is mended by rebuilding', async (_, damage, filter, sequence) => {
   await log.tamper(damage);
   expect(await found(filter)).toEqual([]);
-  expect(await fault()).toMatchObject({ sequence });
-  await rebuildIndex(service.core.database, log.id);
+  await expect(log.verify()).rejects.toMatchObject({ sequence, message: expect.stringContaining('database rebuild') });
+  await service.services.derivedData.rebuild(log.caller);
   expect(await found(filter)).toEqual(['kept']);
 });
 

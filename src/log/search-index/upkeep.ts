@@ -42,7 +42,7 @@ interface Stored {
 type Fault = { place?: number; problem: string };
 
 const IN_SEGMENT = 'WHERE platform_id = $1 AND segment = $2';
-const HIDDEN = 'is missing from the search index, so filters can pass it over';
+const HIDDEN = 'The search index leaves it out, so filters can miss it.';
 
 /** The first place where the index would make a filter's answer wrong. */
 export async function findIndexFault(
@@ -92,7 +92,7 @@ async function checkSegment(sql: Sql, platformId: string, segment: number): Prom
   const ordered = stored.runEnds.every((end, at) => end > (stored.runEnds[at - 1] ?? 0));
   const { size } = await readHead(sql, platformId);
   if (segment < 0 || !ordered || claimed > SEGMENT_EVENTS || (claimed > 0 && first + claimed > size)) {
-    return { problem: 'have an entry in the search index that claims events which it cannot hold' };
+    return { problem: 'The search index claims events that it cannot hold.' };
   }
   // While a segment waits to be rebuilt, searches do not rely on it for erased events.
   const events = await sql.query<{ sequence: number }>(
@@ -131,7 +131,7 @@ async function checkSlices(
   );
   for (let bit = 0; bit < SEARCH_BITS && timeAt.size > 0; bit++) {
     const slice = slices.get(bit);
-    if (!slice) return { problem: 'lack a part of the search index, so filters can pass them over' };
+    if (!slice) return { problem: 'A part of the search index is missing, so filters can miss them.' };
     const [place] = placesOf(and(and(sliceOf(bit), relied), not(slice)));
     if (place !== undefined) return { place, problem: HIDDEN };
   }
@@ -166,10 +166,11 @@ async function checkRun(sql: Sql, run: Run, relied: Bitmap): Promise<Fault | und
   const found = relevant(storedEntries());
   for (;;) {
     const [a, b] = [expected.next().value, found.next().value];
-    if (!a && !b) return sorted ? undefined : { problem: 'have a part of the search index that is out of order' };
+    if (!a && !b)
+      return sorted ? undefined : { problem: 'A part of the search index is out of order, so queries can miss them.' };
     const place = differingPlace(a, b);
     if (place !== undefined)
-      return { place, problem: 'has other values in the search index, so queries can pass it over' };
+      return { place, problem: 'The search index holds other values for it, so queries can miss it.' };
   }
 }
 
