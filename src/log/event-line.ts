@@ -2,20 +2,29 @@
 
 import { toRecord } from './event-record.js';
 import type { PurgedLeaf } from './removal/purged-leaves.js';
-import type { StoredEvent } from './stored-event.js';
+import { isPartlyErased, type StoredEvent } from './stored-event.js';
+import { erasableOf, NO_DETAILS } from './tree/recomputed-leaf.js';
 
 const VERSION = 1;
 
-/** An event with what it takes to recompute its leaf: the salt, or the digest once the salt is erased. */
+/**
+ * An event with what it takes to recompute its leaf: the salt, or the digest once the salt is erased. Verifiers of the
+ * first release refuse an erased line with details, so those that an erasure has left go under `kept`.
+ */
 export function eventLine(event: StoredEvent): string {
+  const salt = event.salt?.toString('base64');
+  const isPartial = isPartlyErased(event);
   const proof = {
     version: VERSION,
     leafHash: event.leafHash.toString('base64'),
-    salt: event.salt?.toString('base64'),
+    ...(isPartial ? { keptSalt: salt } : { salt }),
     detailsDigest: event.detailsDigest?.toString('base64'),
     erasedBy: event.erasedBy ?? undefined,
   };
-  return `${JSON.stringify(Object.assign(toRecord(event), { proof }))}\n`;
+  const line = isPartial
+    ? { ...toRecord({ ...event, ...NO_DETAILS, data: {} }), kept: erasableOf(event) }
+    : toRecord(event);
+  return `${JSON.stringify(Object.assign(line, { proof }))}\n`;
 }
 
 /** Holds the place of a purged event in an unfiltered export. */

@@ -14,6 +14,7 @@ export interface StoredEvent extends EventFacts, EventDetails {
   salt: Buffer | null;
   detailsDigest: Buffer | null;
   erasedBy: number | null;
+  actorErased?: boolean | null;
 }
 
 export const COLUMNS_BUT_DATA = `
@@ -22,13 +23,29 @@ export const COLUMNS_BUT_DATA = `
   recorded_by AS "recordedBy", recorded_by_name AS "recordedByName",
   summary, description, project_display_name AS "projectDisplayName", user_email AS "userEmail",
   user_name AS "userName", ip, user_agent AS "userAgent", resource_name AS "resourceName",
-  address, search, size, leaf_hash AS "leafHash", salt, details_digest AS "detailsDigest", erased_by AS "erasedBy"`;
+  address, search, size, leaf_hash AS "leafHash", salt, details_digest AS "detailsDigest", erased_by AS "erasedBy",
+  actor_erased AS "actorErased"`;
 
 /** Selects a `StoredEvent`. */
 export const EVENT_COLUMNS = `${COLUMNS_BUT_DATA}, data`;
 
 /** A page or a batch ends with the event that takes it past this many bytes. */
 export const PAGE_BYTES = 4 * 1024 * 1024;
+
+type ErasureMarks = Pick<StoredEvent, 'erasedBy' | 'salt' | 'actorErased'>;
+
+/** Whether an erasure has changed the event and left some of its details. */
+export function isPartlyErased({ erasedBy, salt }: ErasureMarks): boolean {
+  return erasedBy !== null && salt !== null;
+}
+
+/** False once the event's `userId` may have passed to someone else. */
+export function isActorKept({ erasedBy, salt, actorErased }: ErasureMarks): boolean {
+  return erasedBy === null || (salt !== null && !actorErased);
+}
+
+/** `isActorKept` in SQL. */
+export const ACTOR_KEPT = '(erased_by IS NULL OR (salt IS NOT NULL AND actor_erased IS NOT TRUE))';
 
 /** Erasure removes the stored summary; what is left of the event still makes a sentence. */
 export function summaryOf(event: StoredEvent): string {

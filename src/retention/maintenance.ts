@@ -1,5 +1,5 @@
-// The steps that purges and erasures share. Each first appends one signed record for up to a few thousand events,
-// which is the only time that it takes the head row, and then changes them in small transactions.
+// The steps that purges and erasures share. Both change events in small transactions. A purge first appends one signed
+// record for up to a few thousand events; an erasure appends one in each transaction.
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from '../db/database.js';
@@ -8,16 +8,17 @@ import { AuditlineError, quote } from '../foundation/errors.js';
 import type { Intake } from '../ingest/intake.js';
 import type { Actor, ServiceEvent, Trail } from '../ingest/trail.js';
 import { type RemovalAction, type Statement, signStatement } from '../integrity/removal.js';
+import type { Signer } from '../integrity/signature.js';
 import { appendLocked } from '../log/appending/append.js';
-import { toDraft } from '../log/appending/draft.js';
+import { type Draft, toDraft } from '../log/appending/draft.js';
 import { unknownPlatform } from '../log/head.js';
 import type { SizedEvent } from '../log/removal/expiry.js';
 import type { SigningKey } from '../proofs/signing-key.js';
 
 /** Even if no two are neighbours, their ranges take a small part of the default event size. */
 export const RECORD_EVENTS = 5000;
-const STEP_EVENTS = 100;
-const STEP_BYTES = 256 * 1024;
+export const STEP_EVENTS = 100;
+export const STEP_BYTES = 256 * 1024;
 /** After each step, others get this many times as long as it took. */
 const REST_FACTOR = 2;
 /** On a busy node a step spends most of its time waiting, and resting for that too would starve the work. */
@@ -53,17 +54,13 @@ export class Maintenance {
 
   /** Resolves to the record's sequence. `confirm` runs in its transaction, and may throw to call it off. */
   async record(
-    { recordedBy, recordedByName }: Actor,
+    actor: Actor,
     platformId: string,
-    { statement, ...event }: RemovalRecord,
+    record: RemovalRecord,
     confirm?: (sql: Sql, sequence: number, policy: Policy) => Promise<void>,
   ): Promise<number> {
-    const { database, intake, trail } = this.parts;
-    const data = signStatement(await this.key.signer(), event.action, platformId, statement);
-    // The record is never erased, so it gets no address or user agent. Its payload goes in after the intake, where
-    // an operator's redaction keys or size limit could break the signature.
-    const { content } = await intake.prepare(event, { platformId, recordedBy, recordedByName, imported: false });
-    const draft = toDraft({ ...content, data });
+    const { database, trail } = this.parts;
+    const draft = await this.draftRecord(await this.key.signer(), actor, platformId, record);
     const sequence = await database.sqlTransaction(async (sql) => {
       const { after } = await appendLocked(sql, platformId, [draft]);
       // A change of policy appends an event too, so while the head row is ours none can slip in before this record.
@@ -75,9 +72,24 @@ export class Maintenance {
     return sequence;
   }
 
+  /** Needs no connection, so it can run inside a step. */
+  async draftRecord(
+    signer: Signer,
+    { recordedBy, recordedByName }: Actor,
+    platformId: string,
+    { statement, ...event }: RemovalRecord,
+  ): Promise<Draft> {
+    const data = signStatement(signer, event.action, platformId, statement);
+    // The record is never erased, so it gets no address or user agent. Its payload goes in after the intake, where
+    // an operator's redaction keys or size limit could break the signature.
+    const origin = { platformId, recordedBy, recordedByName, imported: false };
+    const { content } = await this.parts.intake.prepare(event, origin);
+    return toDraft({ ...content, data });
+  }
+
   /**
    * A transaction that may change stored events. The platform's row makes such steps take turns, and orders them
-   * with a legal hold and the platform's deletion. Appends never wait for it, and a step never takes the head row.
+   * with a legal hold and the platform's deletion. Appends never wait for that row, so a step takes the head row last.
    */
   step<T>(platformId: string, work: (sql: Sql) => Promise<T>): Promise<T> {
     return this.parts.database.sqlTransaction(async (sql) => {

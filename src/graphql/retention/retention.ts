@@ -55,29 +55,10 @@ const Retention = builder.objectRef<RetentionStatus>('Retention').implement({
   }),
 });
 
-const ErasePayload = builder.objectRef<{ erased: number }>('ErasePayload').implement({
-  description: 'What an erasure did.',
-  fields: (t) => ({
-    erased: t.expose('erased', { type: 'SafeInt', description: 'How many events lost their details in this call.' }),
-  }),
-});
-
 builder.queryField('retention', (t) =>
   t.field({
     type: Retention,
     description: "The platform's retention. Operator only.",
     resolve: (_, _args, { services, caller }) => services.retention.status(caller),
-  }),
-);
-
-builder.mutationField('eraseUser', (t) =>
-  t.field({
-    type: ErasePayload,
-    description:
-      'Removes, for good, the directory entry of a user and the details and payload of every event that is by them, about them or names them. Proofs still hold. Safe to repeat; refused under a legal hold. Operator only.',
-    args: { userId: t.arg.id({ required: true, description: "The user's id." }) },
-    resolve: async (_, { userId }, { services, caller }) => ({
-      erased: await services.erasure.eraseUser(caller, userId),
-    }),
   }),
 );

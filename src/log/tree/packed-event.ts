@@ -12,7 +12,7 @@ export const PACKED_EVENT = `array_to_json(ARRAY[
   platform_id, id, action, status, ${millis('created')}, ${millis('received')}, imported::text, recorded_by, search,
   size::text, ${base64('leaf_hash')}, project_id, user_id, resource_type, resource_id, recorded_by_name, summary,
   description, project_display_name, user_email, user_name, ip, user_agent, resource_name,
-  abbrev(address), ${base64('salt')}, ${base64('details_digest')}])::text`;
+  abbrev(address), ${base64('salt')}, ${base64('details_digest')}, actor_erased::text])::text`;
 
 export function unpackEvent(packed: string, sequence: number, erasedBy: number | null, data: Json): StoredEvent {
   const fields: (string | null)[] = JSON.parse(packed);
@@ -21,6 +21,7 @@ export function unpackEvent(packed: string, sequence: number, erasedBy: number |
   const required = () => optional() ?? '';
   const time = () => new Date(Math.round(Number(optional() ?? Number.NaN)));
   const bytes = (text: string | null) => (text === null ? null : Buffer.from(text, 'base64'));
+  const flag = (text: string | null) => (text === null ? null : text === 'true');
   return {
     sequence,
     erasedBy,
@@ -52,5 +53,6 @@ export function unpackEvent(packed: string, sequence: number, erasedBy: number |
     address: optional(),
     salt: bytes(optional()),
     detailsDigest: bytes(optional()),
+    actorErased: flag(optional()),
   };
 }

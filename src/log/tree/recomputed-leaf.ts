@@ -1,3 +1,4 @@
+import type { Json } from '../../catalog/json.js';
 import { canonicalJson } from '../../integrity/canonical-json.js';
 import { digestDetails, hashLeaf } from '../../integrity/hashes.js';
 import { detailsText, type EventDetails, leafText } from '../../integrity/leaf.js';
@@ -17,12 +18,27 @@ export const NO_DETAILS = {
   userName: null,
 } as const satisfies EventDetails;
 
-/** The details of every erased event. */
+/** All that an erasure may change. */
+export type Erasable = EventDetails & { data: Json };
+
+export const DETAIL_FIELDS = Object.keys(NO_DETAILS) as (keyof EventDetails)[];
+
+export function erasableOf(event: Erasable): Erasable {
+  const erasable: Erasable = { ...NO_DETAILS, data: event.data };
+  for (const field of DETAIL_FIELDS) erasable[field] = event[field];
+  return erasable;
+}
+
+/** The details of every wholly erased event. */
 export const ERASED_DETAILS = detailsText(NO_DETAILS, '{}');
 
-/** The leaf that follows from an event's present content, whatever its `leafHash` says. */
+/**
+ * The leaf that follows from an event's present content, whatever its `leafHash` says. The details that an erasure
+ * has left are no part of it: the erasure's record vouches for those.
+ */
 export function recomputeLeaf(event: HashedEvent): { details: string; digest: string; leafHash: Buffer } {
   const details = detailsText(event, canonicalJson(event.data));
-  const digest = event.salt ? digestDetails(event.salt, details) : (event.detailsDigest?.toString('base64') ?? '');
+  const salt = event.erasedBy === null && event.salt;
+  const digest = salt ? digestDetails(salt, details) : (event.detailsDigest?.toString('base64') ?? '');
   return { details, digest, leafHash: hashLeaf(leafText(event, digest)) };
 }

@@ -5,14 +5,28 @@ import type { Json } from '../../catalog/json.js';
 import { EVENT_STATUSES } from '../../catalog/status.js';
 import { quoteInexactNumbers } from '../../ingest/json-text.js';
 import type { PurgedLeaf } from '../../log/removal/purged-leaves.js';
-import type { HashedEvent } from '../../log/tree/recomputed-leaf.js';
+import { DETAIL_FIELDS, type HashedEvent } from '../../log/tree/recomputed-leaf.js';
 
-export type Entry = (HashedEvent & { shownSummary: string | null }) | (PurgedLeaf & { platformId: string });
+/** An erased event's line has a summary that the exporter worded from the facts, and that no hash covers. */
+export type EventEntry = HashedEvent & { wordedSummary?: string | null };
+export type Entry = EventEntry | (PurgedLeaf & { platformId: string });
 
 const text = z.string().nullable();
 const time = z.iso.datetime({ precision: 3 });
 const absent = z.never().optional();
 const bytes = (base64: string) => Buffer.from(base64, 'base64');
+
+const erasable = {
+  summary: text,
+  description: text,
+  projectDisplayName: text,
+  userEmail: text,
+  userName: text,
+  ip: text,
+  userAgent: text,
+  resourceName: text,
+  data: z.custom<Json>((data) => data !== undefined),
+};
 
 const eventLine = z.object({
   id: z.string(),
@@ -22,27 +36,22 @@ const eventLine = z.object({
   created: time,
   received: time,
   status: z.enum(EVENT_STATUSES),
-  summary: text,
-  description: text,
   projectId: text,
-  projectDisplayName: text,
   userId: text,
-  userEmail: text,
-  userName: text,
-  ip: text,
-  userAgent: text,
   resourceType: text,
   resourceId: text,
-  resourceName: text,
   recordedBy: z.string(),
   recordedByName: text,
   imported: z.boolean(),
   erased: z.boolean(),
-  data: z.custom<Json>((data) => data !== undefined),
+  ...erasable,
+  // Strict, since nothing would vouch for another key.
+  kept: z.strictObject(erasable).optional(),
   proof: z.object({
     version: z.literal(1),
     leafHash: z.string(),
     salt: z.string().optional(),
+    keptSalt: z.string().optional(),
     detailsDigest: z.string().optional(),
     erasedBy: z.int().optional(),
   }),
@@ -76,14 +85,20 @@ export function parseEntry(line: string): Entry | string {
   }
   const { data: event, error } = eventLine.safeParse(json);
   if (error) return problemOf(error);
-  const { leafHash, salt, detailsDigest, erasedBy = null } = event.proof;
+  const { kept, proof } = event;
+  const { leafHash, detailsDigest, erasedBy = null } = proof;
   if (event.erased !== (erasedBy !== null)) return 'disagrees with its proof about being erased';
-  return Object.assign(event, {
+  if (kept) {
+    const hasDetails = DETAIL_FIELDS.some((field) => field !== 'summary' && event[field] !== null);
+    if (hasDetails || JSON.stringify(event.data) !== '{}') return 'holds details beside those under "kept"';
+    if (!event.erased || proof.keptSalt === undefined) return 'has "kept" without the proof of an erasure';
+  }
+  const salt = kept ? proof.keptSalt : proof.salt;
+  // A node of the first release writes a partly erased event with its details and their salt in the usual places.
+  const isWorded = event.erased && (kept !== undefined || salt === undefined);
+  return Object.assign(event, isWorded && { wordedSummary: event.summary, summary: null }, kept, {
     created: new Date(event.created),
     received: new Date(event.received),
-    // An erased event has no summary of its own; the exporter words one from what is left.
-    shownSummary: event.summary,
-    summary: event.erased ? null : event.summary,
     leafHash: bytes(leafHash),
     salt: salt === undefined ? null : bytes(salt),
     detailsDigest: detailsDigest === undefined ? null : bytes(detailsDigest),

@@ -3,9 +3,9 @@ import { summarizeApplicationEvent } from '../../catalog/summary.js';
 import { badInput, quote } from '../../foundation/errors.js';
 import { platformOfOrigin } from '../../integrity/checkpoint.js';
 import { REMOVAL_ACTIONS } from '../../integrity/removal.js';
-import type { HashedEvent } from '../../log/tree/recomputed-leaf.js';
-import { checkEvent } from './event-check.js';
-import { parseEntry } from './event-lines.js';
+import { type HashedEvent, NO_DETAILS } from '../../log/tree/recomputed-leaf.js';
+import { type CheckedEvent, checkEvent } from './event-check.js';
+import { type EventEntry, parseEntry } from './event-lines.js';
 import { Fault, type Watch } from './fault.js';
 import { readLines } from './file-lines.js';
 import { type Anchor, LogWalk, type VerifiedLog } from './log-walk.js';
@@ -54,12 +54,9 @@ export async function verifyExport(path: string, check: ExportCheck): Promise<Ve
         const cause = 'Lines were removed, added or moved, or the export was made with a filter.';
         throw new Fault(walk.next, `line ${number} has sequence ${entry.sequence} in its place. ${cause}`);
       }
-      if ('id' in entry) {
-        checkLine(entry, text);
-        const isReworded = entry.erasedBy !== null && entry.shownSummary !== summarizeApplicationEvent(entry);
-        if (isReworded && reworded.length < REWORDED_SHOWN) reworded.push(entry.sequence);
-      }
-      walk.add(entry);
+      const keptDigest = 'id' in entry ? checkLine(entry, text).keptDigest : undefined;
+      if ('id' in entry && isReworded(entry) && reworded.length < REWORDED_SHOWN) reworded.push(entry.sequence);
+      walk.add(keptDigest === undefined ? entry : { ...entry, keptDigest });
       walk.checkAnchors();
     }
     onProgress?.(walk.next - 1);
@@ -67,9 +64,16 @@ export async function verifyExport(path: string, check: ExportCheck): Promise<Ve
   return { ...walk.finish('The export was cut short, or made before the checkpoint.'), reworded };
 }
 
-function checkLine(event: HashedEvent, line: string): void {
+function isReworded(entry: EventEntry): boolean {
+  const { wordedSummary } = entry;
+  return (
+    wordedSummary !== undefined && wordedSummary !== summarizeApplicationEvent({ ...entry, ...NO_DETAILS, data: {} })
+  );
+}
+
+function checkLine(event: HashedEvent, line: string): CheckedEvent {
   try {
-    checkEvent(event);
+    return checkEvent(event);
   } catch (error) {
     if (!(error instanceof Fault) || !line.includes('\ufffd')) throw error;
     throw new Fault(event.sequence, `${error.problem} The file may have been saved in an encoding other than UTF-8.`);

@@ -21,9 +21,10 @@ export function checkRow({ sequence, packed, data, erasedBy, purgedBy, purgedHas
     throw new Fault(sequence, 'the event holds a value that the service never stores.');
   }
   const event = unpackEvent(packed, sequence, erasedBy, JSON.parse(data));
-  const column = wrongDerivedColumn(event, checkEvent(event));
+  const { details, keptDigest } = checkEvent(event);
+  const column = wrongDerivedColumn(event, details);
   if (column) throw new Fault(sequence, `its ${column} column does not follow from the event. It was edited.`);
-  return event;
+  return keptDigest === undefined ? event : { ...event, keptDigest };
 }
 
 /** These columns are outside the hash, but decide whether a query finds the event. */

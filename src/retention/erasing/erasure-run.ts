@@ -1,0 +1,127 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ALERT_ACTION } from '../../catalog/actions.js';
+import type { Database } from '../../db/database.js';
+import type { DirectoryLookup } from '../../ingest/directory-lookup.js';
+import type { Trail } from '../../ingest/trail.js';
+import { readHead } from '../../log/head.js';
+import type { SizedEvent } from '../../log/removal/expiry.js';
+import { findCandidates, lockEvents, partsOf, type Stretch } from '../../log/removal/user-events.js';
+import { inSteps, STEP_BYTES, STEP_EVENTS } from '../maintenance.js';
+import type { RetentionMetrics } from '../metrics.js';
+import { type Decision, decide } from './decisions.js';
+import { eraseFromDirectory, renamedProjects } from './directory-entries.js';
+import { carryOut, type Mandate } from './erasure-step.js';
+import { type Findings, read } from './inquiry.js';
+import { addToReport, type ErasureReport } from './report.js';
+
+const SETTLE_MS = 250;
+/** Bounds the last step, which may be larger than the others. */
+const LAST_STEP_BYTES = 16 * 1024 * 1024;
+
+export interface RunParts {
+  database: Database;
+  directory: DirectoryLookup;
+  trail: Trail;
+  metrics: RetentionMetrics;
+}
+
+export interface Watch {
+  signal?: AbortSignal;
+  onProgress?: (erased: number) => void;
+}
+
+/** One person's erasure from one log: search without locks, then decide again and change in small transactions. */
+export class ErasureRun {
+  constructor(
+    private readonly parts: RunParts,
+    private readonly findings: Findings,
+    private readonly publicKey: Buffer,
+    private readonly report: ErasureReport,
+    private readonly watch: Watch,
+  ) {}
+
+  async rehearse(log: Stretch): Promise<void> {
+    for await (const decisions of this.#search(log)) addToReport(this.report, decisions);
+    const projects = await renamedProjects(this.parts.database.sql, log.platformId, this.findings.subject);
+    this.report.projectNames = projects.length;
+  }
+
+  async erase(log: Stretch, mandate: Mandate): Promise<void> {
+    const targets = await this.#plan(log);
+    // A run after a crash needs the directory and the witnesses to know whom to look for, so they go last, together.
+    const last = targets.splice(targets.length - lastStepOf(targets, this.findings.witnesses.length));
+    for await (const sequences of inSteps(targets)) await this.#step(mandate, sequences);
+    await this.#step(
+      mandate,
+      last.map(({ sequence }) => sequence),
+      { isLast: true },
+    );
+
+    // Events that arrived meanwhile were still given names from the directory, and some have yet to commit.
+    await sleep(SETTLE_MS);
+    const { size } = await readHead(this.parts.database.sql, log.platformId);
+    const late = await this.#plan({ ...log, after: log.through, through: size });
+    for await (const sequences of inSteps(late)) await this.#step(mandate, sequences);
+  }
+
+  async *#search(log: Stretch): AsyncGenerator<Decision[]> {
+    const { sql } = this.parts.database;
+    const { subject } = this.findings;
+    for (const stretch of partsOf(log)) {
+      const candidates = await findCandidates(sql, stretch, subject.id, subject.fragments());
+      for await (const events of read({ sql, log, signal: this.watch.signal }, candidates)) {
+        const { decisions, damaged } = await decide(sql, this.publicKey, subject, events);
+        this.report.damaged.push(...damaged);
+        yield decisions;
+      }
+    }
+  }
+
+  /** Alerts come first, while the events that they copy from can still tell whose values those are. */
+  async #plan(log: Stretch): Promise<SizedEvent[]> {
+    const { subject, witnesses } = this.findings;
+    const isWitness = new Set(witnesses.map(({ sequence }) => sequence));
+    const targets: (SizedEvent & { rank: number })[] = [];
+    for await (const decisions of this.#search(log)) {
+      for (const { event } of decisions) {
+        const { sequence, size, action, userId } = event;
+        const ranks = [action === ALERT_ACTION, userId !== subject.id, true];
+        targets.push({ sequence, size, rank: isWitness.has(sequence) ? ranks.length : ranks.indexOf(true) });
+      }
+    }
+    return targets.sort((a, b) => a.rank - b.rank);
+  }
+
+  async #step(mandate: Mandate, sequences: number[], { isLast = false } = {}): Promise<void> {
+    const { directory, trail, metrics } = this.parts;
+    const { platformId, maintenance } = mandate;
+    const { subject } = this.findings;
+    this.watch.signal?.throwIfAborted();
+    const { decisions, damaged, projects } = await maintenance.step(platformId, async (sql) => {
+      const decided = await decide(sql, this.publicKey, subject, await lockEvents(sql, platformId, sequences));
+      const projects = isLast ? await eraseFromDirectory(sql, platformId, subject) : [];
+      // Every call leaves a record, even if there was nothing to erase.
+      if (decided.decisions.length > 0 || isLast) await carryOut(sql, mandate, decided.decisions);
+      return { ...decided, projects };
+    });
+    trail.announce(platformId);
+    directory.userChanged(platformId, subject.id);
+    for (const { id } of projects) directory.projectChanged(platformId, id);
+    addToReport(this.report, decisions);
+    this.report.damaged.push(...damaged);
+    this.report.projectNames += projects.length;
+    metrics.erased.inc(decisions.length);
+    this.watch.onProgress?.(this.report.erased);
+  }
+}
+
+/** How many of the targets the last step takes: the witnesses, and others as long as it stays small. */
+function lastStepOf(targets: readonly SizedEvent[], witnesses: number): number {
+  let bytes = 0;
+  const taken = targets.slice(-STEP_EVENTS).reverse();
+  const over = taken.findIndex(({ size }, at) => {
+    bytes += size;
+    return bytes > (at < witnesses ? LAST_STEP_BYTES : STEP_BYTES);
+  });
+  return over < 0 ? taken.length : over;
+}

@@ -1,0 +1,130 @@
+import { isRecord, type Json, type JsonObject } from '../../catalog/json.js';
+import type { Subject } from '../subject.js';
+import { blank, ERASED, findAddresses, findWords, fold } from './text-search.js';
+
+/** These take their meaning from the key above them. */
+const NEUTRAL_KEY = /^(?:ids?|before|after|from|to|old|new|values?|added|removed)$/i;
+const ID_KEY = /^(?:_?id|uu?id|sub)$/i;
+const USER_ID_KEY = /^user[_-]?id$/i;
+const EMAIL_KEY = /^(?:(?:primary[_-]?)?e?[_-]?mail(?:[_-]?address)?)$/i;
+const NAME_KEY = /^(?:(?:display|full|first|last|given|family|user)[_-]?)?name$/i;
+/** `ownerName` and `ownerEmail` describe whoever `ownerId` is. */
+const STEM = /^(.+?)[_-]?(?:id|e?mail|(?:display|full|first|last)?[_-]?name|ip|phone)?$/i;
+/** A shorter id turns up in text by chance. */
+const MIN_ID_IN_TEXT = 6;
+
+export interface Setting {
+  /** Whether the event is known to concern them, so that their name and a short id in it mean them. */
+  isTied: boolean;
+  /** Whether something else in the event has the same id. */
+  isIdTaken: boolean;
+}
+
+/** Blanks one person out of texts and payloads. What does not mention them comes back as it was. */
+export class Mentions {
+  readonly #isAmbiguous: boolean;
+
+  constructor(
+    private readonly subject: Subject,
+    private readonly setting: Setting,
+  ) {
+    this.#isAmbiguous = subject.isAmbiguous || setting.isIdTaken;
+  }
+
+  /** For a field that describes another person. */
+  addresses(text: string): string {
+    return blank(text, findAddresses(text, this.subject.addresses));
+  }
+
+  text(text: string, withNames = true): string {
+    const { id, idPattern, addresses, names } = this.subject;
+    const { isTied } = this.setting;
+    const withId = !this.#isAmbiguous && (isTied || id.length >= MIN_ID_IN_TEXT) && text.includes(id);
+    return blank(text, [
+      ...findAddresses(text, addresses),
+      ...(withId ? findWords(text, idPattern) : []),
+      ...(isTied && withNames ? findWords(text, names) : []),
+    ]);
+  }
+
+  /** A payload stays an object even if it is theirs, and keeps the other people in it. */
+  payload(data: Json): Json {
+    if (!isRecord(data)) return this.#value(data, '', false);
+    return this.#fields(data, false, this.#isTheirs(data, false, false));
+  }
+
+  #value(value: Json, key: string, meansPerson: boolean, { isItem = false, withNames = true } = {}): Json {
+    if (typeof value === 'string' || typeof value === 'number') {
+      if (this.#isId(value, key, meansPerson)) return ERASED;
+      if (typeof value === 'number') return value;
+      // One word could be a role or a state that they took for a name.
+      return this.text(value, withNames && (meansPerson || /name$/i.test(key) || value.includes(' ')));
+    }
+    if (Array.isArray(value)) return value.map((item) => this.#value(item, key, meansPerson, { isItem: true }));
+    if (!isRecord(value)) return value;
+    return this.#isTheirs(value, meansPerson, isItem) ? ERASED : this.#fields(value, meansPerson, false);
+  }
+
+  #fields(object: JsonObject, meansPerson: boolean, isTheirs: boolean): JsonObject {
+    const entries = Object.entries(object);
+    const isPerson = (key: string) => (NEUTRAL_KEY.test(key) ? meansPerson : this.subject.isPersonKey(key));
+    const stems = new Set(
+      entries.flatMap(([key, value]) =>
+        /.(?:id|mail)$/i.test(key) && (this.#isId(value, key, isPerson(key)) || this.#isAddress(value))
+          ? stemOf(key)
+          : [],
+      ),
+    );
+    // A name beside another person's id or address is that person's.
+    const withNames = !entries.some(([key]) => EMAIL_KEY.test(key) || (meansPerson && ID_KEY.test(key)));
+    const taken = new Set(Object.keys(object));
+    let count = 1;
+    return Object.fromEntries(
+      entries.map(([key, value]) => {
+        const isTheirKey = this.#isId(key, '', meansPerson) || this.#isAddress(key);
+        const hasOthers = this.subject.isPersonKey(key) || [value].flat().some(hasIdentity);
+        const describesThem = stems.size > 0 && typeof value === 'string' && stemOf(key) !== key.toLowerCase();
+        const goes =
+          isTheirKey || (isTheirs && !hasOthers) || (describesThem && stems.has(stemOf(key)) && !/id$/i.test(key));
+        const blanked = isTheirKey ? ERASED : this.text(key, false);
+        // Two keys must not become one.
+        let name = blanked;
+        while (name !== key && taken.has(name)) name = `${blanked} ${++count}`;
+        taken.add(name);
+        return [name, goes ? ERASED : this.#value(value, key, isPerson(key), { withNames })];
+      }),
+    );
+  }
+
+  /** Whether the object's own id or email is theirs. */
+  #isTheirs(object: JsonObject, meansPerson: boolean, isItem: boolean): boolean {
+    const keys = Object.keys(object);
+    const isTyped = typeof object.type === 'string' && this.subject.types.includes(fold(object.type));
+    // Without an id of its own, an entry in a list or an object with a name stands for the user that it refers to.
+    const standsForUser = !keys.some((key) => ID_KEY.test(key)) && (isItem || keys.some((key) => NAME_KEY.test(key)));
+    return Object.entries(object).some(([key, value]) => {
+      if (ID_KEY.test(key)) return this.#isId(value, key, meansPerson || isTyped) || this.#isAddress(value);
+      if (USER_ID_KEY.test(key)) return standsForUser && this.#isId(value, key, true);
+      return EMAIL_KEY.test(key) && this.#isAddress(value);
+    });
+  }
+
+  #isId(value: Json, key: string, meansPerson: boolean): boolean {
+    if ((typeof value !== 'string' && typeof value !== 'number') || String(value) !== this.subject.id) return false;
+    if (this.subject.isIdShared) return meansPerson && /ids?$/i.test(key);
+    return meansPerson || !this.#isAmbiguous;
+  }
+
+  #isAddress(value: Json): boolean {
+    return typeof value === 'string' && value.includes('@') && this.subject.addresses.has(fold(value));
+  }
+}
+
+/** Long keys are no field names, and would take the pattern long. */
+function stemOf(key: string): string {
+  return ((key.length <= 64 && STEM.exec(key)?.[1]) || key).toLowerCase();
+}
+
+function hasIdentity(value: Json): boolean {
+  return isRecord(value) && Object.keys(value).some((key) => ID_KEY.test(key) || EMAIL_KEY.test(key));
+}

@@ -1,0 +1,117 @@
+// What an erasure leaves of one event. docs/erasure.md has these rules as a table.
+
+import { isDeepStrictEqual } from 'node:util';
+import { summarizeApplicationEvent } from '../../catalog/summary.js';
+import { isRemovalRecord } from '../../integrity/removal.js';
+import type { StoredEvent } from '../../log/stored-event.js';
+import { DETAIL_FIELDS, type Erasable, erasableOf, NO_DETAILS } from '../../log/tree/recomputed-leaf.js';
+import type { Subject } from '../subject.js';
+import { claimsIn } from './claims.js';
+import { Mentions } from './mentions.js';
+import { blank, ERASED, findAddresses, findWords, fold, wordPattern } from './text-search.js';
+
+export const RELATIONS = ['BY', 'ABOUT', 'MENTION'] as const;
+export type Relation = (typeof RELATIONS)[number];
+
+export interface Remains {
+  relation: Relation;
+  /** Null if no details stay. */
+  kept: Erasable | null;
+}
+
+const NO_ACTOR = { userEmail: null, userName: null, ip: null, userAgent: null } as const;
+const ACTOR_FIELDS = Object.keys(NO_ACTOR) as (keyof typeof NO_ACTOR)[];
+const TEXT_FIELDS = ['description', 'resourceName', 'projectDisplayName'] as const;
+/** The service's own events about who may do what. Their payloads hold roles, scopes and times, and name nobody. */
+const ACCESS_TRAIL = /^auditline\.(?:key\.|token\.|user\.upserted$)/;
+
+/** Undefined if the event stays as it is. `copies` is its details without those copied from an event of theirs. */
+export function remainsOf(event: StoredEvent, subject: Subject, copies?: Erasable): Remains | undefined {
+  if (isRemovalRecord(event) || (event.erasedBy !== null && event.salt === null)) return undefined;
+  const relation = relationOf(event, subject);
+  const kept = keptOf(event, subject, relation, copies);
+  // Their own events are always marked, which hides them from the next holder of the id.
+  const isMarked = relation !== 'BY' || event.actorErased;
+  return isMarked && changedFields(event, kept).length === 0 && kept ? undefined : { relation, kept };
+}
+
+export function changedFields(event: Erasable, kept: Erasable | null): (keyof Erasable)[] {
+  const after = kept ?? { ...NO_DETAILS, data: {} };
+  return [...DETAIL_FIELDS, 'data' as const].filter((field) => !isDeepStrictEqual(event[field], after[field]));
+}
+
+function relationOf(event: StoredEvent, subject: Subject): Relation {
+  const { userId, userEmail, userName } = event;
+  const isAbout = subject.isResourceOf(event);
+  if (userId === subject.id) return 'BY';
+  if (userId === null) {
+    // Beside their id, even an address or a name that others have too means them.
+    const addresses = isAbout ? subject.claimed.addresses : subject.addresses;
+    if (userEmail !== null && addresses.has(fold(userEmail))) return 'BY';
+    if (isAbout && userEmail === null && userName !== null && subject.claimed.names.has(fold(userName))) return 'BY';
+  }
+  return isAbout ? 'ABOUT' : 'MENTION';
+}
+
+function keptOf(event: StoredEvent, subject: Subject, relation: Relation, copies?: Erasable): Erasable | null {
+  if (!event.imported && ACCESS_TRAIL.test(event.action)) return accessTrail(event, subject, relation);
+  if (relation === 'BY') return null;
+  if (relation === 'ABOUT') return aboutThem(event, subject);
+  const isIdTaken = event.resourceId === subject.id || event.projectId === subject.id;
+  const without = (isTied: boolean) => blankMentions(copies ?? event, new Mentions(subject, { isTied, isIdTaken }));
+  const isWorded = event.summary === summarizeApplicationEvent(event);
+  // A summary of our own wording only repeats other fields, ids among them.
+  const found = { ...without(false), ...(isWorded && { summary: event.summary }) };
+  if (changedFields(event, found).length === 0) return found;
+  const kept = without(true);
+  // Worded again, since it may have cut an address short.
+  return isWorded ? { ...kept, summary: summarizeApplicationEvent({ ...event, ...kept }) } : kept;
+}
+
+function blankMentions(event: Erasable, mentions: Mentions): Erasable {
+  const kept = { ...erasableOf(event), data: mentions.payload(event.data) };
+  for (const field of ACTOR_FIELDS) kept[field] &&= mentions.addresses(kept[field]);
+  for (const field of [...TEXT_FIELDS, 'summary'] as const) kept[field] &&= mentions.text(kept[field]);
+  return kept;
+}
+
+function aboutThem(event: StoredEvent, subject: Subject): Erasable {
+  const own = claimsIn(event, subject.types).find(({ id }) => id === subject.id);
+  const addresses = new Set([...subject.claimed.addresses, ...(own?.addresses ?? [])]);
+  const names = namePattern([...subject.claimed.names, ...(own?.names ?? []), fold(event.resourceName ?? '')]);
+  const namesThem = (text: string) => findAddresses(text, addresses).length + findWords(text, names).length > 0;
+
+  const mentions = new Mentions(subject, { isTied: true, isIdTaken: true });
+  const kept = blankMentions({ ...event, resourceName: null, data: {} }, mentions);
+  kept.description = event.description !== null && namesThem(event.description) ? null : event.description;
+  // Without the actor, whom the wording would otherwise take for the person that it is about.
+  const worded = summarizeApplicationEvent({ ...event, ...kept, ...NO_ACTOR });
+  const isOwnWording = event.summary === worded || event.summary === summarizeApplicationEvent(event);
+  const isReworded = isOwnWording ? changedFields(event, kept).length > 0 : namesThem(event.summary ?? '');
+  return { ...kept, summary: isReworded ? worded : event.summary };
+}
+
+/** Only the name of a key is anybody's own words, so the rest of the sentence stays whatever they call themselves. */
+function accessTrail(event: StoredEvent, subject: Subject, relation: Relation): Erasable {
+  const mentions = new Mentions(subject, { isTied: relation !== 'MENTION', isIdTaken: false });
+  const kept = erasableOf(event);
+  for (const field of ACTOR_FIELDS) kept[field] &&= relation === 'BY' ? null : mentions.addresses(kept[field]);
+  const name = event.resourceName;
+  if (name === null) return kept;
+  const isOwn = relation === 'BY';
+  const plain = isOwn ? blank(name, findAddresses(name, subject.claimed.addresses)) : name;
+  const text = mentions.text(plain);
+  kept.resourceName = isOwn ? blank(text, findWords(text, namePattern([...subject.claimed.names]))) : text;
+  if (kept.resourceName === name) return kept;
+  const quoted = `"${kept.resourceName}"`;
+  kept.description &&= kept.description.includes(`"${name}"`)
+    ? kept.description.replace(`"${name}"`, () => quoted)
+    : ERASED;
+  return { ...kept, summary: summarizeApplicationEvent({ ...event, ...kept }) };
+}
+
+/** Where a text is known to concern them, a first name or a surname alone names them too. */
+function namePattern(names: string[]): RegExp | undefined {
+  const parts = names.flatMap((name) => [name, ...name.split(/[\s,]+/)]).filter((part) => part.length > 1);
+  return wordPattern([...new Set(parts)], 'i');
+}

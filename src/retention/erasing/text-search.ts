@@ -1,0 +1,95 @@
+// Finds email addresses, ids and names in text.
+
+export const ERASED = '[ERASED]';
+
+export type Span = [start: number, end: number];
+
+// Starts only where an address can start, which keeps the scan linear and "nada@" from matching "ada@".
+const ADDRESSES =
+  /(?<![\p{L}\p{M}\p{N}_.%+'-])[\p{L}\p{M}\p{N}_.%+'-]+@[\p{L}\p{M}\p{N}-]+(?:\.[\p{L}\p{M}\p{N}-]+)*/gu;
+const ONE_ADDRESS = /^[^\s@]+@[^\s@]+$/;
+/** One character in UTF-8, or a form's space. */
+const ESCAPES = /%[0-7][\da-f]|%[cd][\da-f]%[\da-f]{2}|%e[\da-f](?:%[\da-f]{2}){2}|%f[0-4](?:%[\da-f]{2}){3}|\+/gi;
+/** A link inside a link is encoded twice, and inside a redirect once more. */
+const MAX_DECODINGS = 3;
+
+export const fold = (text: string) => text.trim().normalize('NFC').toLowerCase();
+
+export const isAddress = (text: string) => ONE_ADDRESS.test(text);
+
+/** Where the text has one of the folded addresses, plain or percent-encoded. */
+export function findAddresses(text: string, addresses: ReadonlySet<string>, decodings = MAX_DECODINGS): Span[] {
+  if (addresses.size === 0) return [];
+  const spans = text.includes('@') ? findPlainAddresses(text, addresses) : [];
+  if (decodings === 0 || !text.includes('%') || !/@|%(?:25)*40/.test(text)) return spans;
+  // Only a form turns a space into a plus, and it would not leave an at sign as it is.
+  for (const plus of text.includes('+') && !text.includes('@') ? ['+', ' '] : ['+']) {
+    const { decoded, origins } = decode(text, plus);
+    if (decoded === text) continue;
+    for (const [start, end] of findAddresses(decoded, addresses, decodings - 1)) {
+      spans.push([origins[start] ?? 0, origins[end] ?? text.length]);
+    }
+  }
+  return spans;
+}
+
+function findPlainAddresses(text: string, addresses: ReadonlySet<string>): Span[] {
+  if (addresses.has(fold(text))) return [[0, text.length]];
+  const spans: Span[] = [];
+  for (const { 0: found, index } of text.matchAll(ADDRESSES)) {
+    const unquoted = found.replace(/^['.]+/, '');
+    const start = index + found.length - unquoted.length;
+    // No top-level domain in ASCII has a hyphen, so "ada@example.com-sandbox" holds an address.
+    const hyphen = unquoted.indexOf('-', Math.max(unquoted.lastIndexOf('.'), unquoted.indexOf('@')));
+    const address = [unquoted, unquoted.slice(0, Math.max(hyphen, 0))].find((form) => addresses.has(fold(form)));
+    if (address) spans.push([start, start + address.length]);
+  }
+  return spans;
+}
+
+/** `origins` holds, for each position in the result, the one in the text. */
+function decode(text: string, plus: string): { decoded: string; origins: number[] } {
+  const origins: number[] = [];
+  let at = 0;
+  const decoded = text.replace(ESCAPES, (escaped: string, index: number) => {
+    const character = escaped === '+' ? plus : Buffer.from(escaped.replaceAll('%', ''), 'hex').toString();
+    for (; at < index; at++) origins.push(at);
+    for (let unit = 0; unit < character.length; unit++) origins.push(index);
+    at += escaped.length;
+    return character;
+  });
+  for (; at < text.length; at++) origins.push(at);
+  return { decoded, origins };
+}
+
+export const escapeRegExp = (text: string) => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
+
+/** Matches any of the words, unless it is part of a longer word, id, host name or address. */
+export function wordPattern(words: readonly string[], flags: '' | 'i' = ''): RegExp | undefined {
+  if (words.length === 0) return undefined;
+  const any = words.toSorted((a, b) => b.length - a.length).map(escapeRegExp);
+  // Chinese, Japanese, Korean and Thai put no space after a name.
+  const joined = '(?![\\p{sc=Han}\\p{sc=Hira}\\p{sc=Kana}\\p{sc=Hang}\\p{sc=Thai}])[\\p{L}\\p{M}\\p{N}_@]';
+  const before = `(?<!${joined}[.+-]?|%|\\[(?=ERASED\\]))`;
+  return new RegExp(`${before}(?:${any.join('|')})(?![.+-]?${joined})`, `gu${flags}`);
+}
+
+export function findWords(text: string, pattern: RegExp | undefined): Span[] {
+  return pattern ? Array.from(text.matchAll(pattern), ({ 0: word, index }) => [index, index + word.length]) : [];
+}
+
+export function blank(text: string, spans: readonly Span[]): string {
+  let result = '';
+  let at = 0;
+  for (const [start, end] of spans.toSorted((a, b) => a[0] - b[0])) {
+    if (start >= at) result += text.slice(at, start) + ERASED;
+    at = Math.max(at, end);
+  }
+  return result + text.slice(at);
+}
+
+/** Lower-case ASCII that a text with the value holds too, whatever its letter case and however JSON escapes it. */
+export function fragmentOf(value: string): string {
+  const runs = value.split(/[^\w@.-]/);
+  return runs.reduce((best, run) => (run.length > best.length ? run : best), '').toLowerCase();
+}
