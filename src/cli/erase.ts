@@ -57,5 +57,5 @@ function print(report: ErasureReport): void {
   };
   list('Their addresses', report.addresses);
   list('Not looked for, since another user has them too', report.sharedAddresses);
-  list('Would be kept, since they do not match their hashes', report.damaged);
+  list('Would be kept, since they cannot be proved unaltered', report.damaged);
 }

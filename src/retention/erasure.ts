@@ -3,7 +3,7 @@ import type { Caller } from '../access/caller.js';
 import { AuditlineError } from '../foundation/errors.js';
 import type { Settings } from '../foundation/settings.js';
 import { requiredId } from '../ingest/fields.js';
-import { readHead } from '../log/head.js';
+
 import type { SigningKey } from '../proofs/signing-key.js';
 import { ErasureRun, type RunParts, type Watch } from './erasing/erasure-run.js';
 import { identify } from './erasing/inquiry.js';
@@ -37,31 +37,31 @@ export class Erasure {
     { dryRun = false, ...watch }: ErasureOptions = {},
   ): Promise<ErasureReport> {
     const { parts, maintenance, metrics } = this;
-    const { access, database, settings, signingKey } = parts;
+    const { access, database, notary, settings, signingKey } = parts;
     const { actor, platform } = await access.require(caller, 'operate');
     const platformId = platform.id;
     const id = requiredId(userId, 'userId', settings.limits.idLength);
     // Refused here if there is a legal hold, rather than after a long search.
-    const { size } = await maintenance.step(platformId, (sql) => readHead(sql, platformId));
+    await maintenance.step(platformId, async () => {});
 
-    const log = { platformId, after: 0, through: size };
-    const publicKey = await signingKey.publicKey();
+    const trust = { publicKey: await signingKey.publicKey(), checkpoint: await notary.checkpoint(platformId) };
+    const log = { platformId, after: 0, through: trust.checkpoint.size };
     const types = ['user', ...settings.personTypes].map(foldType);
-    const findings = await identify({ sql: database.sql, publicKey, log, id, types, signal: watch.signal });
+    const findings = await identify({ sql: database.sql, trust, log, id, types, signal: watch.signal });
     const report = emptyReport(findings, dryRun);
-    const run = new ErasureRun({ ...parts, metrics }, findings, publicKey, report, watch);
+    const run = new ErasureRun({ ...parts, metrics }, findings, trust, report, watch);
     if (dryRun) {
       await run.rehearse(log);
       return report;
     }
 
     const signer = await signingKey.signer();
-    await run.erase(log, { maintenance, signer, actor, platformId, userId: id, witnesses: findings.witnesses });
+    await run.erase(log, { maintenance, signer, actor, platformId, userId: id });
     report.events.sort((a, b) => a.sequence - b.sequence);
     if (report.damaged.length > 0) {
       throw new AuditlineError(
         'CONFLICT',
-        `Events that do not match their hashes were kept, the first at sequence ${report.damaged[0]}; ${report.erased} others were erased. Run "auditline verify", restore them, and erase again.`,
+        `Events that cannot be proved unaltered were kept, the first at sequence ${report.damaged[0]}; ${report.erased} others were erased. Run "auditline verify", restore them, and erase again.`,
       );
     }
     return report;

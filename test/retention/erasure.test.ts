@@ -3,6 +3,7 @@ import { UpsertUserDocument } from '../generated/operations.js';
 import { refusal } from '../support/api.js';
 import { createLog, LONG_AGO, type Log, someEvents } from '../support/logs.js';
 import { useService } from '../support/service.js';
+import { named } from './erasing.js';
 
 const service = useService();
 
@@ -11,9 +12,6 @@ async function erasedIds(log: Log) {
   return events.flatMap(({ id, erased }) => (erased ? [id] : [])).sort();
 }
 
-const named = (events: Record<string, object>) =>
-  Object.entries(events).map(([id, event]) => ({ id, action: 'a', ...event }));
-
 test('the details go from the rows, search, exports and the directory, and the facts and proofs stay', async () => {
   const log = await createLog(service, someEvents(3));
   await log.write.request(UpsertUserDocument, {
@@ -21,7 +19,7 @@ test('the details go from the rows, search, exports and the directory, and the f
   });
   await log.write.record({ action: 'a', userId: 'user_mara' });
   const { note } = await log.checkpoint();
-  expect(await log.erase('user_mara')).toBe(5);
+  expect(await log.erase('user_mara')).toBe(4);
 
   const traces = /okafor|example\.com|198\.51|firefox|due date|february/i;
   expect(JSON.stringify(await log.rows('SELECT * FROM audit_event WHERE @'))).not.toMatch(traces);
@@ -36,7 +34,18 @@ test('the details go from the rows, search, exports and the directory, and the f
     { action: 'invoice.updated', userId: 'user_mara', resourceId: 'invoice_1', erased: true, data: {} },
   ]);
   expect(await log.read.events({ action: ['auditline.user.erased'] })).toMatchObject([
-    { resourceId: 'user_mara', recordedBy: 'operator', ip: null, userAgent: null, data: { sequences: [[5, 9]] } },
+    {
+      resourceId: 'user_mara',
+      recordedBy: 'operator',
+      ip: null,
+      userAgent: null,
+      data: {
+        sequences: [
+          [5, 7],
+          [9, 9],
+        ],
+      },
+    },
   ]);
 
   expect(await log.write.record({ action: 'a', userId: 'user_mara' })).toMatchObject({
@@ -45,13 +54,14 @@ test('the details go from the rows, search, exports and the directory, and the f
   });
   expect([await log.erase('user_mara'), await log.erase('user_mara')]).toEqual([1, 0]);
   expect(await log.read.events({ action: ['auditline.user.erased'] })).toHaveLength(3);
-  expect(await log.verify(note)).toMatchObject({ erased: 6 });
+  expect(await log.verify(note)).toMatchObject({ erased: 5 });
 });
 
 test('events that only name the user are erased, and look-alikes are not', async () => {
   const theirs = {
     by: { userId: 'user_1', userEmail: 'Ada@example.com' },
     about: { userId: 'boss', resourceType: 'USER', resourceId: 'user_1', resourceName: 'émile_%@old.example' },
+    earlierHolder: { userId: 'user_1', userEmail: 'desk@example.com' },
     failedSignIn: { userEmail: 'ADA@EXAMPLE.COM', status: 'FAILURE' },
     earlierAddress: { userEmail: 'ÉMILE_%@old.example' },
     directoryAddress: { data: { to: ['Ada L <new@example.org>'] } },
@@ -65,7 +75,7 @@ test('events that only name the user are erased, and look-alikes are not', async
       userEmail: 'nada@example.com',
       data: ['ada@example.com.au', 'x.ada@example.com', "d'ada@example.com"],
     },
-    laterHolder: { userId: 'user_2', userEmail: 'ada@example.com', data: { user: { email: 'ada@example.com' } } },
+    laterHolder: { userId: 'user_2', userEmail: 'desk@example.com', data: { user: { email: 'desk@example.com' } } },
     otherResource: { resourceType: 'flow', resourceId: 'user_1' },
   };
   const log = await createLog(service, named({ ...others, ...theirs }));

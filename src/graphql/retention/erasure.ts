@@ -39,7 +39,8 @@ const ErasePayload = builder.objectRef<ErasureReport>('ErasePayload').implement(
     projectNames: t.expose('projectNames', count('How many names of projects in the directory held their address.')),
     damaged: t.expose('damaged', {
       type: ['SafeInt'],
-      description: 'The sequences of events that fail their hashes. A real run keeps those, and ends with CONFLICT.',
+      description:
+        'The sequences of events that cannot be proved unaltered. A real run keeps those, and ends with CONFLICT.',
     }),
     events: t.expose('events', { type: [ErasedEventType], description: `Up to ${LISTED_EVENTS} of the events.` }),
   }),

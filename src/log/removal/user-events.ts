@@ -82,7 +82,7 @@ export function findClaims(sql: Sql, stretch: Stretch, fragments: readonly strin
   );
 }
 
-/** The events that have the id or hold one of the fragments, and the alerts that copy from a payload. */
+/** The events that have the id or hold one of the fragments, and the alerts that copy a payload or a name. */
 export function findCandidates(sql: Sql, stretch: Stretch, userId: string, fragments: readonly string[]) {
   const parameters = new Parameters();
   const id = parameters.add(userId, 'text');
@@ -90,7 +90,7 @@ export function findCandidates(sql: Sql, stretch: Stretch, userId: string, fragm
   return sql.query<SizedEvent>(
     `SELECT sequence, size FROM ${rowsOf(stretch, parameters)} WHERE ${HAS_DETAILS}
      AND (user_id = ${id} OR resource_id = ${id} OR ${holdsAny(`${texts}, data::text`, fragments, parameters)}
-       OR (action = '${ALERT_ACTION}' AND (data -> 'group')::text LIKE '%"data.%'))
+       OR (action = '${ALERT_ACTION}' AND (data -> 'group')::text ~ '"(data[.]|resourceName")'))
      ORDER BY sequence`,
     parameters.values,
     { unhurried: true },

@@ -39,7 +39,7 @@ export function withoutCopies(
   const left = remains && { ...stored, ...(remains.kept ?? { ...NO_DETAILS, data: {} }) };
   const valueLeft = (field: string): Json | undefined => {
     if ((isBy && OF_ACTOR.test(field)) || (isAbout && OF_RESOURCE.test(field))) return ERASED;
-    if (!stored || !left || !field.startsWith('data.')) return undefined;
+    if (!stored || !left) return undefined;
     const value = read(left, field);
     if (isDeepStrictEqual(value, read(stored, field))) return undefined;
     return value ?? ERASED;

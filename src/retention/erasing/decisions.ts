@@ -2,9 +2,9 @@ import type { Sql } from '../../db/sql.js';
 import type { Leaf } from '../../integrity/removal.js';
 import { findByIds } from '../../log/lookup.js';
 import type { StoredEvent } from '../../log/stored-event.js';
-import { soundEvents } from '../../proofs/verify/sound-events.js';
 import type { Subject } from '../subject.js';
 import { triggerIdOf, withoutCopies } from './alert-copies.js';
+import { genuineEvents, type Trust } from './genuine-events.js';
 import { type Remains, remainsOf } from './remains.js';
 
 export interface Decision extends Remains {
@@ -20,13 +20,18 @@ export interface Decisions {
 }
 
 /** What becomes of each of these events of one platform. Those that stay as they are get no decision. */
-export async function decide(sql: Sql, publicKey: Buffer, subject: Subject, events: StoredEvent[]): Promise<Decisions> {
+export async function decide(sql: Sql, trust: Trust, subject: Subject, events: StoredEvent[]): Promise<Decisions> {
   const wanted: Decision[] = [];
   for (const event of events) {
     // One at a time, since a trigger may be as large as all the alerts together.
     const id = triggerIdOf(event);
-    const [trigger] =
-      id === null ? [] : await soundEvents(sql, publicKey, await findByIds(sql, event.platformId, [id]));
+    const named = id === null ? [] : await findByIds(sql, event.platformId, [id]);
+    // Once the trigger is purged, a later event may have its id.
+    const [trigger] = await genuineEvents(
+      sql,
+      trust,
+      named.filter(({ sequence }) => sequence < event.sequence),
+    );
     const remains = remainsOf(event, subject, withoutCopies(event, trigger, subject));
     if (remains)
       wanted.push({
@@ -36,9 +41,9 @@ export async function decide(sql: Sql, publicKey: Buffer, subject: Subject, even
       });
   }
   const sound = new Set(
-    await soundEvents(
+    await genuineEvents(
       sql,
-      publicKey,
+      trust,
       wanted.map(({ event }) => event),
     ),
   );

@@ -3,14 +3,15 @@ import { ALERT_ACTION } from '../../catalog/actions.js';
 import type { Database } from '../../db/database.js';
 import type { DirectoryLookup } from '../../ingest/directory-lookup.js';
 import type { Trail } from '../../ingest/trail.js';
-import { readHead } from '../../log/head.js';
 import type { SizedEvent } from '../../log/removal/expiry.js';
 import { findCandidates, lockEvents, partsOf, type Stretch } from '../../log/removal/user-events.js';
+import type { Notary } from '../../proofs/notary.js';
 import { inSteps, STEP_BYTES, STEP_EVENTS } from '../maintenance.js';
 import type { RetentionMetrics } from '../metrics.js';
 import { type Decision, decide } from './decisions.js';
 import { eraseFromDirectory, renamedProjects } from './directory-entries.js';
 import { carryOut, type Mandate } from './erasure-step.js';
+import type { Trust } from './genuine-events.js';
 import { type Findings, read } from './inquiry.js';
 import { addToReport, type ErasureReport } from './report.js';
 
@@ -21,6 +22,7 @@ const LAST_STEP_BYTES = 16 * 1024 * 1024;
 export interface RunParts {
   database: Database;
   directory: DirectoryLookup;
+  notary: Notary;
   trail: Trail;
   metrics: RetentionMetrics;
 }
@@ -32,10 +34,12 @@ export interface Watch {
 
 /** One person's erasure from one log: search without locks, then decide again and change in small transactions. */
 export class ErasureRun {
+  #hasRecord = false;
+
   constructor(
     private readonly parts: RunParts,
     private readonly findings: Findings,
-    private readonly publicKey: Buffer,
+    private trust: Trust,
     private readonly report: ErasureReport,
     private readonly watch: Watch,
   ) {}
@@ -59,8 +63,9 @@ export class ErasureRun {
 
     // Events that arrived meanwhile were still given names from the directory, and some have yet to commit.
     await sleep(SETTLE_MS);
-    const { size } = await readHead(this.parts.database.sql, log.platformId);
-    const late = await this.#plan({ ...log, after: log.through, through: size });
+    const checkpoint = await this.parts.notary.checkpoint(log.platformId, this.trust.checkpoint);
+    this.trust = { ...this.trust, checkpoint };
+    const late = await this.#plan({ ...log, after: log.through, through: checkpoint.size });
     for await (const sequences of inSteps(late)) await this.#step(mandate, sequences);
   }
 
@@ -70,7 +75,7 @@ export class ErasureRun {
     for (const stretch of partsOf(log)) {
       const candidates = await findCandidates(sql, stretch, subject.id, subject.fragments());
       for await (const events of read({ sql, log, signal: this.watch.signal }, candidates)) {
-        const { decisions, damaged } = await decide(sql, this.publicKey, subject, events);
+        const { decisions, damaged } = await decide(sql, this.trust, subject, events);
         this.report.damaged.push(...damaged);
         yield decisions;
       }
@@ -95,13 +100,16 @@ export class ErasureRun {
   async #step(mandate: Mandate, sequences: number[], { isLast = false } = {}): Promise<void> {
     const { directory, trail, metrics } = this.parts;
     const { platformId, maintenance } = mandate;
-    const { subject } = this.findings;
+    const { subject, witnesses } = this.findings;
     this.watch.signal?.throwIfAborted();
     const { decisions, damaged, projects } = await maintenance.step(platformId, async (sql) => {
-      const decided = await decide(sql, this.publicKey, subject, await lockEvents(sql, platformId, sequences));
+      const decided = await decide(sql, this.trust, subject, await lockEvents(sql, platformId, sequences));
       const projects = isLast ? await eraseFromDirectory(sql, platformId, subject) : [];
       // Every call leaves a record, even if there was nothing to erase.
-      if (decided.decisions.length > 0 || isLast) await carryOut(sql, mandate, decided.decisions);
+      if (decided.decisions.length > 0 || (isLast && !this.#hasRecord)) {
+        await carryOut(sql, mandate, decided.decisions, this.#hasRecord ? [] : witnesses);
+        this.#hasRecord = true;
+      }
       return { ...decided, projects };
     });
     trail.announce(platformId);

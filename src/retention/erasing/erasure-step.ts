@@ -21,15 +21,21 @@ export interface Mandate {
   actor: Actor;
   platformId: string;
   userId: string;
-  /** The events that told whose addresses and names are whose. */
-  witnesses: readonly Leaf[];
 }
 
-/** Changes the events and appends the signed record of it. Call it in the step that locked them and decided. */
-export async function carryOut(sql: Sql, mandate: Mandate, decisions: readonly Decision[]): Promise<void> {
+/**
+ * Changes the events and appends the signed record of it. Call it in the step that locked them and decided.
+ * `witnesses` are the events that gave the person's addresses and names.
+ */
+export async function carryOut(
+  sql: Sql,
+  mandate: Mandate,
+  decisions: readonly Decision[],
+  witnesses: readonly Leaf[],
+): Promise<void> {
   const { maintenance, signer, actor, platformId, userId } = mandate;
   const events = decisions.map(erased);
-  const terms = termsFor(events, [...mandate.witnesses, ...decisions.flatMap(({ trigger }) => trigger ?? [])]);
+  const terms = termsFor(events, [...witnesses, ...decisions.flatMap(({ trigger }) => trigger ?? [])]);
   await markSegments(
     sql,
     platformId,

@@ -7,15 +7,15 @@ import { findBySequences } from '../../log/lookup.js';
 import type { SizedEvent } from '../../log/removal/expiry.js';
 import { findClaims, findOwnClaims, holdsAny, partsOf, type Stretch } from '../../log/removal/user-events.js';
 import type { StoredEvent } from '../../log/stored-event.js';
-import { soundEvents } from '../../proofs/verify/sound-events.js';
 import { inSteps } from '../maintenance.js';
 import { type Identifiers, Subject } from '../subject.js';
 import { type Claim, claimOf, claimsIn } from './claims.js';
+import { genuineEvents, type Trust } from './genuine-events.js';
 import { findWords, fold, fragmentOf, wordPattern } from './text-search.js';
 
 export interface Inquiry {
   sql: Sql;
-  publicKey: Buffer;
+  trust: Trust;
   log: Stretch;
   id: string;
   types: readonly string[];
@@ -36,7 +36,7 @@ interface Entry {
 }
 
 export async function identify(inquiry: Inquiry): Promise<Findings> {
-  const { sql, publicKey, log, id, types } = inquiry;
+  const { sql, trust, log, id, types } = inquiry;
   const [entry] = await sql.query<Entry>('SELECT email, name FROM directory_user WHERE platform_id = $1 AND id = $2', [
     log.platformId,
     id,
@@ -48,7 +48,7 @@ export async function identify(inquiry: Inquiry): Promise<Findings> {
   const learnt = () => claimed.addresses.size + claimed.names.size + labels.size;
 
   for await (const events of read(inquiry, await findOwnClaims(sql, log.platformId, id, types))) {
-    for (const event of await soundEvents(sql, publicKey, events)) {
+    for (const event of await genuineEvents(sql, trust, events)) {
       const before = learnt();
       for (const claim of successfulClaims(event, types)) {
         if (claim.id !== id) continue;

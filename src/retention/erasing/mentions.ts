@@ -1,12 +1,16 @@
 import { isRecord, type Json, type JsonObject } from '../../catalog/json.js';
+import { asId } from '../../catalog/payload-values.js';
 import type { Subject } from '../subject.js';
-import { blank, ERASED, findAddresses, findWords, fold } from './text-search.js';
+import { blank, ERASED, findAddresses, findWords, fold, isAddress } from './text-search.js';
 
 /** These take their meaning from the key above them. */
 const NEUTRAL_KEY = /^(?:ids?|before|after|from|to|old|new|values?|added|removed)$/i;
 const ID_KEY = /^(?:_?id|uu?id|sub)$/i;
 const USER_ID_KEY = /^user[_-]?id$/i;
-const EMAIL_KEY = /^(?:(?:primary[_-]?)?e?[_-]?mail(?:[_-]?address)?)$/i;
+const OWN_KEY = /^(?:user|person|member)$/;
+/** In their own object, an address under such a key is one more of theirs. */
+const CONTACT_KEY = /mail|address|alias|contact|login|name|upn|id$/i;
+const EMAIL_KEY = /^(?:(?:primary[_-]?)?e?[_-]?mail(?:[_-]?address)?|userPrincipalName|alternateId)$/i;
 const NAME_KEY = /^(?:(?:display|full|first|last|given|family|user)[_-]?)?name$/i;
 /** `ownerName` and `ownerEmail` describe whoever `ownerId` is. */
 const STEM = /^(.+?)[_-]?(?:id|e?mail|(?:display|full|first|last)?[_-]?name|ip|phone)?$/i;
@@ -18,6 +22,8 @@ export interface Setting {
   isTied: boolean;
   /** Whether something else in the event has the same id. */
   isIdTaken: boolean;
+  /** The ids of the other people whom the event is by or about. */
+  others?: readonly (string | null)[];
 }
 
 /** Blanks one person out of texts and payloads. What does not mention them comes back as it was. */
@@ -39,7 +45,7 @@ export class Mentions {
   text(text: string, withNames = true): string {
     const { id, idPattern, addresses, names } = this.subject;
     const { isTied } = this.setting;
-    const withId = !this.#isAmbiguous && (isTied || id.length >= MIN_ID_IN_TEXT) && text.includes(id);
+    const withId = !this.#isAmbiguous && (isTied || id.length >= MIN_ID_IN_TEXT);
     return blank(text, [
       ...findAddresses(text, addresses),
       ...(withId ? findWords(text, idPattern) : []),
@@ -50,7 +56,7 @@ export class Mentions {
   /** A payload stays an object even if it is theirs, and keeps the other people in it. */
   payload(data: Json): Json {
     if (!isRecord(data)) return this.#value(data, '', false);
-    return this.#fields(data, false, this.#isTheirs(data, false, false));
+    return this.#fields(data, false, this.#isTheirs(data, false, false) ? 'payload' : 'none');
   }
 
   #value(value: Json, key: string, meansPerson: boolean, { isItem = false, withNames = true } = {}): Json {
@@ -58,14 +64,17 @@ export class Mentions {
       if (this.#isId(value, key, meansPerson)) return ERASED;
       if (typeof value === 'number') return value;
       // One word could be a role or a state that they took for a name.
-      return this.text(value, withNames && (meansPerson || /name$/i.test(key) || value.includes(' ')));
+      return this.text(value, withNames && (meansPerson || /name$/i.test(key) || /[ +%]/.test(value)));
     }
     if (Array.isArray(value)) return value.map((item) => this.#value(item, key, meansPerson, { isItem: true }));
     if (!isRecord(value)) return value;
-    return this.#isTheirs(value, meansPerson, isItem) ? ERASED : this.#fields(value, meansPerson, false);
+    if (!this.#isTheirs(value, meansPerson, isItem)) return this.#fields(value, meansPerson, 'none');
+    const hasOthers = Object.entries(value).some(([key, item]) => this.#isAnother(key, item));
+    return hasOthers ? this.#fields(value, meansPerson, 'object') : ERASED;
   }
 
-  #fields(object: JsonObject, meansPerson: boolean, isTheirs: boolean): JsonObject {
+  /** Of an object that is theirs only other people stay; of a payload, also the other things that it is about. */
+  #fields(object: JsonObject, meansPerson: boolean, theirs: 'none' | 'object' | 'payload'): JsonObject {
     const entries = Object.entries(object);
     const isPerson = (key: string) => (NEUTRAL_KEY.test(key) ? meansPerson : this.subject.isPersonKey(key));
     const stems = new Set(
@@ -82,10 +91,13 @@ export class Mentions {
     return Object.fromEntries(
       entries.map(([key, value]) => {
         const isTheirKey = this.#isId(key, '', meansPerson) || this.#isAddress(key);
-        const hasOthers = this.subject.isPersonKey(key) || [value].flat().some(hasIdentity);
+        const isSpared = () =>
+          this.#isAnother(key, value) || (theirs === 'payload' && [value].flat().some((item) => hasKey(item, ID_KEY)));
         const describesThem = stems.size > 0 && typeof value === 'string' && stemOf(key) !== key.toLowerCase();
         const goes =
-          isTheirKey || (isTheirs && !hasOthers) || (describesThem && stems.has(stemOf(key)) && !/id$/i.test(key));
+          isTheirKey ||
+          (theirs !== 'none' && !isSpared()) ||
+          (describesThem && stems.has(stemOf(key)) && !/id$/i.test(key));
         const blanked = isTheirKey ? ERASED : this.text(key, false);
         // Two keys must not become one.
         let name = blanked;
@@ -96,9 +108,25 @@ export class Mentions {
     );
   }
 
+  /** Whether a field of their object refers to somebody else, as `managerId` and `invitedBy` do. */
+  #isAnother(key: string, value: Json): boolean {
+    // Within their own object, a bare "user" or "userId" is one more name for them.
+    const isRelation = [key, stemOf(key)].some((name) => this.subject.isPersonKey(name)) && !OWN_KEY.test(stemOf(key));
+    return [value].flat().some((item) => {
+      if (item === null || this.#isId(item, key, true) || this.#isAddress(item)) return false;
+      if (!isRecord(item)) {
+        const isOthersAddress = typeof item === 'string' && isAddress(item) && !CONTACT_KEY.test(key);
+        return isRelation || isOthersAddress || this.#isOthersId(item);
+      }
+      return (isRelation || (hasKey(item, ID_KEY) && hasKey(item, EMAIL_KEY))) && !this.#isTheirs(item, true, false);
+    });
+  }
+
   /** Whether the object's own id or email is theirs. */
   #isTheirs(object: JsonObject, meansPerson: boolean, isItem: boolean): boolean {
     const keys = Object.keys(object);
+    // Such as the record of somebody who tried to take their address.
+    if (Object.entries(object).some(([key, value]) => ID_KEY.test(key) && this.#isOthersId(value))) return false;
     const isTyped = typeof object.type === 'string' && this.subject.types.includes(fold(object.type));
     // Without an id of its own, an entry in a list or an object with a name stands for the user that it refers to.
     const standsForUser = !keys.some((key) => ID_KEY.test(key)) && (isItem || keys.some((key) => NAME_KEY.test(key)));
@@ -115,6 +143,11 @@ export class Mentions {
     return meansPerson || !this.#isAmbiguous;
   }
 
+  #isOthersId(value: Json): boolean {
+    const id = asId(value);
+    return id !== null && id !== this.subject.id && this.setting.others?.includes(id) === true;
+  }
+
   #isAddress(value: Json): boolean {
     return typeof value === 'string' && value.includes('@') && this.subject.addresses.has(fold(value));
   }
@@ -125,6 +158,6 @@ function stemOf(key: string): string {
   return ((key.length <= 64 && STEM.exec(key)?.[1]) || key).toLowerCase();
 }
 
-function hasIdentity(value: Json): boolean {
-  return isRecord(value) && Object.keys(value).some((key) => ID_KEY.test(key) || EMAIL_KEY.test(key));
+function hasKey(value: Json, pattern: RegExp): boolean {
+  return isRecord(value) && Object.keys(value).some((key) => pattern.test(key));
 }

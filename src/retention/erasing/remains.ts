@@ -5,7 +5,7 @@ import { summarizeApplicationEvent } from '../../catalog/summary.js';
 import { isRemovalRecord } from '../../integrity/removal.js';
 import type { StoredEvent } from '../../log/stored-event.js';
 import { DETAIL_FIELDS, type Erasable, erasableOf, NO_DETAILS } from '../../log/tree/recomputed-leaf.js';
-import type { Subject } from '../subject.js';
+import { personOf, type Subject } from '../subject.js';
 import { claimsIn } from './claims.js';
 import { Mentions } from './mentions.js';
 import { blank, ERASED, findAddresses, findWords, fold, wordPattern } from './text-search.js';
@@ -58,7 +58,9 @@ function keptOf(event: StoredEvent, subject: Subject, relation: Relation, copies
   if (relation === 'BY') return null;
   if (relation === 'ABOUT') return aboutThem(event, subject);
   const isIdTaken = event.resourceId === subject.id || event.projectId === subject.id;
-  const without = (isTied: boolean) => blankMentions(copies ?? event, new Mentions(subject, { isTied, isIdTaken }));
+  const others = [event.userId, personOf(event, subject.types)];
+  const without = (isTied: boolean) =>
+    blankMentions(copies ?? event, new Mentions(subject, { isTied, isIdTaken, others }));
   const isWorded = event.summary === summarizeApplicationEvent(event);
   // A summary of our own wording only repeats other fields, ids among them.
   const found = { ...without(false), ...(isWorded && { summary: event.summary }) };

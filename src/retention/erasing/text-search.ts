@@ -1,5 +1,7 @@
 // Finds email addresses, ids and names in text.
 
+import { cleanText } from '../../catalog/text.js';
+
 export const ERASED = '[ERASED]';
 
 export type Span = [start: number, end: number];
@@ -10,6 +12,8 @@ const ADDRESSES =
 const ONE_ADDRESS = /^[^\s@]+@[^\s@]+$/;
 /** One character in UTF-8, or a form's space. */
 const ESCAPES = /%[0-7][\da-f]|%[cd][\da-f]%[\da-f]{2}|%e[\da-f](?:%[\da-f]{2}){2}|%f[0-4](?:%[\da-f]{2}){3}|\+/gi;
+/** A space, a quote, a comma, a slash, a colon or an equals sign. */
+const ENCODED_SEPARATOR = '%(?:2[02CFcf]|3[ADad])';
 /** A link inside a link is encoded twice, and inside a redirect once more. */
 const MAX_DECODINGS = 3;
 
@@ -64,13 +68,19 @@ function decode(text: string, plus: string): { decoded: string; origins: number[
 
 export const escapeRegExp = (text: string) => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
 
+/** As a text, a link or a form may hold it. */
+function spellingsOf(word: string): string[] {
+  const encoded = encodeURIComponent(cleanText(word));
+  return [word, word.normalize('NFD'), encoded, encoded.replaceAll('%20', '+')];
+}
+
 /** Matches any of the words, unless it is part of a longer word, id, host name or address. */
 export function wordPattern(words: readonly string[], flags: '' | 'i' = ''): RegExp | undefined {
   if (words.length === 0) return undefined;
-  const any = words.toSorted((a, b) => b.length - a.length).map(escapeRegExp);
+  const any = [...new Set(words.flatMap(spellingsOf))].sort((a, b) => b.length - a.length).map(escapeRegExp);
   // Chinese, Japanese, Korean and Thai put no space after a name.
   const joined = '(?![\\p{sc=Han}\\p{sc=Hira}\\p{sc=Kana}\\p{sc=Hang}\\p{sc=Thai}])[\\p{L}\\p{M}\\p{N}_@]';
-  const before = `(?<!${joined}[.+-]?|%|\\[(?=ERASED\\]))`;
+  const before = `(?:(?<=${ENCODED_SEPARATOR})|(?<!${joined}[.+-]?|%|\\[(?=ERASED\\])))`;
   return new RegExp(`${before}(?:${any.join('|')})(?![.+-]?${joined})`, `gu${flags}`);
 }
 
