@@ -58,6 +58,7 @@ export class Erasure {
     const signer = await signingKey.signer();
     await run.erase(log, { maintenance, signer, actor, platformId, userId: id });
     report.events.sort((a, b) => a.sequence - b.sequence);
+    report.damaged.sort((a, b) => a - b);
     if (report.damaged.length > 0) {
       throw new AuditlineError(
         'CONFLICT',

@@ -68,6 +68,19 @@ test('an event can lose two people in turn, and cannot be put back to an earlier
   await expect(log.verify()).rejects.toMatchObject(fault(6, 'undone'));
 });
 
+test('erasures that run together each remove their person from the same events', async () => {
+  const people = ['leaver9', 'newcomer3', 'mover4'];
+  const log = await createLog(
+    service,
+    Array(150).fill({ action: 'a', ...BOSS, data: { members: [...people, 'stayer5'] } }),
+  );
+  expect(await Promise.all(people.map(log.erase))).toEqual([150, 150, 150]);
+  expect(await log.rows(`SELECT DISTINCT data FROM audit_event WHERE @ AND action = 'a'`)).toEqual([
+    { data: { members: [ERASED, ERASED, ERASED, 'stayer5'] } },
+  ]);
+  expect(await log.verify()).toMatchObject({ erased: 150 });
+});
+
 test.each([
   ['', false],
   [' together with its hash', true],

@@ -15,8 +15,8 @@ export interface Decision extends Remains {
 
 export interface Decisions {
   decisions: Decision[];
-  /** The sequences of events that seem to concern the person, but are not as they were hashed or signed. */
-  damaged: number[];
+  /** Events that seem to concern the person, but are not as they were hashed or signed. */
+  damaged: StoredEvent[];
 }
 
 /** What becomes of each of these events of one platform. Those that stay as they are get no decision. */
@@ -49,6 +49,6 @@ export async function decide(sql: Sql, trust: Trust, subject: Subject, events: S
   );
   return {
     decisions: wanted.filter(({ event }) => sound.has(event)),
-    damaged: wanted.flatMap(({ event }) => (sound.has(event) ? [] : event.sequence)),
+    damaged: wanted.flatMap(({ event }) => (sound.has(event) ? [] : event)),
   };
 }

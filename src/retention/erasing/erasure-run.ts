@@ -8,7 +8,7 @@ import { findCandidates, lockEvents, partsOf, type Stretch } from '../../log/rem
 import type { Notary } from '../../proofs/notary.js';
 import { inSteps, STEP_BYTES, STEP_EVENTS } from '../maintenance.js';
 import type { RetentionMetrics } from '../metrics.js';
-import { type Decision, decide } from './decisions.js';
+import { type Decisions, decide } from './decisions.js';
 import { eraseFromDirectory, renamedProjects } from './directory-entries.js';
 import { carryOut, type Mandate } from './erasure-step.js';
 import type { Trust } from './genuine-events.js';
@@ -45,7 +45,7 @@ export class ErasureRun {
   ) {}
 
   async rehearse(log: Stretch): Promise<void> {
-    for await (const decisions of this.#search(log)) addToReport(this.report, decisions);
+    for await (const decided of this.#search(log)) addToReport(this.report, decided);
     const projects = await renamedProjects(this.parts.database.sql, log.platformId, this.findings.subject);
     this.report.projectNames = projects.length;
   }
@@ -69,15 +69,13 @@ export class ErasureRun {
     for await (const sequences of inSteps(late)) await this.#step(mandate, sequences);
   }
 
-  async *#search(log: Stretch): AsyncGenerator<Decision[]> {
+  async *#search(log: Stretch): AsyncGenerator<Decisions> {
     const { sql } = this.parts.database;
     const { subject } = this.findings;
     for (const stretch of partsOf(log)) {
       const candidates = await findCandidates(sql, stretch, subject.id, subject.fragments());
       for await (const events of read({ sql, log, signal: this.watch.signal }, candidates)) {
-        const { decisions, damaged } = await decide(sql, this.trust, subject, events);
-        this.report.damaged.push(...damaged);
-        yield decisions;
+        yield await decide(sql, this.trust, subject, events);
       }
     }
   }
@@ -87,8 +85,9 @@ export class ErasureRun {
     const { subject, witnesses } = this.findings;
     const isWitness = new Set(witnesses.map(({ sequence }) => sequence));
     const targets: (SizedEvent & { rank: number })[] = [];
-    for await (const decisions of this.#search(log)) {
-      for (const { event } of decisions) {
+    for await (const { decisions, damaged } of this.#search(log)) {
+      // Another erasure may have changed an event since it was read, so only the step calls one damaged.
+      for (const event of [...decisions.map(({ event }) => event), ...damaged]) {
         const { sequence, size, action, userId } = event;
         const ranks = [action === ALERT_ACTION, userId !== subject.id, true];
         targets.push({ sequence, size, rank: isWitness.has(sequence) ? ranks.length : ranks.indexOf(true) });
@@ -115,8 +114,7 @@ export class ErasureRun {
     trail.announce(platformId);
     directory.userChanged(platformId, subject.id);
     for (const { id } of projects) directory.projectChanged(platformId, id);
-    addToReport(this.report, decisions);
-    this.report.damaged.push(...damaged);
+    addToReport(this.report, { decisions, damaged });
     this.report.projectNames += projects.length;
     metrics.erased.inc(decisions.length);
     this.watch.onProgress?.(this.report.erased);

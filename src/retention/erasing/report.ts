@@ -1,4 +1,4 @@
-import type { Decision } from './decisions.js';
+import type { Decisions } from './decisions.js';
 import type { Findings } from './inquiry.js';
 import { changedFields, type Relation } from './remains.js';
 
@@ -46,7 +46,8 @@ export function emptyReport({ subject, isInDirectory }: Findings, dryRun: boolea
   };
 }
 
-export function addToReport(report: ErasureReport, decisions: readonly Decision[]): void {
+export function addToReport(report: ErasureReport, { decisions, damaged }: Decisions): void {
+  report.damaged.push(...damaged.map(({ sequence }) => sequence));
   for (const { event, relation, kept } of decisions) {
     report.erased++;
     report[COUNTER[relation]]++;
