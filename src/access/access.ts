@@ -4,8 +4,9 @@ import type { Signals } from '../db/signals.js';
 import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import type { Platform } from '../generated/prisma/client.js';
 import type { Actor } from '../ingest/trail.js';
-import type { Filter } from '../log/filters/filter.js';
+import type { Condition, Filter } from '../log/filters/filter.js';
 import { unknownPlatform } from '../log/head.js';
+import { mayHaveBeenErased } from '../log/removal/user-events.js';
 import { ACCESS_TTL_MS, type Authenticator } from './authenticator.js';
 import type { Caller, Principal } from './caller.js';
 import { PLATFORM_ID, SYSTEM_PLATFORM } from './platform-id.js';
@@ -53,6 +54,8 @@ export interface Grant extends Identity {
 export class Access {
   readonly platforms: SharedCache<Platform | null>;
   readonly #rate: RequestRate;
+  /** Has the directory's topic and keys, so an erasure clears it on every node. */
+  readonly #erasedIds: SharedCache<boolean>;
 
   constructor(
     database: Database,
@@ -61,6 +64,12 @@ export class Access {
     requestsPerSecond: number,
   ) {
     this.#rate = new RequestRate(requestsPerSecond);
+    this.#erasedIds = new SharedCache({
+      signals,
+      topic: 'user',
+      ttlMs: ACCESS_TTL_MS,
+      load: (key) => mayHaveBeenErased(database.sql, key.slice(0, key.indexOf('/')), key.slice(key.indexOf('/') + 1)),
+    });
     this.platforms = new SharedCache({
       signals,
       topic: 'platform',
@@ -118,8 +127,12 @@ export class Access {
       );
     }
     const ownOnly = permission === 'readOwn' || (permission === 'readVisible' && !mayRead(principal));
-    const values = principal.user ? [principal.user.id] : [];
-    return { principal, actor, platform, scope: ownOnly ? [{ kind: 'oneOf', field: 'userId', values }] : [] };
+    return { principal, actor, platform, scope: ownOnly ? await this.#ownEvents(platform.id, principal) : [] };
+  }
+
+  async #ownEvents(platformId: string, { user }: Principal): Promise<Filter> {
+    const own = { kind: 'oneOf', field: 'userId', values: user ? [user.id] : [] } satisfies Condition;
+    return user && (await this.#erasedIds.get(`${platformId}/${user.id}`)) ? [own, { kind: 'actorKept' }] : [own];
   }
 
   async findPlatform(id: string): Promise<Platform | null> {

@@ -5,6 +5,7 @@ import { Command } from 'commander';
 import { StartupError } from '../foundation/errors.js';
 import { refusalFor } from '../foundation/failures.js';
 import { demoCommand } from './demo.js';
+import { eraseCommand } from './erase.js';
 import { exportCommand } from './export.js';
 import { importCommand } from './import.js';
 import { keyCommand } from './key.js';
@@ -34,6 +35,7 @@ const commands = [
   importCommand,
   verifyCommand,
   purgeCommand,
+  eraseCommand,
   demoCommand,
 ];
 for (const command of commands) program.addCommand(command());

@@ -8,6 +8,7 @@ import './events/event-feed.js';
 import './tenants/platform.js';
 import './proofs/proof.js';
 import './events/recording.js';
+import './retention/erasure.js';
 import './retention/retention.js';
 import './events/statistics.js';
 import './tenants/viewer.js';

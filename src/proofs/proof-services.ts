@@ -11,5 +11,5 @@ export function createProofServices(parts: NotaryParts & ProofsParts & VerifierP
   const jobs: BackgroundJob[] = [
     { name: 'checkpoints', intervalMs: CHECKPOINT_INTERVAL_MS, run: (signal) => notary.signGrownLogs(signal) },
   ];
-  return { proofs: new Proofs(parts, notary), verifier: new Verifier(parts, parts.signingKey, notary), jobs };
+  return { proofs: new Proofs(parts, notary), verifier: new Verifier(parts, parts.signingKey, notary), notary, jobs };
 }

@@ -7,8 +7,8 @@ import { type Leaf, openStatement, PURGE_ACTION, sequencesOf, statementOf } from
 import { findBySequences } from '../log/lookup.js';
 import { type ExpiredEvent, findExpired, purgeEvents, type SizedEvent } from '../log/removal/expiry.js';
 import type { StoredEvent } from '../log/stored-event.js';
-import { recomputeLeaf } from '../log/tree/recomputed-leaf.js';
 import type { SigningKey } from '../proofs/signing-key.js';
+import { soundEvents } from '../proofs/verify/sound-events.js';
 import { Archive, type Gathered } from './archive.js';
 import { inSteps, type Maintenance, RECORD_EVENTS } from './maintenance.js';
 import type { RetentionMetrics } from './metrics.js';
@@ -120,14 +120,13 @@ export class PurgeRun {
   }
 
   async *#readIntact(events: SizedEvent[]): AsyncGenerator<StoredEvent[]> {
+    const publicKey = await this.parts.key.publicKey();
     for await (const sequences of inSteps(events.toSorted((a, b) => a.sequence - b.sequence))) {
       this.signal.throwIfAborted();
       const read = await findBySequences(this.parts.database.sql, this.platformId, sequences);
-      yield read.filter((event) => {
-        const intact = recomputeLeaf(event).leafHash.equals(event.leafHash);
-        if (!intact) this.#damaged ??= event.sequence;
-        return intact;
-      });
+      const sound = await soundEvents(this.parts.database.sql, publicKey, read);
+      this.#damaged ??= read.find((event, at) => event !== sound[at])?.sequence;
+      yield sound;
     }
   }
 

@@ -25,8 +25,8 @@ export type Services = ReturnType<typeof createServices>['services'];
 /** `jobs` are what every serving node runs beside its requests. */
 export function createServices(core: Core) {
   const recorder = new Recorder(core);
-  const { jobs: proofJobs, ...proofServices } = createProofServices(core);
-  const { jobs: retentionJobs, ...retentionServices } = createRetentionServices(core);
+  const { jobs: proofJobs, notary, ...proofServices } = createProofServices(core);
+  const { jobs: retentionJobs, ...retentionServices } = createRetentionServices({ ...core, notary });
   const { jobs: deliveryJobs, ...delivery } = createDelivery(core);
   const { jobs: alertJobs, ...alerts } = createAlerts(core);
   const services = {

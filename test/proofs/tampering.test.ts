@@ -3,7 +3,8 @@ import { SYSTEM_ACTOR } from '../../src/ingest/trail.js';
 import { statementOf } from '../../src/integrity/removal.js';
 import { appendLocked } from '../../src/log/appending/append.js';
 import { findBySequences } from '../../src/log/lookup.js';
-import { eraseEvents } from '../../src/log/removal/user-events.js';
+import { rewriteEvents } from '../../src/log/removal/user-events.js';
+import { NO_DETAILS, recomputeLeaf } from '../../src/log/tree/recomputed-leaf.js';
 import { createLog, LONG_AGO, type Log, someEvents } from '../support/logs.js';
 import { useService } from '../support/service.js';
 
@@ -20,6 +21,7 @@ describe('an edit to a column is named', () => {
     created: `created + '1 ms'`,
     received: `'infinity'`,
     erased_by: '30',
+    actor_erased: 'true',
     size: 'size + 1',
     imported: 'true',
     address: `'198.51.100.24'`,
@@ -118,7 +120,9 @@ test('a saved checkpoint shows a tail that was cut off', async () => {
 function eraseBy(log: Log, record: number) {
   return service.core.database.sqlTransaction(async (sql) => {
     await sql.query(`SET LOCAL auditline.maintenance = 'on'`);
-    await eraseEvents(sql, log.id, [12], record);
+    const [event] = await findBySequences(sql, log.id, [12]);
+    const detailsDigest = Buffer.from(recomputeLeaf(event).digest, 'base64');
+    await rewriteEvents(sql, log.id, [{ ...event, ...NO_DETAILS, data: {}, salt: null, detailsDigest }], record);
   });
 }
 

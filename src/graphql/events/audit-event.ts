@@ -1,6 +1,6 @@
 import { ApplicationEventName, eventNameOf } from '../../catalog/actions.js';
 import { memberOf } from '../../catalog/members.js';
-import { summaryOf } from '../../log/stored-event.js';
+import { isActorKept, isPartlyErased, summaryOf } from '../../log/stored-event.js';
 import { builder } from '../builder.js';
 import { Project, User } from '../tenants/directory.js';
 
@@ -58,15 +58,19 @@ export const AuditEventInterface = builder.prismaInterface('AuditEvent', {
     recordedByName: t.exposeString('recordedByName', optional('The name of the API key that recorded it.')),
     imported: t.exposeBoolean('imported', { description: 'Whether it came from a file rather than as it happened.' }),
     erased: t.boolean({
-      description: 'Whether its personal details and payload have been erased.',
+      description: 'Whether an erasure has removed all or some of its details and payload.',
       resolve: (event) => event.erasedBy !== null,
+    }),
+    partlyErased: t.boolean({
+      description: "Whether an erasure has left some details. The erasure's signed record vouches for them.",
+      resolve: isPartlyErased,
     }),
     user: t.field({
       type: User,
-      ...optional("Today's directory entry for `userId`. Null on an erased event."),
-      resolve: ({ platformId, userId, erasedBy }, _, { services }) =>
+      ...optional("Today's directory entry for `userId`. Null once that user has been erased."),
+      resolve: (event, _, { services }) =>
         // After an erasure, the id may belong to someone else.
-        userId === null || erasedBy !== null ? null : services.names.currentUser(platformId, userId),
+        event.userId !== null && isActorKept(event) ? services.names.currentUser(event.platformId, event.userId) : null,
     }),
     project: t.field({
       type: Project,

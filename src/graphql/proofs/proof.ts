@@ -39,7 +39,7 @@ const InclusionProof = builder.objectRef<Proof>('InclusionProof').implement({
     salt: t.string({
       nullable: true,
       description: "Hashed with the event's details to give the leaf's `detailsDigest`. Base64; null once erased.",
-      resolve: ({ event }) => event.salt && base64(event.salt),
+      resolve: ({ event }) => (event.salt && event.erasedBy === null ? base64(event.salt) : null),
     }),
     detailsDigest: t.string({
       nullable: true,

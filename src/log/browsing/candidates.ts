@@ -56,7 +56,7 @@ const inMilliseconds = (column: string) => `(extract(epoch FROM ${column}) * 100
 
 /**
  * The next events up to `head` that any of the interests wants, in one pass for all of them. Unlike the feed it leaves
- * the other events, and payloads that nobody reads, in the database. Imported and erased events are never wanted.
+ * the other events, and payloads that nobody reads, in the database. Imported and wholly erased events are never wanted.
  */
 export async function readCandidates(
   sql: Sql,
@@ -83,7 +83,7 @@ export async function readCandidates(
          SELECT * FROM audit_event WHERE platform_id = ${parameters.add(platformId, 'text')}
            AND sequence > ${parameters.add(after, 'bigint')} AND sequence <= ${parameters.add(through, 'bigint')}
          ORDER BY sequence OFFSET 0) scanned
-       WHERE NOT imported AND erased_by IS NULL AND action <> ${parameters.add(except, 'text')}
+       WHERE NOT imported AND (erased_by IS NULL OR salt IS NOT NULL) AND action <> ${parameters.add(except, 'text')}
          AND (${tests.join(' OR ')})
        ORDER BY sequence LIMIT ${PAGE_EVENTS}) event
      WHERE bytes - CASE WHEN data IS NULL THEN 0 ELSE size END < ${PAGE_BYTES} ORDER BY sequence`,

@@ -1,4 +1,5 @@
 import { type Parameters, textArray } from '../../db/sql.js';
+import { ACTOR_KEPT } from '../stored-event.js';
 import type { Condition, Filter, FilterField } from './filter.js';
 
 export const COLUMN_OF: Record<FilterField, string> = {
@@ -32,6 +33,8 @@ function conditionSql(condition: Condition, parameters: Parameters): string {
       return `created >= ${parameters.add(condition.time.toISOString(), 'timestamptz')}`;
     case 'until':
       return `created <= ${parameters.add(condition.time.toISOString(), 'timestamptz')}`;
+    case 'actorKept':
+      return ACTOR_KEPT;
     case 'word':
       return `search LIKE ${parameters.add(`%${condition.word.replace(/[\\%_]/g, '\\$&')}%`, 'text')}`;
   }

@@ -4,7 +4,7 @@ import { cleanText } from '../../catalog/text.js';
 import { EARLIEST_TIME, LATEST_TIME, parseTime } from '../../catalog/time.js';
 import { AuditlineError, badInput, quote } from '../../foundation/errors.js';
 import { searchWords } from '../search-index/search-text.js';
-import type { StoredEvent } from '../stored-event.js';
+import { isActorKept, type StoredEvent } from '../stored-event.js';
 import { type AddressRange, parseAddressRange } from './address.js';
 
 type Values = readonly string[] | null;
@@ -32,7 +32,9 @@ export type Condition =
   | { kind: 'family'; values: string[]; prefixes: string[] }
   | { kind: 'address'; ranges: AddressRange[] }
   | { kind: 'from' | 'until'; time: Date }
-  | { kind: 'word'; word: string };
+  | { kind: 'word'; word: string }
+  /** Leaves out the events of an erased user, whose id may have passed to someone else. */
+  | { kind: 'actorKept' };
 
 /** Conditions that must all hold. filter-sql.ts gives them the same meaning in SQL as `matches` does in memory. */
 export type Filter = readonly Condition[];
@@ -121,6 +123,8 @@ function holds(condition: Condition, event: StoredEvent): boolean {
       return event.created >= condition.time;
     case 'until':
       return event.created <= condition.time;
+    case 'actorKept':
+      return isActorKept(event);
     case 'word':
       return event.search.includes(condition.word);
   }

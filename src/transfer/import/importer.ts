@@ -11,6 +11,7 @@ import { DerivedIds } from './derived-ids.js';
 import { fileRows } from './file-rows.js';
 import { checkEncoding } from './file-text.js';
 import { findInputs, type InputFile } from './input-files.js';
+import { withKeptDetails } from './kept-details.js';
 import type { BadRow, Row } from './row.js';
 import { eventOf, fieldsOf, isPurgedStub, sourcePlatformOf } from './row-event.js';
 import { createTimeReader, type TimeOptions } from './row-times.js';
@@ -90,7 +91,7 @@ async function importFiles(parts: ImportParts, caller: Caller, request: ImportRe
     if ('problem' in row) return batches.add({ file, line, problem: row.problem });
     if (isPurgedStub(row)) return void skipped.purged++;
     try {
-      const fields = fieldsOf(row);
+      const fields = fieldsOf(withKeptDetails(row));
       if (!isChosen(sourcePlatformOf(fields), request)) return void skipped.otherPlatforms++;
       const event = eventOf(fields, row, readTime);
       event.id ??= ids.next(event);

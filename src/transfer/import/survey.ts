@@ -2,6 +2,7 @@ import { AuditlineError, badInput, quote } from '../../foundation/errors.js';
 import { sourceOf } from './columns.js';
 import type { DerivedIds } from './derived-ids.js';
 import type { InputFile } from './input-files.js';
+import { withKeptDetails } from './kept-details.js';
 import type { BadRow, Row } from './row.js';
 import { eventOf, fieldsOf, isPurgedStub, sourcePlatformOf } from './row-event.js';
 import type { TimeReader } from './row-times.js';
@@ -37,7 +38,7 @@ export class Survey {
     if (file !== this.#file) this.sources.add(sourceOf(row.names) ?? 'another system');
     this.#file = file;
     try {
-      const fields = fieldsOf(row, (name) => remember(this.ignoredColumns, name));
+      const fields = fieldsOf(withKeptDetails(row), (name) => remember(this.ignoredColumns, name));
       const platform = sourcePlatformOf(fields);
       if (platform !== null) remember(this.#platforms, platform);
       if (!isChosen(platform, this.choice)) return;

@@ -37,10 +37,18 @@ export function EventDetail({ event }: { event: EventDetailFragment }): ReactNod
           <code>{filtering('action', event.action)}</code>
           <RelativeTime time={event.created} />
         </div>
-        {event.erased && <Banner tone="warning">The personal details and the payload have been erased.</Banner>}
+        {event.erased && (
+          <Banner tone="warning">
+            {event.partlyErased
+              ? "A person's details have been erased from this event."
+              : 'The personal details and the payload have been erased.'}
+          </Banner>
+        )}
         {!ownOnly && <ProofCheck event={event} />}
       </div>
-      {event.action === ALERT_ACTION && !event.erased && !ownOnly && <AlertEvidence data={data} />}
+      {event.action === ALERT_ACTION && (!event.erased || event.partlyErased) && !ownOnly && (
+        <AlertEvidence data={data} />
+      )}
       <Changes data={data} />
       <Section title="Who">
         <dl className="facts">

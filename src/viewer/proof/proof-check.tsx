@@ -42,8 +42,11 @@ export function ProofCheck({ event }: { event: EventDetailFragment }): ReactNode
     ? ['danger', 'Proof failed: do not rely on this event']
     : value.keyChanged
       ? ['warning', 'Signed by a key that is new to this browser']
-      : ['success', 'Proof verified in this browser'];
-  const fields = event.erased ? 'The fields that erasure left' : 'The fields shown here';
+      : event.partlyErased
+        ? ['warning', 'Facts verified in this browser, but not the details']
+        : ['success', 'Proof verified in this browser'];
+  const left = event.partlyErased ? 'The action, status, times and ids' : 'The fields that erasure left';
+  const fields = event.erased ? left : 'The fields shown here';
   return (
     <details className={`proof ${tone}`} open={tone !== 'success'}>
       <summary className="proof-line">
@@ -62,6 +65,11 @@ export function ProofCheck({ event }: { event: EventDetailFragment }): ReactNode
         {!value.sound && (
           <p>
             <code>auditline verify</code> checks the whole log and names the first bad event.
+          </p>
+        )}
+        {value.sound && event.partlyErased && (
+          <p>
+            The erasure's signed record vouches for the details that it left. <code>auditline verify</code> checks them.
           </p>
         )}
         <small>Verifier key. Compare it with the one you keep.</small>

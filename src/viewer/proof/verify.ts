@@ -12,7 +12,7 @@ import type { EventDetailFragment, InclusionProofQuery } from '../generated/oper
 type Proof = NonNullable<InclusionProofQuery['inclusionProof']>;
 
 export interface Verdict {
-  /** The fields on show hash to the leaf. */
+  /** The fields on show hash to the leaf. Of a partly erased event, only the facts do. */
   leaf: boolean;
   /** The leaf, at the event's sequence, leads to the root of this platform's checkpoint. */
   path: boolean;
@@ -52,7 +52,7 @@ function leafHashOf(event: EventDetailFragment, { salt, detailsDigest }: Proof):
   let digest = detailsDigest;
   if (!event.erased) {
     digest = salt && toBase64(sha256(concatBytes(fromBase64(salt), utf8ToBytes(detailsText(event, data)))));
-  } else {
+  } else if (!event.partlyErased) {
     // The digest of an erased event vouches for no details, so none may be on show, and its summary must follow
     // from what is left.
     const { description, ip, projectDisplayName, resourceName, userAgent, userEmail, userName } = event;
