@@ -5,8 +5,7 @@ import { ERASURE_ACTION, openStatement, type Range } from '../integrity/removal.
 import { findBySequences } from '../log/lookup.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { readProvenLeaves } from '../log/tree/proven-leaves.js';
-import { checkEvent } from './verify/event-check.js';
-import { Fault } from './verify/fault.js';
+import { soundEvents } from './verify/sound-events.js';
 
 const listing = z.object({ sequences: z.array(z.tuple([z.int(), z.int()])) });
 
@@ -31,8 +30,8 @@ export class ProvenLog {
     const sequences = events.map(({ sequence }) => sequence);
     const leaves = await readProvenLeaves(this.sql, this.platformId, this.checkpoint, sequences);
     const proven: StoredEvent[] = [];
-    for (const event of events) {
-      if (!leaves.get(event.sequence)?.equals(event.leafHash) || !matchesItsHash(event)) continue;
+    for (const event of await soundEvents(this.sql, this.publicKey, events)) {
+      if (!leaves.get(event.sequence)?.equals(event.leafHash)) continue;
       if (event.erasedBy === null || (await this.#isErased(event.sequence, event.erasedBy))) proven.push(event);
     }
     return proven;
@@ -51,15 +50,5 @@ export class ProvenLog {
       this.#erasures.set(by, ranges);
     }
     return ranges.some(([first, last]) => first <= sequence && sequence <= last);
-  }
-}
-
-function matchesItsHash(event: StoredEvent): boolean {
-  try {
-    checkEvent(event);
-    return true;
-  } catch (error) {
-    if (error instanceof Fault) return false;
-    throw error;
   }
 }

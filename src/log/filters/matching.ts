@@ -1,4 +1,4 @@
-import type { StoredEvent } from '../stored-event.js';
+import { isActorKept, type StoredEvent } from '../stored-event.js';
 import { addressKey } from './address.js';
 import type { Condition, Filter, Needle } from './condition.js';
 import { foldLetters, spaced } from './folding.js';
@@ -37,6 +37,8 @@ function holds(condition: Condition, event: StoredEvent): boolean {
       return event.created >= condition.time;
     case 'until':
       return event.created <= condition.time;
+    case 'actorKept':
+      return isActorKept(event);
     case 'word':
       return event.search.includes(condition.word);
     case 'words':
