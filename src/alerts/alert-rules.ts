@@ -4,9 +4,11 @@ import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import { cleanText } from '../catalog/text.js';
 import type { Database, Transaction } from '../db/database.js';
+import { PlatformLoader } from '../db/platform-loader.js';
 import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import { type AlertRule, Prisma } from '../generated/prisma/client.js';
 import type { ServiceEvent, Trail } from '../ingest/trail.js';
+import { type Backlog, readBacklogs } from '../log/browsing/backlog.js';
 import { lockHead } from '../log/head.js';
 import { PRESET_IDS, PRESETS, type PresetId } from './presets.js';
 import { asResource, type Definition, definitionOf, parseDefinition, type RuleInput } from './rule.js';
@@ -28,11 +30,21 @@ interface AlertRulesParts {
 }
 
 export class AlertRules {
-  constructor(private readonly parts: AlertRulesParts) {}
+  readonly #backlogs: PlatformLoader<AlertRule, Backlog>;
+
+  constructor(private readonly parts: AlertRulesParts) {
+    this.#backlogs = new PlatformLoader(parts.database, ({ sql }, rules) => readBacklogs(sql, rules));
+  }
+
+  /** How far behind the log a rule is. It checks no permission: the caller already holds the rule. */
+  async backlogOf(rule: AlertRule): Promise<Backlog> {
+    // A rule that is enabled again starts from the end of the log.
+    return rule.enabled ? this.#backlogs.load(rule) : { lag: 0, lagSeconds: 0 };
+  }
 
   async list(caller: Caller): Promise<AlertRule[]> {
     const { platform } = await this.parts.access.require(caller, 'manage');
-    return this.parts.database.prisma.alertRule.findMany({
+    return this.parts.database.of(platform.id).prisma.alertRule.findMany({
       where: { platformId: platform.id },
       orderBy: [{ created: 'asc' }, { name: 'asc' }, { id: 'asc' }],
     });
@@ -87,7 +99,7 @@ export class AlertRules {
   async #edit<T>(caller: Caller, work: (edit: Edit) => Promise<T>): Promise<T> {
     const { access, database, trail } = this.parts;
     const { actor, platform } = await access.require(caller, 'manage');
-    const result = await database.transaction(async (transaction) => {
+    const result = await database.of(platform.id, 'changes').transaction(async (transaction) => {
       // The head row puts edits in a line, and fixes which events come after this one.
       const { size } = await lockHead(transaction.sql, platform.id);
       const edit = new Edit(transaction, platform.id, size);

@@ -10,6 +10,7 @@ import type { Settings } from '../foundation/settings.js';
 import type { Trail } from '../ingest/trail.js';
 import { AlertRules } from './alert-rules.js';
 import { Evaluator } from './evaluator.js';
+import { createAlertMetrics } from './metrics.js';
 import { pruneGroups } from './rule-state.js';
 
 interface AlertsParts {
@@ -25,7 +26,7 @@ interface AlertsParts {
 
 export function createAlerts(parts: AlertsParts) {
   const { database, settings } = parts;
-  const evaluator = new Evaluator(parts);
+  const evaluator = new Evaluator(parts, createAlertMetrics(parts));
   const jobs: BackgroundJob[] = [
     {
       name: 'alerts',

@@ -1,6 +1,8 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { ALERT_ACTION } from '../catalog/actions.js';
 import type { Database } from '../db/database.js';
 import type { Sql } from '../db/sql.js';
+import { Stride } from '../db/stride.js';
 import type { Trail } from '../ingest/trail.js';
 import { SYSTEM_ACTOR } from '../ingest/trail.js';
 import { type Candidate, findEvidence, readCandidates } from '../log/browsing/candidates.js';
@@ -12,6 +14,7 @@ import { type Backlog, type Group, loadGroups, type Move, movePositions, saveGro
 
 /** A step ends early at this many alerts, which bounds how long it holds up the platform's writers. */
 const STEP_ALERTS = 100;
+const TURN_MS = 3;
 
 /** What the next page of a log means for some of its rules. Nothing of it is stored yet. */
 export interface Step {
@@ -22,6 +25,8 @@ export interface Step {
   alerts: Alert[];
 }
 
+export type Goal = Pick<Backlog, 'platformId' | 'head'>;
+
 interface Hit {
   matcher: Matcher;
   event: Candidate;
@@ -30,22 +35,30 @@ interface Hit {
 
 class Overtaken extends Error {}
 
-export async function evaluate(sql: Sql, { platformId, head }: Backlog, matchers: readonly Matcher[]): Promise<Step> {
+export async function evaluate(
+  sql: Sql,
+  { platformId, head }: Goal,
+  matchers: readonly Matcher[],
+  stride = new Stride(),
+): Promise<Step> {
   const interests = matchers.map((matcher) => matcher.interest);
-  const page = await readCandidates(sql, platformId, interests, { head, except: ALERT_ACTION });
-  const hits = page.events.flatMap((event) =>
-    matchers.flatMap((matcher, index): Hit[] => {
-      const key = event.wanted[index] === '1' ? matcher.groupOf(event) : null;
-      return key === null ? [] : [{ matcher, event, key }];
-    }),
+  const page = await stride.take(sql, (limited, scan) =>
+    readCandidates(limited, platformId, interests, { head, scan, except: ALERT_ACTION }),
   );
+  const hits: Hit[] = [];
+  for await (const event of inTurns(page.events)) {
+    for (const [index, matcher] of matchers.entries()) {
+      const key = event.wanted[index] === '1' ? matcher.groupOf(event) : null;
+      if (key !== null) hits.push({ matcher, event, key });
+    }
+  }
   const counted = hits.filter(({ matcher }) => matcher.limit);
   const states = await loadGroups(sql, platformId, new Map(counted.map(({ key, matcher }) => [key, matcher.rule.id])));
 
   const changed = new Map<string, Group>();
   const alerts: Alert[] = [];
   let through = page.lastSequence;
-  for (const { matcher, event, key } of hits) {
+  for await (const { matcher, event, key } of inTurns(hits)) {
     if (event.sequence > through) break;
     const time = event.created;
     if (matcher.limit) {
@@ -70,6 +83,17 @@ export async function evaluate(sql: Sql, { platformId, head }: Backlog, matchers
   return { platformId, through, moves, groups: [...changed.values()], alerts };
 }
 
+/** Lets the node's requests go first every few milliseconds. */
+async function* inTurns<Item>(items: readonly Item[]): AsyncGenerator<Item, void> {
+  let since = performance.now();
+  for (const item of items) {
+    yield item;
+    if (performance.now() - since < TURN_MS) continue;
+    await nextTurn();
+    since = performance.now();
+  }
+}
+
 interface CommitParts {
   database: Database;
   trail: Trail;
@@ -81,10 +105,10 @@ export async function commit(
   { platformId, moves, groups, alerts }: Step,
 ): Promise<boolean> {
   try {
-    await database.sqlTransaction(async (sql) => {
+    await database.of(platformId, 'background').sqlTransaction(async (sql) => {
       // Before the rules' rows, in the order that edits and platform deletion take them.
       if (alerts.length > 0) await lockHead(sql, platformId);
-      if (!(await movePositions(sql, moves))) throw new Overtaken();
+      if (!(await movePositions(sql, platformId, moves))) throw new Overtaken();
       await saveGroups(sql, platformId, groups);
       if (alerts.length === 0) return;
       const evidence = await findEvidence(sql, platformId, alerts.flatMap(evidenceNeeded));

@@ -25,13 +25,14 @@ export interface Group {
 export interface Backlog {
   platformId: string;
   head: number;
-  lag: number;
+  /** Of the rule that is furthest behind. */
+  position: number;
 }
 
 /** One statement for all platforms, so that idle ones cost nothing each. */
 export function findBacklogs(sql: Sql): Promise<Backlog[]> {
   return sql.query(
-    `SELECT platform_id AS "platformId", size AS head, size - min(position) AS lag
+    `SELECT platform_id AS "platformId", size AS head, min(position) AS position
      FROM alert_rule JOIN log_head USING (platform_id) WHERE enabled AND position < size GROUP BY 1, 2`,
     [],
     { name: 'alert-backlogs' },
@@ -39,18 +40,18 @@ export function findBacklogs(sql: Sql): Promise<Backlog[]> {
 }
 
 /** Moves each rule that is still where it was read, and resolves to whether all were. It waits for no lock. */
-export async function movePositions(sql: Sql, moves: readonly Move[]): Promise<boolean> {
+export async function movePositions(sql: Sql, platformId: string, moves: readonly Move[]): Promise<boolean> {
   const column = (value: (move: Move) => unknown) => textArray(moves.map((move) => String(value(move))));
   const moved = await sql.query(
     `WITH unmoved AS (
-       SELECT platform_id, id, target, raised
-       FROM unnest($1::text[], $2::text[], $3::text[]::bigint[], $4::text[]::bigint[], $5::text[]::boolean[])
-         move (platform_id, id, position, target, raised)
-       JOIN alert_rule USING (platform_id, id, position) FOR NO KEY UPDATE OF alert_rule SKIP LOCKED)
+       SELECT id, target, raised
+       FROM unnest($2::text[], $3::text[]::bigint[], $4::text[]::bigint[], $5::text[]::boolean[])
+         move (id, position, target, raised)
+       JOIN alert_rule USING (id, position) WHERE platform_id = $1 FOR NO KEY UPDATE OF alert_rule SKIP LOCKED)
      UPDATE alert_rule rule SET position = target, last_raised = CASE WHEN raised THEN now() ELSE last_raised END
-     FROM unmoved WHERE rule.platform_id = unmoved.platform_id AND rule.id = unmoved.id RETURNING 1`,
+     FROM unmoved WHERE rule.platform_id = $1 AND rule.id = unmoved.id RETURNING 1`,
     [
-      column(({ rule }) => rule.platformId),
+      platformId,
       column(({ rule }) => rule.id),
       column(({ rule }) => rule.position),
       column(({ to }) => to),

@@ -1,10 +1,10 @@
-import { Socket } from 'node:net';
 import { PrismaPg } from '@prisma/adapter-pg';
-import pg from 'pg';
-import { refusalFor } from '../foundation/failures.js';
+import { isCanceled, unavailable } from '../foundation/failures.js';
 import type { Logger } from '../foundation/logger.js';
 import { type Prisma, PrismaClient } from '../generated/prisma/client.js';
-import type { QueryOptions, Sql } from './sql.js';
+import type { Claim, Lane } from './fair-share.js';
+import { CONNECT_MS, Pool, rethrow } from './pool.js';
+import type { Sql } from './sql.js';
 
 export interface DatabaseOptions {
   url: string;
@@ -20,8 +20,13 @@ export interface Transaction {
   sql: Sql;
 }
 
-export interface Database {
-  prisma: PrismaClient;
+/**
+ * A platform's share of the connections. Each statement or transaction waits for its turn. Inside a transaction, use
+ * only what it hands you: waiting there for a second connection could wait for itself.
+ */
+export interface Share {
+  /** The primary. */
+  readonly prisma: Prisma.TransactionClient & Pick<PrismaClient, '$connect'>;
   /** The primary. */
   sql: Sql;
   /** The primary, through a small pool of its own, so that callers' scans of the log never hold up writes. */
@@ -31,155 +36,94 @@ export interface Database {
   sqlTransaction<T>(work: (sql: Sql) => Promise<T>): Promise<T>;
   /** A read-only view of one moment: on the replica if there is one, and in any case on a pool of its own. */
   snapshot<T>(work: (sql: Sql) => Promise<T>): Promise<T>;
-  /** How many SQL statements this node has sent, Prisma's aside. */
+}
+
+const LANES = {
+  requests: { name: 'requests' },
+  appends: { name: 'writes' },
+  /** Each takes the platform's head row, so a second one would only hold a connection while it waits for that. */
+  changes: { name: 'administrative changes', atOnce: 1 },
+  lookups: { name: 'look-ups' },
+  exports: { name: 'exports' },
+  /** Jobs, destinations and subscriptions. They fall behind rather than fail. */
+  background: { name: 'background tasks', patient: true },
+} satisfies Record<string, Lane>;
+
+/**
+ * Itself the node's own share, on which all platforms depend. That is only for statements that serve all platforms or
+ * none, and that no caller can multiply or make slow: leases, polls, finding a key's platform.
+ */
+export interface Database extends Share {
+  /** For all work on one platform. The signal ends a wait for a connection. */
+  of(platformId: string, lane?: keyof typeof LANES, signal?: AbortSignal): Share;
+  /** How many SQL statements this node has sent. */
   statements(): number;
+  /** How many statements and transactions are waiting for a connection. */
+  waiting(): number;
   /** Fails whatever is waiting on the primary, for when it has gone silent. */
   dropConnections(): void;
   close(): Promise<void>;
 }
 
-const CONNECT_MS = 3000;
-/** How long a server gets to answer a goodbye. */
-export const GOODBYE_MS = 1000;
-const UNHURRIED_MS = 24 * 3600 * 1000;
-
-const types = new pg.TypeOverrides();
-// Sequences and counts stay far below 2^53.
-types.setTypeParser(pg.types.builtins.INT8, Number);
-
 export async function openDatabase(options: DatabaseOptions): Promise<Database> {
-  const toPrimary = new Set<Socket>();
-  const toReplica = options.readUrl ? new Set<Socket>() : toPrimary;
-  const primary = createPool(options.url, options, CONNECT_MS, toPrimary);
-  // The wait for a free connection counts as connecting, and reads may queue behind slow ones.
-  const replica = createPool(options.readUrl ?? options.url, options, options.statementMs, toReplica);
-  const feeds = createPool(
-    options.url,
-    { ...options, poolSize: Math.ceil(options.poolSize / 2) },
-    options.statementMs,
-    toPrimary,
-  );
-  const prisma = new PrismaClient({ adapter: new PrismaPg(primary), errorFormat: 'minimal' });
-  const prepares = await isDirect(primary);
-  let statements = 0;
-
-  const sqlOn = (client: pg.Pool | pg.PoolClient): Sql => ({
-    async query<Row>(text: string, values: readonly unknown[] = [], { name, unhurried }: QueryOptions = {}) {
-      statements++;
-      const config = {
-        text,
-        values: [...values],
-        types,
-        name: prepares ? name : undefined,
-        query_timeout: unhurried ? UNHURRIED_MS : undefined,
-      };
-      const result = await client.query(config).catch(rethrow);
-      // Several statements give a list of results; those are only ever settings.
-      if (Array.isArray(result)) return [];
-      // The driver's result stays reachable until a full collection. Emptying it lets the rows die young.
-      return result.rows.splice(0) as Row[];
-    },
-  });
-
-  async function within<T>(pool: pg.Pool, begin: string, work: (sql: Sql) => Promise<T>): Promise<T> {
-    const client = await pool.connect().catch(rethrow);
-    const sql = sqlOn(client);
-    let broken = false;
-    try {
-      await sql.query(begin);
-      const result = await work(sql);
-      await sql.query('COMMIT');
-      return result;
-    } catch (error) {
-      // Closing the connection rolls back too, without waiting on a server that may not answer.
-      broken = refusalFor(error)?.code === 'UNAVAILABLE' || !(await client.query('ROLLBACK').catch(() => false));
-      throw error;
-    } finally {
-      client.release(broken);
-    }
-  }
+  const { url, readUrl, poolSize: size, statementMs, logger } = options;
+  const primary = new Pool({ url, size, connectMs: CONNECT_MS, statementMs, logger });
+  const replica = new Pool({ url: readUrl ?? url, size, connectMs: statementMs, statementMs, logger });
+  const feeds = new Pool({ url, size: Math.ceil(size / 2), connectMs: statementMs, statementMs, logger });
+  const pools = [primary, replica, feeds];
+  const client = new PrismaClient({ adapter: new PrismaPg(primary.driver), errorFormat: 'minimal' });
+  await primary.driver.query('SELECT 1');
 
   // SET LOCAL, not session settings, because a pooler may give each transaction another server connection.
-  const beginSnapshot = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
-    SET LOCAL statement_timeout = ${options.statementMs}; SET LOCAL jit = off; SET LOCAL work_mem = '32MB'`;
+  const beginSnapshot = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL work_mem = '32MB'`;
   // A node that hangs or loses its network must not keep a platform's head row locked.
-  const idleLimit = `SET LOCAL idle_in_transaction_session_timeout = ${options.statementMs}`;
+  const idleLimit = `SET LOCAL idle_in_transaction_session_timeout = ${statementMs}`;
+  const begin = `BEGIN ISOLATION LEVEL READ COMMITTED; ${idleLimit}`;
+
+  const inPrismaTransaction = <T>(work: (transaction: Transaction) => Promise<T>) =>
+    client
+      .$transaction(
+        async (prisma) => {
+          await prisma.$executeRawUnsafe(idleLimit);
+          return work({ prisma, sql: sqlThroughPrisma(prisma) });
+        },
+        { maxWait: CONNECT_MS, timeout: statementMs, isolationLevel: 'ReadCommitted' },
+      )
+      .catch(rethrow);
+
+  function shareOf(claim: Claim): Share {
+    const onPrimary = <T>(task: () => Promise<T>) => primary.share.run(claim, task).catch(retryIfCanceled);
+    let prisma: unknown;
+    return {
+      get prisma() {
+        prisma ??= client.$extends({ query: { $allOperations: ({ args, query }) => onPrimary(() => query(args)) } });
+        return prisma as Share['prisma'];
+      },
+      sql: { query: (...statement) => onPrimary(() => primary.sql.query(...statement)) },
+      feeds: { query: (...statement) => feeds.share.run(claim, () => feeds.sql.query(...statement)) },
+      transaction: (work) => onPrimary(() => inPrismaTransaction(work)),
+      sqlTransaction: (work) => onPrimary(() => primary.transaction(begin, work)),
+      snapshot: (work) => replica.share.run(claim, () => replica.transaction(beginSnapshot, work)),
+    };
+  }
 
   return {
-    prisma,
-    sql: sqlOn(primary),
-    feeds: sqlOn(feeds),
-    transaction: (work) =>
-      prisma
-        .$transaction(
-          async (client) => {
-            await client.$executeRawUnsafe(idleLimit);
-            return work({ prisma: client, sql: sqlThroughPrisma(client) });
-          },
-          { maxWait: CONNECT_MS, timeout: options.statementMs, isolationLevel: 'ReadCommitted' },
-        )
-        .catch(rethrow),
-    sqlTransaction: (work) => within(primary, `BEGIN ISOLATION LEVEL READ COMMITTED; ${idleLimit}`, work),
-    snapshot: (work) => within(replica, beginSnapshot, work),
-    statements: () => statements,
-    dropConnections: () => drop(toPrimary),
+    ...shareOf({ platformId: null, lane: LANES.requests }),
+    of: (platformId, lane = 'requests', signal) => shareOf({ platformId, lane: LANES[lane], signal }),
+    statements: () => pools.reduce((sum, pool) => sum + pool.statements, 0),
+    waiting: () => pools.reduce((sum, pool) => sum + pool.share.waiting, 0),
+    dropConnections() {
+      for (const pool of readUrl ? [primary, feeds] : pools) pool.drop();
+    },
     async close() {
-      setTimeout(() => drop([...toPrimary, ...toReplica]), GOODBYE_MS).unref();
-      await prisma.$disconnect();
-      await Promise.all([primary.end(), replica.end(), feeds.end()]);
+      await Promise.all([client.$disconnect(), ...pools.map((pool) => pool.close())]);
     },
   };
 }
 
-function drop(sockets: Iterable<Socket>): void {
-  for (const socket of sockets) socket.destroy();
-}
-
-function rethrow(error: unknown): never {
-  throw refusalFor(error) ?? error;
-}
-
-function createPool(
-  url: string,
-  { poolSize, statementMs, logger }: DatabaseOptions,
-  connectMs: number,
-  sockets: Set<Socket>,
-): pg.Pool {
-  const pool = new pg.Pool({
-    connectionString: url,
-    application_name: 'auditline',
-    max: poolSize,
-    connectionTimeoutMillis: connectMs,
-    idleTimeoutMillis: 60_000,
-    query_timeout: statementMs + 2000,
-    keepAlive: true,
-    stream() {
-      const socket: Socket = new Socket().on('close', () => sockets.delete(socket));
-      sockets.add(socket);
-      return socket;
-    },
-    // Prisma's adapter reads every time as UTC. PgBouncer tracks this setting per client.
-    onConnect: async (client) => void (await client.query("SET TIME ZONE 'UTC'")),
-  });
-  pool.on('error', (err) => logger.warn({ err }, 'lost an idle database connection'));
-  // A connection that breaks between two statements of a transaction emits an error; the next statement reports it.
-  pool.on('connect', (client) => client.on('error', () => {}));
-  // Prisma returns a connection even if its ROLLBACK timed out. An append on it would be acknowledged, not committed.
-  pool.on('release', (error, client) => {
-    if (!error && client instanceof pg.Client && client.getTransactionStatus() !== 'I') void client.end();
-  });
-  return pool;
-}
-
-/** A pooler announces a process id of its own, and may not carry prepared statements between transactions. */
-async function isDirect(pool: pg.Pool): Promise<boolean> {
-  const client = await pool.connect();
-  try {
-    const { rows } = await client.query<{ pid: number }>('SELECT pg_backend_pid() AS pid');
-    return 'processID' in client && client.processID === rows[0]?.pid;
-  } finally {
-    client.release();
-  }
+/** What runs on the primary is short unless something is in its way, so the remedy is a retry, not a narrower filter. */
+function retryIfCanceled(error: unknown): never {
+  throw isCanceled(error) ? unavailable(error) : error;
 }
 
 function sqlThroughPrisma(client: Prisma.TransactionClient): Sql {

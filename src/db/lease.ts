@@ -1,17 +1,85 @@
 import { randomUUID } from 'node:crypto';
-import type { Sql } from './sql.js';
+import { type Sql, textArray } from './sql.js';
 
 // The database's clock decides, so nodes need not agree on the time.
 const CLAIM = `
   INSERT INTO lease (name, holder, expires) VALUES ($1, $2, now() + $3 * interval '1 millisecond')
-  ON CONFLICT (name) DO UPDATE SET holder = excluded.holder, expires = excluded.expires
-  WHERE lease.holder = excluded.holder OR lease.expires < now()
+  ON CONFLICT (name) DO UPDATE SET holder = excluded.holder, expires = excluded.expires WHERE lease.expires < now()
   RETURNING name`;
+
+const RENEW = `
+  UPDATE lease SET expires = now() + $3 * interval '1 millisecond'
+  WHERE name = ANY($1::text[]) AND holder = ANY($2::text[]) RETURNING holder`;
 
 export interface LeaseOptions {
   name: string;
   durationMs: number;
   signal?: AbortSignal;
+}
+
+interface Lease {
+  name: string;
+  holder: string;
+  lost: AbortController;
+  deadline?: NodeJS.Timeout;
+}
+
+/** Renews all of a node's leases with one statement, however many it holds. */
+class Renewal {
+  readonly #leases = new Set<Lease>();
+  #timer: NodeJS.Timeout | undefined;
+  #renewing: Promise<void> | undefined;
+
+  constructor(
+    private readonly sql: Sql,
+    private readonly durationMs: number,
+  ) {}
+
+  add(lease: Lease, asked: number): void {
+    this.#leases.add(lease);
+    this.#extend(lease, asked);
+    this.#timer ??= setInterval(() => {
+      this.#renewing ??= this.#renew().finally(() => (this.#renewing = undefined));
+    }, this.durationMs / 3);
+  }
+
+  remove(lease: Lease): void {
+    this.#leases.delete(lease);
+    clearTimeout(lease.deadline);
+    if (this.#leases.size > 0) return;
+    clearInterval(this.#timer);
+    this.#timer = undefined;
+  }
+
+  #extend(lease: Lease, asked: number): void {
+    clearTimeout(lease.deadline);
+    lease.deadline = setTimeout(() => lease.lost.abort(), asked + this.durationMs - performance.now());
+  }
+
+  async #renew(): Promise<void> {
+    const leases = [...this.#leases];
+    const column = (field: 'name' | 'holder') => textArray(leases.map((lease) => lease[field]));
+    const asked = performance.now();
+    const rows = await this.sql
+      .query<{ holder: string }>(RENEW, [column('name'), column('holder'), this.durationMs])
+      .catch(() => undefined);
+    // If the database cannot be asked, the deadlines decide.
+    if (!rows) return;
+    const renewed = new Set(rows.map(({ holder }) => holder));
+    for (const lease of leases.filter((lease) => this.#leases.has(lease))) {
+      if (renewed.has(lease.holder)) this.#extend(lease, asked);
+      else lease.lost.abort();
+    }
+  }
+}
+
+const renewals = new WeakMap<Sql, Map<number, Renewal>>();
+
+function renewalFor(sql: Sql, durationMs: number): Renewal {
+  const byDuration = renewals.get(sql) ?? new Map<number, Renewal>();
+  const renewal = byDuration.get(durationMs) ?? new Renewal(sql, durationMs);
+  renewals.set(sql, byDuration.set(durationMs, renewal));
+  return renewal;
 }
 
 /**
@@ -24,40 +92,20 @@ export async function withLease<T>(
   { name, durationMs, signal }: LeaseOptions,
   work: (signal: AbortSignal) => Promise<T>,
 ): Promise<{ result: T } | undefined> {
-  const holder = randomUUID();
-  const lost = new AbortController();
-  const stop = () => lost.abort();
-  let deadline: NodeJS.Timeout | undefined;
-
-  async function claim(): Promise<boolean> {
-    const asked = performance.now();
-    if ((await sql.query(CLAIM, [name, holder, durationMs])).length === 0) return false;
-    clearTimeout(deadline);
-    deadline = setTimeout(stop, asked + durationMs - performance.now());
-    return true;
-  }
-
-  if (!(await claim())) return undefined;
-  let renewing: Promise<void> | undefined;
-  const renewal = setInterval(() => {
-    renewing ??= claim()
-      // If the database cannot be asked, the deadline decides.
-      .catch(() => true)
-      .then((held) => {
-        if (!held) stop();
-        renewing = undefined;
-      });
-  }, durationMs / 3);
+  const lease: Lease = { name, holder: randomUUID(), lost: new AbortController() };
+  const asked = performance.now();
+  if ((await sql.query(CLAIM, [name, lease.holder, durationMs])).length === 0) return undefined;
+  const renewal = renewalFor(sql, durationMs);
+  renewal.add(lease, asked);
+  const stop = () => lease.lost.abort();
   signal?.addEventListener('abort', stop);
   if (signal?.aborted) stop();
   try {
-    return { result: await work(lost.signal) };
+    return { result: await work(lease.lost.signal) };
   } finally {
     signal?.removeEventListener('abort', stop);
-    clearInterval(renewal);
-    await renewing;
-    clearTimeout(deadline);
+    renewal.remove(lease);
     // An unreleased lease expires by itself.
-    await sql.query('DELETE FROM lease WHERE name = $1 AND holder = $2', [name, holder]).catch(() => {});
+    await sql.query('DELETE FROM lease WHERE name = $1 AND holder = $2', [name, lease.holder]).catch(() => {});
   }
 }

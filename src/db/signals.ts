@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { z } from 'zod';
 import type { Logger } from '../foundation/logger.js';
-import { GOODBYE_MS } from './database.js';
+import { GOODBYE_MS } from './pool.js';
 import { type Sql, textArray } from './sql.js';
 
 const CHANNEL = 'auditline';

@@ -3,6 +3,8 @@ export interface QueryOptions {
   name?: string;
   /** Lifts the time limit, for work that grows with a whole platform. */
   unhurried?: boolean;
+  /** Another time limit than the usual one. */
+  limitMs?: number;
 }
 
 /** Runs SQL on a pool or in a transaction. `bigint` columns arrive as numbers, `bytea` as Buffers. */

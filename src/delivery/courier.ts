@@ -85,8 +85,8 @@ export class Courier {
 
   /** Sends the set-aside events that are marked for it. */
   async #resend(): Promise<Problem | undefined> {
-    const { prisma, sql } = this.parts.database;
     const { platformId, id: destinationId } = this.destination;
+    const { prisma, sql } = this.parts.database.of(platformId, 'background');
     const progress = this.#progress;
     const handling: Handling = {
       accepted: (batch) => progress.resent(batch.map(({ sequence }) => sequence)),

@@ -53,7 +53,7 @@ export async function changeDestination(
 ): Promise<Destination> {
   const platformId = grant.platform.id;
   let changed = false;
-  const destination = await parts.trail.change(grant.actor, async (transaction, note) => {
+  const destination = await parts.trail.change(grant.actor, platformId, async (transaction, note) => {
     // The head row first, as platform deletion takes it; it also puts concurrent changes in line.
     const { size: head } = await lockHead(transaction.sql, platformId);
     // Progress is saved under this lock too, so the set-aside list stands still while `decide` edits it.

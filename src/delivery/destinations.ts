@@ -68,14 +68,15 @@ export class Destinations {
 
   async list(caller: Caller): Promise<Destination[]> {
     const { platform } = await this.parts.access.require(caller, 'manage');
-    return this.parts.database.prisma.destination.findMany({
+    return this.parts.database.of(platform.id).prisma.destination.findMany({
       where: { platformId: platform.id },
       orderBy: [{ created: 'asc' }, { id: 'asc' }],
     });
   }
 
   async find(caller: Caller, id: string): Promise<Destination | null> {
-    return findDestination(this.parts.database.prisma, await this.parts.access.require(caller, 'manage'), id);
+    const grant = await this.parts.access.require(caller, 'manage');
+    return findDestination(this.parts.database.of(grant.platform.id).prisma, grant, id);
   }
 
   async create(caller: Caller, input: NewDestination): Promise<DestinationWithSecret> {
@@ -95,7 +96,7 @@ export class Destinations {
       signingSecret: signing?.sealed,
       paused: input.paused ?? false,
     };
-    const destination = await trail.change(actor, async ({ prisma, sql }, note) => {
+    const destination = await trail.change(actor, platformId, async ({ prisma, sql }, note) => {
       const { size } = await lockHead(sql, platformId);
       if (after !== undefined && after > size) throw beyondHead(after, size);
       if ((await prisma.destination.count({ where: { platformId } })) >= MAX_DESTINATIONS) {
@@ -182,7 +183,7 @@ export class Destinations {
     const { access, signals, trail } = this.parts;
     const grant = await access.require(caller, 'manage');
     const platformId = grant.platform.id;
-    const deleted = await trail.change(grant.actor, async ({ prisma, sql }, note) => {
+    const deleted = await trail.change(grant.actor, platformId, async ({ prisma, sql }, note) => {
       await lockHead(sql, platformId);
       const found = await findDestination(prisma, grant, id);
       if (!found) return false;

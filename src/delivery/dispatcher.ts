@@ -23,6 +23,7 @@ const STARTS_PER_POLL = 100;
 const LEASE_PREFIX = 'destination:';
 
 // The destinations that this node is serving and still may, and those with work that no node is serving.
+// Each platform's first comes before any platform's second.
 const WANTED = `
   SELECT d.platform_id AS "platformId", d.id, d.revision FROM destination d
   JOIN platform ON platform.id = d.platform_id JOIN log_head USING (platform_id)
@@ -31,7 +32,7 @@ const WANTED = `
     AND (position < size OR EXISTS (
       SELECT FROM set_aside_event WHERE platform_id = d.platform_id AND destination_id = d.id AND resending))
     AND NOT EXISTS (SELECT FROM lease WHERE lease.name = $3 || d.id AND expires >= now())))
-  ORDER BY random()`;
+  ORDER BY row_number() OVER (PARTITION BY d.platform_id ORDER BY random()), random()`;
 
 interface Wanted {
   platformId: string;
@@ -112,7 +113,8 @@ export class Dispatcher {
   async #deliver(wanted: Wanted, signal: AbortSignal): Promise<void> {
     const { parts, metrics } = this;
     // Read under the lease: another node may have moved it, or failed, since the poll.
-    const destination = await parts.database.prisma.destination.findFirst({ where: wanted });
+    const { prisma } = parts.database.of(wanted.platformId, 'background');
+    const destination = await prisma.destination.findFirst({ where: wanted });
     if (!destination || (destination.nextAttempt && destination.nextAttempt > new Date())) return;
     const failure = await this.#runCourier(destination, signal);
     if (!failure) return;
@@ -130,7 +132,8 @@ export class Dispatcher {
     } catch (err) {
       if (isUnavailable(err)) throw err;
       // Deleting the platform takes the log away from under its reader.
-      if ((await parts.database.prisma.destination.count({ where: { platformId, id } })) === 0) return undefined;
+      const { prisma } = parts.database.of(platformId, 'background');
+      if ((await prisma.destination.count({ where: { platformId, id } })) === 0) return undefined;
       // A fault of our own shows and backs off like any other.
       parts.logger.error({ err, platformId, destinationId: id }, 'could not deliver');
       const message = 'The service could not deliver. The operator finds the reason in its log.';

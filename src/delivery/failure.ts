@@ -29,7 +29,7 @@ export async function recordFailure(parts: FailureParts, destination: Destinatio
   parts.logger.warn({ platformId, destinationId: id, failures, reason: problem.message }, 'delivery failed');
 
   if (problem.kind === 'GONE') {
-    return parts.trail.change(SYSTEM_ACTOR, async ({ prisma, sql }, note) => {
+    return parts.trail.change(SYSTEM_ACTOR, platformId, async ({ prisma, sql }, note) => {
       await lockHead(sql, platformId);
       const data = { ...errorColumns(problem), paused: true, revision: { increment: 1 } };
       if ((await prisma.destination.updateMany({ where, data })).count === 0) return;
@@ -37,7 +37,7 @@ export async function recordFailure(parts: FailureParts, destination: Destinatio
     });
   }
   const nextAttempt = new Date(Date.now() + backoffMs(problem, failures, Math.random()));
-  await parts.database.transaction(async (transaction) => {
+  await parts.database.of(platformId, 'background').transaction(async (transaction) => {
     const data = { ...errorColumns(problem), failures, nextAttempt };
     const { count } = await transaction.prisma.destination.updateMany({ where, data });
     if (count > 0 && refusesAll) await resendLatest(transaction, destination);

@@ -1,5 +1,5 @@
-import DataLoader from 'dataloader';
-import type { Database } from '../db/database.js';
+import type { Database, Share } from '../db/database.js';
+import { PlatformLoader } from '../db/platform-loader.js';
 import type { Destination } from '../generated/prisma/client.js';
 import { type Backlog, readBacklogs } from '../log/browsing/backlog.js';
 
@@ -17,12 +17,11 @@ interface HealthParts {
 /** What a destination's row does not say by itself. It checks no permission: the caller already holds the row. */
 export class HealthReader {
   readonly #known = new WeakMap<Destination, Promise<Health>>();
-  readonly #loader = new DataLoader((rows: readonly Destination[]) => this.#read(rows), {
-    cache: false,
-    maxBatchSize: 1000,
-  });
+  readonly #loader: PlatformLoader<Destination, Health>;
 
-  constructor(private readonly parts: HealthParts) {}
+  constructor({ database }: HealthParts) {
+    this.#loader = new PlatformLoader(database, (share, rows) => this.#read(share, rows));
+  }
 
   of(destination: Destination): Promise<Health> {
     const health = this.#known.get(destination) ?? this.#loader.load(destination);
@@ -30,8 +29,7 @@ export class HealthReader {
     return health;
   }
 
-  async #read(destinations: readonly Destination[]): Promise<Health[]> {
-    const { prisma, sql } = this.parts.database;
+  async #read({ prisma, sql }: Share, destinations: readonly Destination[]): Promise<Health[]> {
     const platformIds = { in: [...new Set(destinations.map(({ platformId }) => platformId))] };
     const backlogs = await readBacklogs(sql, destinations);
     const disabled = await prisma.platform.findMany({ where: { id: platformIds, auditLogEnabled: false } });

@@ -79,8 +79,9 @@ export class Progress {
 
     const move = async (prisma: Prisma.TransactionClient) =>
       (await prisma.destination.updateMany({ where, data })).count > 0;
-    if (listed.length === 0) return move(this.database.prisma);
-    return this.database.transaction(async ({ prisma }) => {
+    const share = this.database.of(platformId, 'background');
+    if (listed.length === 0) return move(share.prisma);
+    return share.transaction(async ({ prisma }) => {
       if (!(await move(prisma))) return false;
       await prisma.setAsideEvent.deleteMany({ where: { platformId, destinationId: id, sequence: { in: listed } } });
       await prisma.setAsideEvent.createMany({ data: setAside });

@@ -36,8 +36,9 @@ export class SetAsideEvents {
     afterSequence: number | null | undefined,
     first: number,
   ): Promise<SetAsideEvent[]> {
-    const { prisma } = this.parts.database;
-    const { platformId } = await getDestination(prisma, await requireSending(this.parts, caller), id);
+    const grant = await requireSending(this.parts, caller);
+    const { prisma } = this.parts.database.of(grant.platform.id);
+    const { platformId } = await getDestination(prisma, grant, id);
     if (first < 0) throw badInput('first must not be negative.');
     checkCount(first, 'first');
     return prisma.setAsideEvent.findMany({

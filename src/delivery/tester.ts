@@ -41,7 +41,8 @@ export class Tester {
   async test(caller: Caller, id: string): Promise<TestResult> {
     const { database, trail } = this.parts;
     const grant = await requireSending(this.parts, caller);
-    const destination = await getDestination(database.prisma, grant, id);
+    const { prisma } = database.of(grant.platform.id);
+    const destination = await getDestination(prisma, grant, id);
     const { platformId } = destination;
     const started = performance.now();
     const { problem, reply } = await this.#attempt(destination);
@@ -50,8 +51,7 @@ export class Tester {
     const httpStatus = reply?.status ?? null;
 
     // The receiver works again, so deliveries need not wait out their backoff.
-    if (!problem)
-      await database.prisma.destination.updateMany({ where: { platformId, id }, data: { nextAttempt: null } });
+    if (!problem) await prisma.destination.updateMany({ where: { platformId, id }, data: { nextAttempt: null } });
     await trail.record(grant.actor, platformId, {
       ...destinationEvent(destination, 'tested', 'Tested', { httpStatus, result: message }),
       status: problem ? 'FAILURE' : 'SUCCESS',

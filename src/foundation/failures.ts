@@ -11,7 +11,7 @@ const QUERY_CANCELED = '57014';
 
 /** Every code that the error or its causes carry; Prisma nests PostgreSQL's under its own. */
 function codesOf(error: unknown, depth = 0): string[] {
-  if (typeof error !== 'object' || error === null || depth > 4) return [];
+  if (typeof error !== 'object' || error === null || depth > 6) return [];
   const { code, originalCode, cause, meta, driverAdapterError } = error as Record<string, unknown>;
   return [
     ...[code, originalCode].filter((value) => typeof value === 'string'),
@@ -21,6 +21,11 @@ function codesOf(error: unknown, depth = 0): string[] {
 
 export function isUniqueViolation(error: unknown): boolean {
   return codesOf(error).includes('23505');
+}
+
+/** Whether the server stopped a statement, as it does at the time limit. */
+export function isCanceled(error: unknown): boolean {
+  return codesOf(error).includes(QUERY_CANCELED);
 }
 
 /** What the caller may be told about an error, or undefined if it is a fault of ours that must be masked. */

@@ -5,14 +5,20 @@ export type Metrics = ReturnType<typeof createMetrics>;
 const SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
 
 /** A registry per service, so that a host application's own metrics stay apart. Features add theirs to it. */
-export function createMetrics(statements: () => number) {
+export function createMetrics(database: { statements(): number; waiting(): number }) {
   const registry = new Registry();
   const named = (name: string, help: string) => ({ name: `auditline_${name}`, help, registers: [registry] });
   new Counter({
-    ...named('sql_statements_total', "SQL statements sent, not counting Prisma's."),
+    ...named('sql_statements_total', 'SQL statements sent.'),
     collect() {
       this.reset();
-      this.inc(statements());
+      this.inc(database.statements());
+    },
+  });
+  new Gauge({
+    ...named('sql_waiting', "Statements and transactions waiting for their platform's turn at a connection."),
+    collect() {
+      this.set(database.waiting());
     },
   });
   return {

@@ -1,8 +1,8 @@
-import DataLoader from 'dataloader';
 import type { Database } from '../db/database.js';
+import { PlatformLoader } from '../db/platform-loader.js';
 import { SharedCache } from '../db/shared-cache.js';
 import type { Signals } from '../db/signals.js';
-import type { DirectoryProject, DirectoryUser } from '../generated/prisma/client.js';
+import type { DirectoryProject, DirectoryUser, Prisma } from '../generated/prisma/client.js';
 
 interface Entry {
   platformId: string;
@@ -10,6 +10,7 @@ interface Entry {
 }
 
 type Where = { OR: { platformId: string; id: { in: string[] } }[] };
+type Load<Row> = (key: string) => Promise<Row | null>;
 
 const NAME_TTL_MS = 60_000;
 
@@ -18,28 +19,28 @@ const keyOf = (platformId: string, id: string) => `${platformId}/${id}`;
 
 /** Reads the directory. Look-ups made in the same turn share one statement, whichever requests they come from. */
 export class DirectoryLookup {
-  readonly #userLoader: DataLoader<string, DirectoryUser | null>;
-  readonly #projectLoader: DataLoader<string, DirectoryProject | null>;
+  readonly #userLoader: Load<DirectoryUser>;
+  readonly #projectLoader: Load<DirectoryProject>;
   readonly #users: SharedCache<DirectoryUser | null>;
   readonly #roles: SharedCache<DirectoryUser | null>;
   readonly #projects: SharedCache<DirectoryProject | null>;
 
-  constructor({ prisma }: Database, signals: Signals, roleTtlMs: number) {
-    this.#userLoader = createLoader((where) => prisma.directoryUser.findMany({ where }));
-    this.#projectLoader = createLoader((where) => prisma.directoryProject.findMany({ where }));
-    const cache = <Value>(topic: string, ttlMs: number, loader: DataLoader<string, Value>) =>
-      new SharedCache({ signals, topic, ttlMs, load: (key) => loader.load(key) });
+  constructor(database: Database, signals: Signals, roleTtlMs: number) {
+    this.#userLoader = createLoader(database, (prisma, where) => prisma.directoryUser.findMany({ where }));
+    this.#projectLoader = createLoader(database, (prisma, where) => prisma.directoryProject.findMany({ where }));
+    const cache = <Value>(topic: string, ttlMs: number, load: Load<Value>) =>
+      new SharedCache({ signals, topic, ttlMs, load });
     this.#users = cache('user', NAME_TTL_MS, this.#userLoader);
     this.#roles = cache('user', roleTtlMs, this.#userLoader);
     this.#projects = cache('project', NAME_TTL_MS, this.#projectLoader);
   }
 
   currentUser(platformId: string, id: string): Promise<DirectoryUser | null> {
-    return this.#userLoader.load(keyOf(platformId, id));
+    return this.#userLoader(keyOf(platformId, id));
   }
 
   currentProject(platformId: string, id: string): Promise<DirectoryProject | null> {
-    return this.#projectLoader.load(keyOf(platformId, id));
+    return this.#projectLoader(keyOf(platformId, id));
   }
 
   cachedUser(platformId: string, id: string): Promise<DirectoryUser | null> {
@@ -69,23 +70,20 @@ export class DirectoryLookup {
 }
 
 /** Caches nothing, so one loader can serve every request and a long subscription still sees renames. */
-function createLoader<Row extends Entry>(find: (where: Where) => Promise<Row[]>): DataLoader<string, Row | null> {
-  return new DataLoader(
-    async (keys) => {
-      const idsByPlatform = new Map<string, Set<string>>();
-      for (const key of keys) {
-        const platformId = key.slice(0, key.indexOf('/'));
-        idsByPlatform.set(
-          platformId,
-          (idsByPlatform.get(platformId) ?? new Set<string>()).add(key.slice(platformId.length + 1)),
-        );
-      }
-      const rows = await find({
-        OR: [...idsByPlatform].map(([platformId, ids]) => ({ platformId, id: { in: [...ids] } })),
-      });
-      const found = new Map(rows.map((row) => [keyOf(row.platformId, row.id), row]));
-      return keys.map((key) => found.get(key) ?? null);
-    },
-    { cache: false, maxBatchSize: 5000 },
-  );
+function createLoader<Row extends Entry>(
+  database: Database,
+  find: (prisma: Prisma.TransactionClient, where: Where) => Promise<Row[]>,
+): Load<Row> {
+  const loader = new PlatformLoader<Entry, Row | null>(database, async ({ prisma }, entries) => {
+    const idsByPlatform = new Map<string, Set<string>>();
+    for (const { platformId, id } of entries) {
+      idsByPlatform.set(platformId, (idsByPlatform.get(platformId) ?? new Set<string>()).add(id));
+    }
+    const rows = await find(prisma, {
+      OR: [...idsByPlatform].map(([platformId, ids]) => ({ platformId, id: { in: [...ids] } })),
+    });
+    const found = new Map(rows.map((row) => [keyOf(row.platformId, row.id), row]));
+    return entries.map(({ platformId, id }) => found.get(keyOf(platformId, id)) ?? null);
+  });
+  return (key) => loader.load({ platformId: key.slice(0, key.indexOf('/')), id: key.slice(key.indexOf('/') + 1) });
 }

@@ -43,21 +43,28 @@ export class Trail {
     private readonly intake: Intake,
   ) {}
 
-  /** Runs an administrative change. The events that it notes commit with it or not at all. */
-  async change<T>(actor: Actor, work: (transaction: Transaction, note: Note) => Promise<T>): Promise<T> {
-    const notes: Parameters<Note>[] = [];
-    const result = await this.database.transaction(async (transaction) => {
-      const value = await work(transaction, (...note) => notes.push(note));
-      for (const [platformId, event] of notes) await this.append(transaction.sql, actor, platformId, [event]);
+  /**
+   * Runs an administrative change, after the platform's earlier ones. The events that it notes commit with it or not
+   * at all.
+   */
+  async change<T>(
+    actor: Actor,
+    platformId: string,
+    work: (transaction: Transaction, note: Note) => Promise<T>,
+  ): Promise<T> {
+    const notes = new Map<string, ServiceEvent[]>();
+    const result = await this.database.of(platformId, 'changes').transaction(async (transaction) => {
+      const value = await work(transaction, (log, event) => notes.set(log, [...(notes.get(log) ?? []), event]));
+      for (const [log, events] of notes) await this.append(transaction.sql, actor, log, events);
       return value;
     });
-    for (const [platformId] of notes) this.announce(platformId);
+    for (const log of notes.keys()) this.announce(log);
     return result;
   }
 
   /** Records something that changed nothing else, such as an export. */
   async record(actor: Actor, platformId: string, event: ServiceEvent): Promise<void> {
-    await this.database.sqlTransaction((sql) => this.append(sql, actor, platformId, [event]));
+    await this.database.of(platformId, 'changes').sqlTransaction((sql) => this.append(sql, actor, platformId, [event]));
     this.announce(platformId);
   }
 

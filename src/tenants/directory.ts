@@ -1,10 +1,12 @@
 import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
+import { Quota } from '../foundation/quota.js';
 import type { Settings } from '../foundation/settings.js';
 import type { DirectoryProject, DirectoryUser } from '../generated/prisma/client.js';
 import type { DirectoryLookup } from '../ingest/directory-lookup.js';
 import { optionalText, requiredId, requiredName } from '../ingest/fields.js';
-import type { Trail } from '../ingest/trail.js';
+import type { ServiceEvent, Trail } from '../ingest/trail.js';
+import { DirectoryWriter, type Edit } from './directory-writer.js';
 
 /** A field that is left out keeps its value; null clears it. */
 export interface UserInput {
@@ -22,6 +24,7 @@ export interface ProjectInput {
 }
 
 const USER_FIELDS = ['email', 'name', 'role'] as const;
+const MAX_WAITING = 10_000;
 
 interface DirectoryParts {
   access: Access;
@@ -32,26 +35,31 @@ interface DirectoryParts {
 
 /** Writes to the directory. A call that changes nothing leaves no event, so callers can sync on every sign-in. */
 export class Directory {
-  constructor(private readonly parts: DirectoryParts) {}
+  readonly #users: DirectoryWriter<DirectoryUser>;
+  readonly #projects: DirectoryWriter<DirectoryProject>;
+  readonly #waiting = new Quota(
+    MAX_WAITING,
+    'RATE_LIMITED',
+    (calls) => `${calls} changes to this platform's directory are waiting. Send fewer at once, and retry shortly.`,
+  );
+
+  constructor(private readonly parts: DirectoryParts) {
+    this.#users = new DirectoryWriter(parts.trail, 'directory_user', { email: 'email', name: 'name', role: 'role' });
+    this.#projects = new DirectoryWriter(parts.trail, 'directory_project', { displayName: 'display_name' });
+  }
 
   async upsertUser(caller: Caller, input: UserInput): Promise<DirectoryUser> {
-    const { access, directory, settings, trail } = this.parts;
+    const { access, directory, settings } = this.parts;
     const { actor, platform } = await access.require(caller, 'record', input.platformId);
     const key = { platformId: platform.id, id: requiredId(input.id, 'id', settings.limits.idLength) };
     const data: Partial<DirectoryUser> = {};
     for (const field of USER_FIELDS) if (input[field] !== undefined) data[field] = optionalText(input[field], field);
 
-    const user = await trail.change(actor, async ({ prisma }, note) => {
-      const where = { platformId_id: key };
-      const before = await prisma.directoryUser.findUnique({ where });
+    const edit: Edit<DirectoryUser> = (before) => {
       const changed = USER_FIELDS.filter((field) => field in data && data[field] !== (before?.[field] ?? null));
-      if (before && changed.length === 0) return before;
-      const after = await prisma.directoryUser.upsert({
-        where,
-        create: { ...data, ...key },
-        update: { ...data, ...key },
-      });
-      note(platform.id, {
+      if (before && changed.length === 0) return { after: before };
+      const after = { email: null, name: null, role: null, ...before, ...data, ...key };
+      const event: ServiceEvent = {
         action: 'auditline.user.upserted',
         description: before
           ? `Changed a user's ${changed.join(' and ')} in the directory`
@@ -59,34 +67,34 @@ export class Directory {
         resourceType: 'user',
         resourceId: key.id,
         // The role grants access, so its history matters. Names and emails are left out.
-        data: { changed, before: before && { role: before.role }, after: { role: after.role } },
-      });
-      return after;
-    });
+        data: { changed, before: before ? { role: before.role } : null, after: { role: after.role } },
+      };
+      return { after, event };
+    };
+    const user = await this.#waiting.hold(platform.id, 1, () => this.#users.write(actor, key, edit));
     directory.userChanged(platform.id, key.id);
     return user;
   }
 
   async upsertProject(caller: Caller, input: ProjectInput): Promise<DirectoryProject> {
-    const { access, directory, settings, trail } = this.parts;
+    const { access, directory, settings } = this.parts;
     const { actor, platform } = await access.require(caller, 'record', input.platformId);
     const key = { platformId: platform.id, id: requiredId(input.id, 'id', settings.limits.idLength) };
     const displayName = requiredName(input.displayName, 'displayName');
 
-    const project = await trail.change(actor, async ({ prisma }, note) => {
-      const where = { platformId_id: key };
-      const before = await prisma.directoryProject.findUnique({ where });
-      if (before?.displayName === displayName) return before;
-      note(platform.id, {
+    const edit: Edit<DirectoryProject> = (before) => {
+      if (before?.displayName === displayName) return { after: before };
+      const event: ServiceEvent = {
         action: 'auditline.project.upserted',
         description: `${before ? 'Renamed' : 'Added'} project "${displayName}" in the directory`,
         resourceType: 'project',
         resourceId: key.id,
         resourceName: displayName,
-        data: { before: before && { displayName: before.displayName }, after: { displayName } },
-      });
-      return prisma.directoryProject.upsert({ where, create: { ...key, displayName }, update: { displayName } });
-    });
+        data: { before: before ? { displayName: before.displayName } : null, after: { displayName } },
+      };
+      return { after: { ...key, displayName }, event };
+    };
+    const project = await this.#waiting.hold(platform.id, 1, () => this.#projects.write(actor, key, edit));
     directory.projectChanged(platform.id, key.id);
     return project;
   }

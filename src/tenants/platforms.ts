@@ -51,7 +51,7 @@ export class Platforms {
     const { actor } = await access.identify(caller, 'operate');
     const { id } = input;
     const data = checked(input);
-    const platform = await trail.change(actor, async ({ prisma, sql }, note) => {
+    const platform = await trail.change(actor, id, async ({ prisma, sql }, note) => {
       const logId = randomBytes(16).toString('hex');
       const { count } = await prisma.platform.createMany({
         data: { id, logId, ...data, name: data.name ?? id },
@@ -81,8 +81,10 @@ export class Platforms {
     const { access, authenticator, database, trail } = this.parts;
     const { actor } = await access.identify(caller, 'operate');
     if (!PLATFORM_ID.test(id)) return false;
-    const keys = await database.prisma.apiKey.findMany({ where: { platformId: id }, select: { secretHash: true } });
-    const deleted = await database.sqlTransaction(async (sql) => {
+    const keys = await database
+      .of(id)
+      .prisma.apiKey.findMany({ where: { platformId: id }, select: { secretHash: true } });
+    const deleted = await database.of(id, 'changes').sqlTransaction(async (sql) => {
       // The head row first, as every append takes it before the platform's other rows.
       const [found] = await sql.query<{ name: string; held: boolean; size: number }>(
         `SELECT name, legal_hold AS held, size FROM log_head JOIN platform ON id = platform_id WHERE id = $1

@@ -75,11 +75,16 @@ export class Exporter {
     }
   }
 
-  /** Each export holds a connection. Half the pool stays free for queries, and no platform gets all of the rest. */
+  /**
+   * Each export holds a connection for long, so they are refused rather than queued. They get half the pool, and no
+   * platform all of that. A platform's first may go beyond it, so that a few others cannot shut it out.
+   */
   #admit(platformId: string): void {
-    const perNode = Math.floor(this.parts.settings.poolSize / 2);
-    const perPlatform = Math.ceil(perNode / 2);
-    if (this.#running.length >= perNode || this.#running.filter((id) => id === platformId).length >= perPlatform) {
+    const { poolSize } = this.parts.settings;
+    const own = this.#running.filter((id) => id === platformId).length;
+    const perNode = Math.floor(poolSize * (own === 0 ? 0.75 : 0.5));
+    const perPlatform = Math.ceil(Math.floor(poolSize / 2) / 2);
+    if (this.#running.length >= perNode || own >= perPlatform) {
       throw new AuditlineError(
         'RATE_LIMITED',
         `Too many exports are running: a node takes ${perNode} at a time, and ${perPlatform} of one platform (AUDITLINE_POOL_SIZE). Retry when one has ended.`,
@@ -114,10 +119,10 @@ export class Exporter {
     work: (sql: Sql, through: number) => Promise<ExportResult>,
   ): Promise<ExportResult> {
     const { database, settings } = this.parts;
-    const acknowledged = await readHead(database.sql, platformId);
+    const acknowledged = await readHead(database.of(platformId).sql, platformId);
     for (const deadline = performance.now() + settings.limits.statementMs; performance.now() < deadline; ) {
       signal.throwIfAborted();
-      const result = await database.snapshot(async (sql) => {
+      const result = await database.of(platformId, 'exports', signal).snapshot(async (sql) => {
         const { size } = await readHead(sql, platformId);
         return size >= acknowledged.size ? work(sql, size) : undefined;
       });

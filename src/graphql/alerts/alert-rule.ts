@@ -27,6 +27,16 @@ const AlertRule = builder.prismaObject('AlertRule', {
       description: 'The sequence up to which it has read the log. Alerts for those events are already recorded.',
       resolve: ({ position }) => Number(position),
     }),
+    lag: t.field({
+      type: 'SafeInt',
+      description: 'Events in the log after `position`, whether or not they match. 0 while it is disabled.',
+      resolve: async (rule, _, { services }) => (await services.alerts.rules.backlogOf(rule)).lag,
+    }),
+    lagSeconds: t.float({
+      description:
+        "How long ago the first event after `position` was stored; 0 if there is none. It grows while the platform's rules are too slow for its log.",
+      resolve: async (rule, _, { services }) => (await services.alerts.rules.backlogOf(rule)).lagSeconds,
+    }),
     lastRaised: t.expose('lastRaised', { type: 'DateTime', nullable: true, description: 'When it last alerted.' }),
     created: t.expose('created', { type: 'DateTime', description: 'When it was created.' }),
     updated: t.expose('updated', { type: 'DateTime', description: 'When it was last changed.' }),

@@ -116,14 +116,15 @@ export class LogWriter {
   /** One round trip while this node is the only writer and ids are new; a locking transaction otherwise. */
   async #append(platformId: string, drafts: Draft[]): Promise<AppendResult> {
     const last = this.#heads.get(platformId);
+    const share = this.database.of(platformId, 'appends');
     let result: AppendResult | undefined;
     if (last?.quiet) {
-      result = await appendAfter(this.database.sql, platformId, last.head, drafts).catch((error) => {
+      result = await appendAfter(share.sql, platformId, last.head, drafts).catch((error) => {
         if (!isUniqueViolation(error)) throw error;
         return undefined;
       });
     }
-    result ??= await this.database.sqlTransaction((sql) => appendLocked(sql, platformId, drafts));
+    result ??= await share.sqlTransaction((sql) => appendLocked(sql, platformId, drafts));
     const alone = !last || last.head.size === result.before.size;
     const allNew = result.after.size - result.before.size === drafts.length;
     this.#heads.set(platformId, { head: result.after, quiet: alone && allNew });

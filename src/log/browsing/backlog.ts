@@ -10,7 +10,7 @@ export interface Backlog {
 /** How far behind each follower is, in the order given. */
 export function readBacklogs(
   sql: Sql,
-  followers: readonly { platformId: string; position: bigint }[],
+  followers: readonly { platformId: string; position: bigint | number }[],
 ): Promise<Backlog[]> {
   return sql.query(
     `SELECT greatest(size - position::bigint, 0) AS lag, greatest(extract(epoch FROM now() - (

@@ -13,6 +13,9 @@ import { ItemMenu } from '../collection.js';
 import { describeFilter } from '../saved-filter.js';
 import { RuleForm } from './rule-form.js';
 
+/** A rule that keeps up is still a moment behind a busy log. */
+const LATE_SECONDS = 5;
+
 export function RuleItem({ rule, onChange }: { rule: RuleFragment; onChange(): void }): ReactNode {
   const { api } = useSession();
   const here = useLocation();
@@ -53,6 +56,12 @@ export function RuleItem({ rule, onChange }: { rule: RuleFragment; onChange(): v
           ]}
         />
       </div>
+      {rule.lagSeconds >= LATE_SECONDS && (
+        <Banner tone="warning">
+          Behind by {counted(rule.lag, 'event')}, {formatDuration(rule.lagSeconds)}. Its alerts come late, and none is
+          lost. Fewer rules or simpler filters catch up sooner.
+        </Banner>
+      )}
       {error && <Banner tone="danger">{error.message}</Banner>}
       {dialog === 'edit' && <RuleForm rule={rule} onSaved={onChange} onClose={close} />}
       {dialog === 'delete' && (

@@ -10,9 +10,14 @@ import { Collection } from '../collection.js';
 import { RuleForm } from './rule-form.js';
 import { RuleItem } from './rule-item.js';
 
+const REFRESH_MS = 5000;
+
 export function Rules(): ReactNode {
   const { api } = useSession();
-  const loaded = useLoaded(useCallback((signal) => api.request(RulesDocument, {}, signal), [api]));
+  const loaded = useLoaded(
+    useCallback((signal) => api.request(RulesDocument, {}, signal), [api]),
+    REFRESH_MS,
+  );
   const [creating, setCreating] = useState(false);
   const { alertRules = [], alertPresets = [] } = loaded.value ?? {};
   const unused = alertPresets.filter(({ id }) => !alertRules.some(({ preset }) => preset === id));
