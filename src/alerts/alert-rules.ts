@@ -5,6 +5,7 @@ import type { Caller } from '../access/caller.js';
 import { cleanText } from '../catalog/text.js';
 import type { Database, Transaction } from '../db/database.js';
 import { PlatformLoader } from '../db/platform-loader.js';
+import { withinStoredSize } from '../db/stored-size.js';
 import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import { type AlertRule, Prisma } from '../generated/prisma/client.js';
 import type { ServiceEvent, Trail } from '../ingest/trail.js';
@@ -103,7 +104,7 @@ export class AlertRules {
       // The head row puts edits in a line, and fixes which events come after this one.
       const { size } = await lockHead(transaction.sql, platform.id);
       const edit = new Edit(transaction, platform.id, size);
-      const value = await work(edit);
+      const value = await withinStoredSize(transaction.sql, 'alert_rule', platform.id, () => work(edit));
       await trail.append(transaction.sql, actor, platform.id, edit.events);
       return value;
     });

@@ -45,8 +45,10 @@ const LANES = {
   changes: { name: 'administrative changes', atOnce: 1 },
   lookups: { name: 'look-ups' },
   exports: { name: 'exports' },
-  /** Jobs, destinations and subscriptions. They fall behind rather than fail. */
+  /** Rules, destinations and subscriptions. They fall behind rather than fail. */
   background: { name: 'background tasks', patient: true },
+  /** For a job that visits one platform after another, and so must not wait behind any one's own work. */
+  jobs: { name: 'jobs', patient: true },
 } satisfies Record<string, Lane>;
 
 /**

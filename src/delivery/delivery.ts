@@ -32,7 +32,7 @@ interface DeliveryParts {
 export function createDelivery(parts: DeliveryParts) {
   const vault = new Vault(parts.secrets.encryptionKey);
   const health = new HealthReader(parts);
-  const dispatcher = new Dispatcher(parts, vault, createDeliveryMetrics(parts, health));
+  const dispatcher = new Dispatcher(parts, vault, createDeliveryMetrics(parts));
   const jobs: BackgroundJob[] = [{ name: 'delivery', intervalMs: 1000, run: (signal) => dispatcher.run(signal) }];
   return {
     destinations: new Destinations(parts, vault),

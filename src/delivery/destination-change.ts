@@ -3,6 +3,7 @@ import type { Caller } from '../access/caller.js';
 import { cleanText } from '../catalog/text.js';
 import type { Transaction } from '../db/database.js';
 import type { Signals } from '../db/signals.js';
+import { withinStoredSize } from '../db/stored-size.js';
 import { badInput, quote } from '../foundation/errors.js';
 import type { Destination, Prisma } from '../generated/prisma/client.js';
 import type { ServiceEvent, Trail } from '../ingest/trail.js';
@@ -66,10 +67,12 @@ export async function changeDestination(
     if (!change) return before;
     changed = true;
     note(platformId, change.event);
-    return transaction.prisma.destination.update({
-      where: { platformId_id: { platformId, id } },
-      data: { ...change.data, revision: { increment: 1 } },
-    });
+    return withinStoredSize(transaction.sql, 'destination', platformId, () =>
+      transaction.prisma.destination.update({
+        where: { platformId_id: { platformId, id } },
+        data: { ...change.data, revision: { increment: 1 } },
+      }),
+    );
   });
   if (changed) parts.signals.send(DESTINATION_CHANGED, id);
   return destination;

@@ -4,6 +4,7 @@ import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import type { Database } from '../db/database.js';
 import type { Signals } from '../db/signals.js';
+import { withinStoredSize } from '../db/stored-size.js';
 import { checkSequence } from '../events/reader.js';
 import { AuditlineError, badInput } from '../foundation/errors.js';
 import type { Settings } from '../foundation/settings.js';
@@ -107,7 +108,9 @@ export class Destinations {
       }
       // It starts past the event of its own creation, which would arrive before the receiver has the secret.
       const position = after ?? size + 1;
-      const created = await prisma.destination.create({ data: { ...data, position } });
+      const created = await withinStoredSize(sql, 'destination', platformId, () =>
+        prisma.destination.create({ data: { ...data, position } }),
+      );
       const { filter, paused } = data;
       note(platformId, destinationEvent(created, 'created', 'Created', { filter, paused, position }));
       return created;

@@ -1,5 +1,6 @@
-import type { Database, Share } from '../db/database.js';
+import type { Database } from '../db/database.js';
 import { PlatformLoader } from '../db/platform-loader.js';
+import { type Sql, textArray } from '../db/sql.js';
 import type { Destination } from '../generated/prisma/client.js';
 import { type Backlog, readBacklogs } from '../log/browsing/backlog.js';
 
@@ -9,6 +10,8 @@ export interface Health extends Backlog {
   status: DestinationStatus;
   setAsideCount: number;
 }
+
+type State = Pick<Destination, 'platformId' | 'id' | 'position' | 'paused' | 'failures'>;
 
 interface HealthParts {
   database: Database;
@@ -20,7 +23,7 @@ export class HealthReader {
   readonly #loader: PlatformLoader<Destination, Health>;
 
   constructor({ database }: HealthParts) {
-    this.#loader = new PlatformLoader(database, (share, rows) => this.#read(share, rows));
+    this.#loader = new PlatformLoader(database, ({ sql }, rows) => readHealth(sql, rows));
   }
 
   of(destination: Destination): Promise<Health> {
@@ -28,29 +31,29 @@ export class HealthReader {
     this.#known.set(destination, health);
     return health;
   }
-
-  async #read({ prisma, sql }: Share, destinations: readonly Destination[]): Promise<Health[]> {
-    const platformIds = { in: [...new Set(destinations.map(({ platformId }) => platformId))] };
-    const backlogs = await readBacklogs(sql, destinations);
-    const disabled = await prisma.platform.findMany({ where: { id: platformIds, auditLogEnabled: false } });
-    const counts = await prisma.setAsideEvent.groupBy({
-      by: ['destinationId'],
-      where: { platformId: platformIds, destinationId: { in: destinations.map(({ id }) => id) } },
-      _count: true,
-    });
-    const disabledIds = new Set(disabled.map(({ id }) => id));
-    const countOf = new Map(counts.map(({ destinationId, _count }) => [destinationId, _count]));
-    return destinations.map((destination, index) => ({
-      lag: 0,
-      lagSeconds: 0,
-      ...backlogs[index],
-      status: statusOf(destination, disabledIds.has(destination.platformId)),
-      setAsideCount: countOf.get(destination.id) ?? 0,
-    }));
-  }
 }
 
-function statusOf({ paused, failures }: Destination, planDisabled: boolean): DestinationStatus {
+/** In the order given, with two statements however many there are. */
+export async function readHealth(sql: Sql, destinations: readonly State[]): Promise<Health[]> {
+  const backlogs = await readBacklogs(sql, destinations);
+  const rows = await sql.query<{ planDisabled: boolean; setAsideCount: number }>(
+    `SELECT audit_log_enabled IS FALSE AS "planDisabled", (
+       SELECT count(*) FROM set_aside_event WHERE platform_id = wanted.platform AND destination_id = wanted.id
+     ) AS "setAsideCount"
+     FROM unnest($1::text[], $2::text[]) WITH ORDINALITY wanted (platform, id, place)
+     LEFT JOIN platform ON platform.id = wanted.platform ORDER BY place`,
+    [textArray(destinations.map(({ platformId }) => platformId)), textArray(destinations.map(({ id }) => id))],
+  );
+  return destinations.map((destination, index) => ({
+    lag: 0,
+    lagSeconds: 0,
+    ...backlogs[index],
+    status: statusOf(destination, rows[index]?.planDisabled ?? false),
+    setAsideCount: rows[index]?.setAsideCount ?? 0,
+  }));
+}
+
+function statusOf({ paused, failures }: State, planDisabled: boolean): DestinationStatus {
   if (paused) return 'PAUSED';
   if (planDisabled) return 'PLAN_DISABLED';
   return failures > 0 ? 'FAILING' : 'ACTIVE';

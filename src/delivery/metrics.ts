@@ -3,11 +3,11 @@ import type { Database } from '../db/database.js';
 import type { Logger } from '../foundation/logger.js';
 import type { Metrics } from '../foundation/metrics.js';
 import type { Destination } from '../generated/prisma/client.js';
-import type { Health, HealthReader } from './health.js';
+import { type Health, readHealth } from './health.js';
 
 export type DeliveryMetrics = ReturnType<typeof createDeliveryMetrics>;
 
-type Reading = Destination & Health;
+type Reading = Omit<Destination, 'filter'> & Health;
 
 interface DeliveryMetricsParts {
   database: Database;
@@ -16,13 +16,14 @@ interface DeliveryMetricsParts {
 }
 
 /** The gauges are read from the database at each scrape, so every node gives the same ones. */
-export function createDeliveryMetrics({ database, logger, metrics }: DeliveryMetricsParts, health: HealthReader) {
+export function createDeliveryMetrics({ database, logger, metrics }: DeliveryMetricsParts) {
   const { named } = metrics;
 
   async function readAll(): Promise<Reading[]> {
     try {
-      const rows = await database.prisma.destination.findMany();
-      return await Promise.all(rows.map(async (row) => ({ ...row, ...(await health.of(row)) })));
+      const rows = await database.prisma.destination.findMany({ omit: { filter: true } });
+      const healths = await readHealth(database.sql, rows);
+      return rows.map((row, index) => ({ ...row, ...(healths[index] as Health) }));
     } catch (err) {
       // The other metrics matter most when the database is down.
       logger.warn({ err }, 'could not read the health of destinations');

@@ -81,9 +81,8 @@ export class Platforms {
     const { access, authenticator, database, trail } = this.parts;
     const { actor } = await access.identify(caller, 'operate');
     if (!PLATFORM_ID.test(id)) return false;
-    const keys = await database
-      .of(id)
-      .prisma.apiKey.findMany({ where: { platformId: id }, select: { secretHash: true } });
+    const { prisma } = database.of(id);
+    const keys = await prisma.apiKey.findMany({ where: { platformId: id }, select: { secretHash: true } });
     const deleted = await database.of(id, 'changes').sqlTransaction(async (sql) => {
       // The head row first, as every append takes it before the platform's other rows.
       const [found] = await sql.query<{ name: string; held: boolean; size: number }>(
