@@ -62,7 +62,7 @@ export class Reader {
     const limit = backward ? this.#pageSize(args.last, 'last') : this.#pageSize(args.first, 'first');
 
     let total: Promise<number> | undefined;
-    return database.snapshot(async (sql) => {
+    return database.of(platform.id).snapshot(async (sql) => {
       const head = await readHead(sql, platform.id);
       const { events, more } = await seek(sql, platform.id, {
         filter,
@@ -78,7 +78,8 @@ export class Reader {
         hasNextPage: backward ? newerThan !== undefined : more,
         hasPreviousPage: backward ? more : olderThan !== undefined,
         lastSequence: head.size,
-        totalCount: () => (total ??= database.snapshot((later) => countEvents(later, platform.id, filter))),
+        totalCount: () =>
+          (total ??= database.of(platform.id).snapshot((later) => countEvents(later, platform.id, filter))),
       };
     });
   }
@@ -87,13 +88,13 @@ export class Reader {
     const { access, database, settings } = this.parts;
     const { platform } = await access.require(caller, 'read');
     if (id.length > settings.limits.idLength * 2) return null;
-    return (await findByIds(database.sql, platform.id, [cleanText(id)]))[0] ?? null;
+    return (await findByIds(database.of(platform.id).sql, platform.id, [cleanText(id)]))[0] ?? null;
   }
 
   /** Reads the primary, so that a poller can move between nodes without running ahead of a replica. */
   async feed(caller: Caller, args: FeedArguments): Promise<FeedPage> {
     const { platform } = await this.parts.access.require(caller, 'read');
-    return readFeed(this.parts.database.feeds, platform.id, {
+    return readFeed(this.parts.database.of(platform.id).feeds, platform.id, {
       after: checkSequence(args.afterSequence) ?? 0,
       limit: this.#pageSize(args.first, 'first'),
       filter: parseFilter(args.filter),

@@ -60,7 +60,7 @@ export class Statistics {
         dimensions: wanted.filter((part) => part !== 'histogram'),
         byQuarter: wanted.includes('histogram'),
       };
-      const tallies = await database.snapshot((sql) => tallyEvents(sql, platform.id, request));
+      const tallies = await database.of(platform.id).snapshot((sql) => tallyEvents(sql, platform.id, request));
       return wanted.map((part) =>
         tallies.filter(({ dimension }) => dimension === (part === 'histogram' ? 'status' : part)),
       );

@@ -58,7 +58,7 @@ export class Subscriptions {
     const { platform, principal, scope } = await access.require(caller, permission);
     const filter = [...scope, ...parseFilter(args.filter)];
     const requested = checkSequence(args.afterSequence);
-    const { size } = await readHead(database.sql, platform.id);
+    const { size } = await readHead(database.of(platform.id).sql, platform.id);
     const after = requested ?? size;
     if (after > size) throw beyondHead(after, size);
 

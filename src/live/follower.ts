@@ -1,10 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from '../db/database.js';
 import type { Signals } from '../db/signals.js';
+import { Stride } from '../db/stride.js';
 import { isUnavailable } from '../foundation/failures.js';
 import { LOG_GREW } from '../log/appending/writer.js';
 import { type FeedPage, readFeed } from '../log/browsing/feed.js';
-import { type Filter, matches } from '../log/filters/filter.js';
+import type { Filter } from '../log/filters/filter.js';
+import { Sieve } from './sieve.js';
 import { BATCH_BYTES, BATCH_EVENTS, Tail } from './tail.js';
 
 const RETRY_MS = 500;
@@ -20,6 +22,7 @@ export interface FollowRequest {
 /** The one reader behind everything that reacts to events. */
 export class Follower {
   readonly #tails = new Map<string, Tail>();
+  readonly #sieve = new Sieve();
 
   constructor(
     private readonly database: Database,
@@ -41,6 +44,7 @@ export class Follower {
     platformId: string,
     { after, filter, signal, first = BATCH_EVENTS }: FollowRequest,
   ): AsyncGenerator<FeedPage, void> {
+    const stride = new Stride();
     let position = after;
     let tail: Tail | undefined;
     try {
@@ -48,14 +52,17 @@ export class Follower {
         let page: FeedPage;
         try {
           const shared = await tail?.next(position, signal);
-          page = shared
-            ? { ...shared, events: shared.events.filter((event) => matches(filter, event)) }
-            : await readFeed(this.database.feeds, platformId, {
+          page =
+            (shared && (await this.#sieve.apply(platformId, filter, shared))) ??
+            (await stride.take(this.database.of(platformId, 'background', signal).feeds, (sql, scan) =>
+              readFeed(sql, platformId, {
+                scan,
                 after: position,
                 filter,
                 limit: position === after ? Math.min(first, BATCH_EVENTS) : BATCH_EVENTS,
                 maxBytes: BATCH_BYTES,
-              });
+              }),
+            ));
         } catch (error) {
           if (!signal.aborted && !isUnavailable(error)) throw error;
           await sleep(RETRY_MS, undefined, { signal }).catch(() => {});
@@ -76,7 +83,8 @@ export class Follower {
   }
 
   #join(platformId: string, position: number): Tail {
-    const tail = this.#tails.get(platformId) ?? new Tail(this.database.sql, platformId, position);
+    const tail =
+      this.#tails.get(platformId) ?? new Tail(this.database.of(platformId, 'background').sql, platformId, position);
     this.#tails.set(platformId, tail);
     tail.followers++;
     return tail;

@@ -61,14 +61,15 @@ export class Notary {
     for (const platformId of await readUnsignedPlatforms(this.parts.database.sql)) {
       if (signal.aborted) return;
       await this.checkpoint(platformId).catch((error) => {
-        // A contradiction has been logged, and a platform may have been deleted meanwhile.
-        if (!hasCode(error, 'CONFLICT') && !hasCode(error, 'BAD_USER_INPUT')) throw error;
+        // A contradiction has been logged, and a platform may be busy, or have been deleted meanwhile.
+        if (!hasCode(error, 'CONFLICT') && !hasCode(error, 'BAD_USER_INPUT') && !hasCode(error, 'RATE_LIMITED'))
+          throw error;
       });
     }
   }
 
   async #sign(signer: Signer, platformId: string, trusted?: TreeHead): Promise<Checkpoint> {
-    const { prisma, sql } = this.parts.database;
+    const { prisma, sql } = this.parts.database.of(platformId);
     let needed: number | undefined;
     for (;;) {
       // Taken first, so that it cannot be newer than the head.
@@ -108,7 +109,7 @@ export class Notary {
     if (earlier.size === 0 || (earlier.size === later.size && earlier.root.equals(later.root))) return;
     if (earlier.size < later.size) {
       // Both roots come from the same hashes, which makes this a consistency proof.
-      const tree = await readTree(this.parts.database.sql, platformId, [
+      const tree = await readTree(this.parts.database.of(platformId).sql, platformId, [
         [0, earlier.size],
         [earlier.size, later.size],
       ]);

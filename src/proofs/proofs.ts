@@ -39,7 +39,7 @@ export class Proofs {
 
   async inclusion(caller: Caller, id: string): Promise<InclusionProof | null> {
     const { platform } = await this.parts.access.require(caller, 'read');
-    const [event] = await findByIds(this.parts.database.sql, platform.id, [cleanText(id)]);
+    const [event] = await findByIds(this.parts.database.of(platform.id).sql, platform.id, [cleanText(id)]);
     if (!event) return null;
     const checkpoint = await this.notary.checkpoint(platform.id);
     if (event.sequence < 1 || event.sequence > checkpoint.size) throw damaged();
@@ -50,7 +50,7 @@ export class Proofs {
   async consistency(caller: Caller, fromSize: number, toSize: number): Promise<Buffer[]> {
     const { platform } = await this.parts.access.require(caller, 'read');
     if (fromSize < 0 || fromSize > toSize) throw badInput(`fromSize must be from 0 to toSize, which is ${toSize}.`);
-    const { size } = await readHead(this.parts.database.sql, platform.id);
+    const { size } = await readHead(this.parts.database.of(platform.id).sql, platform.id);
     if (toSize > size) throw badInput(`toSize: ${toSize} is past the end of this log. Give ${size} at most.`);
     return this.#hashes(platform.id, consistencyPath(fromSize, toSize));
   }
@@ -60,7 +60,7 @@ export class Proofs {
     const { access, trail } = this.parts;
     const { actor, platform } = await access.require(caller, 'operate');
     const { id } = platform;
-    await trail.change(actor, async ({ prisma }, note) => {
+    await trail.change(actor, id, async ({ prisma }, note) => {
       const renewed = await prisma.platform.update({ where: { id }, data: { logId: randomBytes(16).toString('hex') } });
       await prisma.lastCheckpoint.deleteMany({ where: { platformId: id } });
       note(id, {
@@ -76,7 +76,7 @@ export class Proofs {
   }
 
   async #hashes(platformId: string, path: Span[]): Promise<Buffer[]> {
-    const tree = await readTree(this.parts.database.sql, platformId, path);
+    const tree = await readTree(this.parts.database.of(platformId).sql, platformId, path);
     return path.map((span) => {
       const hash = tree.hash(span);
       if (!hash) throw damaged();

@@ -43,14 +43,18 @@ export class Verifier {
       throw badInput(`--checkpoint: it is of platform ${quote(named)}, not of ${quote(platformId)}.`);
     }
     const anchors = anchor ? [anchor] : [];
-    return verifyDatabase(this.parts.database.sql, { ...options, platformId, publicKeys, anchors });
+    return verifyDatabase(this.parts.database.of(platformId).sql, { ...options, platformId, publicKeys, anchors });
   }
 
   /** Also demands every file that the platform's purge records name. Rejects with a Fault. */
   async verifyArchive(caller: Caller, path: string, options: VerifyOptions = {}): Promise<VerifiedArchive> {
     const { platformId, publicKeys } = await this.#begin(caller, options);
     const expected: ExpectedFile[] = [];
-    for await (const { data } of readRemovalRecords(this.parts.database.sql, platformId, Number.MAX_SAFE_INTEGER)) {
+    for await (const { data } of readRemovalRecords(
+      this.parts.database.of(platformId).sql,
+      platformId,
+      Number.MAX_SAFE_INTEGER,
+    )) {
       const statement = openStatement(publicKeys, PURGE_ACTION, platformId, data);
       const archived = archivedFile.safeParse(statement?.archive).data;
       if (archived) expected.push({ ...archived, firstSequence: statement?.sequences[0]?.[0] ?? 0 });

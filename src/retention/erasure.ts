@@ -46,7 +46,10 @@ export class Erasure {
     const { size } = await this.maintenance.step(platformId, (sql) => readHead(sql, platformId));
 
     const entry = await directory.currentUser(platformId, id);
-    const subject = new Subject(id, [entry?.email ?? '', ...(await readUserEmails(database.sql, platformId, id))]);
+    const subject = new Subject(id, [
+      entry?.email ?? '',
+      ...(await readUserEmails(database.of(platformId, 'background').sql, platformId, id)),
+    ]);
     let erased = await this.#eraseStretch(actor, subject, { platformId, after: 0, through: size }, { always: true });
 
     await this.maintenance.step(platformId, (sql) =>
@@ -55,7 +58,7 @@ export class Erasure {
     directory.userChanged(platformId, id);
     // Events that arrived meanwhile were still given names from the directory, and some have yet to commit.
     await sleep(SETTLE_MS);
-    const { size: through } = await readHead(database.sql, platformId);
+    const { size: through } = await readHead(database.of(platformId, 'background').sql, platformId);
     erased += await this.#eraseStretch(actor, subject, { platformId, after: size, through }, { always: false });
     return erased;
   }
@@ -82,7 +85,7 @@ export class Erasure {
 
   /** Their own events come last: a run after a crash learns from them which addresses to look for. */
   async *#find(subject: Subject, whole: Stretch): AsyncGenerator<Target> {
-    const { sql } = this.parts.database;
+    const { sql } = this.parts.database.of(whole.platformId, 'background');
     const fragments = subject.fragments();
     for (const stretch of partsOf(whole)) {
       const candidates = await findMentions(sql, stretch, subject.id, fragments);
@@ -100,7 +103,11 @@ export class Erasure {
   ): AsyncGenerator<Target> {
     const targets: Target[] = [];
     for await (const sequences of inSteps(events)) {
-      for (const event of await findBySequences(this.parts.database.sql, platformId, sequences)) {
+      for (const event of await findBySequences(
+        this.parts.database.of(platformId, 'background').sql,
+        platformId,
+        sequences,
+      )) {
         if (event.erasedBy !== null || !wanted(event)) continue;
         // A damaged event is erased too. The record signs the leaf as found, so that verify goes on showing the damage.
         targets.push({ sequence: event.sequence, size: event.size, leafHash: recomputeLeaf(event).leafHash });

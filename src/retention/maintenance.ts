@@ -64,7 +64,7 @@ export class Maintenance {
     // an operator's redaction keys or size limit could break the signature.
     const { content } = await intake.prepare(event, { platformId, recordedBy, recordedByName, imported: false });
     const draft = toDraft({ ...content, data });
-    const sequence = await database.sqlTransaction(async (sql) => {
+    const sequence = await database.of(platformId, 'background').sqlTransaction(async (sql) => {
       const { after } = await appendLocked(sql, platformId, [draft]);
       // A change of policy appends an event too, so while the head row is ours none can slip in before this record.
       const policy = await requireNoHold(sql, platformId, '');
@@ -80,7 +80,7 @@ export class Maintenance {
    * with a legal hold and the platform's deletion. Appends never wait for it, and a step never takes the head row.
    */
   step<T>(platformId: string, work: (sql: Sql) => Promise<T>): Promise<T> {
-    return this.parts.database.sqlTransaction(async (sql) => {
+    return this.parts.database.of(platformId, 'background').sqlTransaction(async (sql) => {
       await sql.query(`SET LOCAL auditline.maintenance = 'on'`);
       await requireNoHold(sql, platformId, 'FOR NO KEY UPDATE');
       return work(sql);

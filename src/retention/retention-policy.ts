@@ -39,7 +39,7 @@ export async function readRetentionPolicy(
   platformId: string,
   now = new Date(),
 ): Promise<RetentionPolicy> {
-  const { prisma, sql } = parts.database;
+  const { prisma, sql } = parts.database.of(platformId);
   const platform = await prisma.platform.findUnique({ where: { id: platformId } });
   if (!platform) throw unknownPlatform(platformId);
   const days = retentionDaysOf(parts, platform);
@@ -50,7 +50,7 @@ export async function readRetentionPolicy(
 }
 
 export async function readOutlook(parts: PolicyParts, { platform, expiry, hold }: RetentionPolicy): Promise<Outlook> {
-  const { due, held } = expiry ? await countExpired(parts.database.sql, expiry) : { due: 0, held: 0 };
+  const { due, held } = expiry ? await countExpired(parts.database.of(platform.id).sql, expiry) : { due: 0, held: 0 };
   if (held === 0) return { due, heldUp: null };
   const kept = `${held} expired ${held === 1 ? 'event is' : 'events are'} kept`;
   return {

@@ -8,15 +8,10 @@ import type { Logger } from '../foundation/logger.js';
 import type { PurgeState } from '../generated/prisma/client.js';
 import { type Actor, SYSTEM_ACTOR } from '../ingest/trail.js';
 import { ArchiveFailure } from './archive.js';
+import { findDuePlatforms } from './due-platforms.js';
 import { LegalHold } from './maintenance.js';
 import { type PurgeParts, PurgeRun } from './purge-run.js';
-import {
-  type Outlook,
-  type RetentionPolicy,
-  readOutlook,
-  readRetentionPolicy,
-  retentionDaysOf,
-} from './retention-policy.js';
+import { type Outlook, type RetentionPolicy, readOutlook, readRetentionPolicy } from './retention-policy.js';
 
 const LEASE_POLL_MS = 250;
 
@@ -80,9 +75,12 @@ export class Retention {
     const { prisma } = parts.database;
     const troubled = [{ unfinished: { not: null } }, { error: { not: null } }, { heldUp: { not: null } }];
     const unsettled = new Set((await prisma.purgeState.findMany({ where: { OR: troubled } })).map((s) => s.platformId));
-    for (const platform of await prisma.platform.findMany({ orderBy: { id: 'asc' } })) {
+    const platforms = await prisma.platform.findMany({ orderBy: { id: 'asc' } });
+    const settled = platforms.filter(({ id }) => !unsettled.has(id));
+    const due = await findDuePlatforms(parts, settled);
+    for (const platform of platforms) {
       if (signal.aborted) return;
-      if (retentionDaysOf(parts, platform) === null && !unsettled.has(platform.id)) continue;
+      if (!due.has(platform.id) && !unsettled.has(platform.id)) continue;
       await this.#exclusively(platform.id, SYSTEM_ACTOR, { signal });
     }
   }

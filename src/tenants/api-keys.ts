@@ -31,7 +31,7 @@ export class ApiKeys {
   /** Without a platform, the operator sees the keys that record to all of them. */
   async list(caller: Caller): Promise<ApiKey[]> {
     const { platformId } = await this.#manager(caller);
-    return this.parts.database.prisma.apiKey.findMany({
+    return this.parts.database.of(platformId ?? SYSTEM_PLATFORM).prisma.apiKey.findMany({
       where: { platformId },
       orderBy: [{ created: 'asc' }, { id: 'asc' }],
     });
@@ -49,7 +49,7 @@ export class ApiKeys {
     }
     const secret = KEY_PREFIX + randomBytes(32).toString('base64url');
     const data = { id: randomUUID(), platformId, name, scopes, secretHash: hashSecret(secret), hint: secret.slice(-4) };
-    const key = await this.parts.trail.change(actor, async ({ prisma }, note) => {
+    const key = await this.parts.trail.change(actor, platformId ?? SYSTEM_PLATFORM, async ({ prisma }, note) => {
       const created = await prisma.apiKey.create({ data });
       note(platformId ?? SYSTEM_PLATFORM, keyEvent(created, 'created', 'Created'));
       return created;
@@ -60,7 +60,7 @@ export class ApiKeys {
   /** Resolves to false if the caller has no such key, or it is already revoked. */
   async revoke(caller: Caller, id: string): Promise<boolean> {
     const { actor, platformId } = await this.#manager(caller);
-    const key = await this.parts.trail.change(actor, async ({ prisma }, note) => {
+    const key = await this.parts.trail.change(actor, platformId ?? SYSTEM_PLATFORM, async ({ prisma }, note) => {
       const [revoked] = await prisma.apiKey.updateManyAndReturn({
         // An operator who names no platform may revoke any key.
         where: { id: cleanText(id), revoked: null, platformId: platformId ?? undefined },

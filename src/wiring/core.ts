@@ -23,7 +23,7 @@ export type Core = ReturnType<typeof createCore>;
 
 export function createCore(settings: Settings, secrets: Secrets, database: Database, logger: Logger) {
   const { limits } = settings;
-  const metrics = createMetrics(database.statements);
+  const metrics = createMetrics(database);
   const signals = new Signals(database.sql, logger);
   const directory = new DirectoryLookup(database, signals, ACCESS_TTL_MS);
   const tokens = new UserTokens(secrets.jwtSecret, settings);

@@ -4,7 +4,6 @@ import type { Filter } from '../filters/filter.js';
 import { filterSql } from '../filters/filter-sql.js';
 import { PAGE_BYTES } from '../stored-event.js';
 
-const SCAN_EVENTS = 50_000;
 const PAGE_EVENTS = 1000;
 
 export const CANDIDATE_COLUMNS = {
@@ -55,36 +54,39 @@ const SELECTED = Object.entries(CANDIDATE_COLUMNS).map(([field, column]) => `${c
 const inMilliseconds = (column: string) => `(extract(epoch FROM ${column}) * 1000)::bigint AS ${column}`;
 
 /**
- * The next events up to `head` that any of the interests wants, in one pass for all of them. Unlike the feed it leaves
- * the other events, and payloads that nobody reads, in the database. Imported and erased events are never wanted.
+ * Those of the next `scan` events up to `head` that any of the interests wants, in one pass for all of them. Unlike the
+ * feed it leaves the other events, and payloads that nobody reads, in the database. Imported and erased events are
+ * never wanted.
  */
 export async function readCandidates(
   sql: Sql,
   platformId: string,
   interests: readonly Interest[],
-  { head, except }: { head: number; except: string },
+  { head, scan, except }: { head: number; scan: number; except: string },
 ): Promise<CandidatePage> {
   const after = Math.min(...interests.map((interest) => interest.after));
-  const through = Math.min(head, after + SCAN_EVENTS);
+  const through = Math.min(head, after + scan);
   const parameters = new Parameters();
   const tests = interests.map(({ after, filter, present }) => {
     const has = present.map((field) => ` AND ${CANDIDATE_COLUMNS[field]} IS NOT NULL`).join('');
     return `(sequence > ${parameters.add(after, 'bigint')} AND ${filterSql(filter, parameters)}${has})`;
   });
-  const needsData = tests.filter((_, index) => interests[index]?.needsData).join(' OR ') || 'false';
-  // OFFSET 0 keeps the filters from drawing the planner to an index in another order.
+  const readers = interests.flatMap(({ needsData }, index) =>
+    needsData ? `substr(wanted, ${index + 1}, 1) = '1'` : [],
+  );
+  const needsData = readers.join(' OR ') || 'false';
+  // OFFSET 0 keeps each filter to one evaluation per event, and from drawing the planner to an index in another order.
   const events = await sql.query<Candidate & { bytes: number }>(
     `SELECT * FROM (
        SELECT sequence, ${inMilliseconds('created')}, ${inMilliseconds('received')}, ${SELECTED.join(', ')},
-         concat(${tests.map((test) => `(${test} IS TRUE)::integer`).join(', ')}) AS wanted,
-         CASE WHEN ${needsData} THEN data END AS data, size,
+         wanted, CASE WHEN ${needsData} THEN data END AS data, size,
          sum(CASE WHEN ${needsData} THEN size ELSE 0 END) OVER (ORDER BY sequence ROWS UNBOUNDED PRECEDING) AS bytes
        FROM (
-         SELECT * FROM audit_event WHERE platform_id = ${parameters.add(platformId, 'text')}
+         SELECT *, concat(${tests.map((test) => `(${test} IS TRUE)::integer`).join(', ')}) AS wanted
+         FROM audit_event WHERE platform_id = ${parameters.add(platformId, 'text')}
            AND sequence > ${parameters.add(after, 'bigint')} AND sequence <= ${parameters.add(through, 'bigint')}
          ORDER BY sequence OFFSET 0) scanned
-       WHERE NOT imported AND erased_by IS NULL AND action <> ${parameters.add(except, 'text')}
-         AND (${tests.join(' OR ')})
+       WHERE NOT imported AND erased_by IS NULL AND action <> ${parameters.add(except, 'text')} AND strpos(wanted, '1') > 0
        ORDER BY sequence LIMIT ${PAGE_EVENTS}) event
      WHERE bytes - CASE WHEN data IS NULL THEN 0 ELSE size END < ${PAGE_BYTES} ORDER BY sequence`,
     parameters.values,

@@ -15,6 +15,8 @@ export interface FeedRequest {
   /** Stops at this sequence instead of the head. */
   through?: number;
   maxBytes?: number;
+  /** The most events to look at. */
+  scan?: number;
 }
 
 export interface FeedPage {
@@ -36,7 +38,7 @@ export async function readFeed(sql: Sql, platformId: string, request: FeedReques
   // OFFSET 0 keeps the filter from drawing the planner to an index in another order.
   const rows = await sql.query<Row>(
     `WITH span AS MATERIALIZED (
-       SELECT size AS head, least(size, ${parameters.add(through, 'bigint')}, ${SCAN_EVENTS - 1} + (
+       SELECT size AS head, least(size, ${parameters.add(through, 'bigint')}, ${parameters.add((request.scan ?? SCAN_EVENTS) - 1, 'bigint')} + (
          SELECT sequence FROM audit_event WHERE platform_id = ${platform} AND sequence > ${start}
          ORDER BY sequence LIMIT 1)) AS "scannedTo"
        FROM log_head WHERE platform_id = ${platform})

@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import { ApplicationEventName } from '../../catalog/actions.js';
 import { EVENT_STATUSES } from '../../catalog/status.js';
 import { cleanText } from '../../catalog/text.js';
@@ -140,8 +141,15 @@ function actionOfName(name: string): string {
   return action;
 }
 
+/** Aliases that share a variable would each parse its thousand ranges again. */
+const parsedRanges = new LRUCache<string, AddressRange>({
+  maxSize: 200_000,
+  sizeCalculation: (_, text) => text.length,
+});
+
 function rangeOf(text: string): AddressRange {
-  const range = parseAddressRange(text);
+  const range = parsedRanges.get(text) ?? parseAddressRange(text);
   if (!range) throw badInput(`filter.ip: ${quote(text)} is not an address or a range such as 203.0.113.0/24.`);
+  parsedRanges.set(text, range);
   return range;
 }

@@ -43,7 +43,7 @@ export function searchIndexJob(database: Database, leaseMs: number): BackgroundJ
     for (let due = await findDue(); due.length > 0; due = await findDue()) {
       for (const { platformId, segment } of due) {
         if (signal.aborted) return;
-        await database.sqlTransaction((sql) => build(sql, platformId, segment));
+        await database.of(platformId, 'jobs').sqlTransaction((sql) => build(sql, platformId, segment));
       }
     }
   }

@@ -59,7 +59,7 @@ export async function countNewEvents(database: Database, signal: AbortSignal): P
     busy = false;
     for (const { id, head } of behind) {
       if (signal.aborted) return;
-      if (await database.sqlTransaction((sql) => countStep(sql, id, head))) busy = true;
+      if (await database.of(id, 'jobs').sqlTransaction((sql) => countStep(sql, id, head))) busy = true;
     }
   }
 }
