@@ -79,7 +79,10 @@ export class Access {
       signals,
       topic: 'user',
       ttlMs: ACCESS_TTL_MS,
-      load: (key) => mayHaveBeenErased(database.sql, key.slice(0, key.indexOf('/')), key.slice(key.indexOf('/') + 1)),
+      load(key) {
+        const platformId = key.slice(0, key.indexOf('/'));
+        return mayHaveBeenErased(database.of(platformId, 'lookups').sql, platformId, key.slice(platformId.length + 1));
+      },
     });
   }
 

@@ -82,21 +82,25 @@ function savingJob(name: string, save: () => Promise<void>): BackgroundJob {
 function recordRefusal(trail: Trail, { key, at, ip, userAgent }: Refusal): Promise<void> {
   const { id, name, platformId, hint, scopes, revoked, expires } = key;
   const reason = revoked ? 'revoked' : 'expired';
-  return trail.change({ ...SYSTEM_ACTOR, ip, userAgent }, async ({ prisma }, note) => {
-    // The row decides between nodes. An event id made from the key and the hour could be taken by any writer first.
-    const { count } = await prisma.apiKey.updateMany({
-      where: { id, OR: [{ lastRefused: null }, { lastRefused: { lte: new Date(at.getTime() - REFUSAL_MS) } }] },
-      data: { lastRefused: at },
-    });
-    if (count === 0) return;
-    note(platformId ?? SYSTEM_PLATFORM, {
-      action: 'auditline.key.refused',
-      status: 'FAILURE',
-      description: `Use of the ${reason} API key "${name}"`,
-      resourceType: 'api_key',
-      resourceId: id,
-      resourceName: name,
-      data: { reason, at, hint, scopes, revoked, expires },
-    });
-  });
+  return trail.change(
+    { ...SYSTEM_ACTOR, ip, userAgent },
+    key.platformId ?? SYSTEM_PLATFORM,
+    async ({ prisma }, note) => {
+      // The row decides between nodes. An event id made from the key and the hour could be taken by any writer first.
+      const { count } = await prisma.apiKey.updateMany({
+        where: { id, OR: [{ lastRefused: null }, { lastRefused: { lte: new Date(at.getTime() - REFUSAL_MS) } }] },
+        data: { lastRefused: at },
+      });
+      if (count === 0) return;
+      note(platformId ?? SYSTEM_PLATFORM, {
+        action: 'auditline.key.refused',
+        status: 'FAILURE',
+        description: `Use of the ${reason} API key "${name}"`,
+        resourceType: 'api_key',
+        resourceId: id,
+        resourceName: name,
+        data: { reason, at, hint, scopes, revoked, expires },
+      });
+    },
+  );
 }

@@ -1,5 +1,6 @@
-import DataLoader from 'dataloader';
 import type { Database } from '../db/database.js';
+import { PlatformLoader } from '../db/platform-loader.js';
+import { type Sql, textArray } from '../db/sql.js';
 import type { Destination } from '../generated/prisma/client.js';
 import { type Backlog, readBacklogs } from '../log/browsing/backlog.js';
 
@@ -10,6 +11,8 @@ export interface Health extends Backlog {
   setAsideCount: number;
 }
 
+type State = Pick<Destination, 'platformId' | 'id' | 'position' | 'paused' | 'failures'>;
+
 interface HealthParts {
   database: Database;
 }
@@ -17,42 +20,40 @@ interface HealthParts {
 /** What a destination's row does not say by itself. It checks no permission: the caller already holds the row. */
 export class HealthReader {
   readonly #known = new WeakMap<Destination, Promise<Health>>();
-  readonly #loader = new DataLoader((rows: readonly Destination[]) => this.#read(rows), {
-    cache: false,
-    maxBatchSize: 1000,
-  });
+  readonly #loader: PlatformLoader<Destination, Health>;
 
-  constructor(private readonly parts: HealthParts) {}
+  constructor({ database }: HealthParts) {
+    this.#loader = new PlatformLoader(database, ({ sql }, rows) => readHealth(sql, rows));
+  }
 
   of(destination: Destination): Promise<Health> {
     const health = this.#known.get(destination) ?? this.#loader.load(destination);
     this.#known.set(destination, health);
     return health;
   }
-
-  async #read(destinations: readonly Destination[]): Promise<Health[]> {
-    const { prisma, sql } = this.parts.database;
-    const platformIds = { in: [...new Set(destinations.map(({ platformId }) => platformId))] };
-    const backlogs = await readBacklogs(sql, destinations);
-    const disabled = await prisma.platform.findMany({ where: { id: platformIds, auditLogEnabled: false } });
-    const counts = await prisma.setAsideEvent.groupBy({
-      by: ['destinationId'],
-      where: { platformId: platformIds, destinationId: { in: destinations.map(({ id }) => id) } },
-      _count: true,
-    });
-    const disabledIds = new Set(disabled.map(({ id }) => id));
-    const countOf = new Map(counts.map(({ destinationId, _count }) => [destinationId, _count]));
-    return destinations.map((destination, index) => ({
-      lag: 0,
-      lagSeconds: 0,
-      ...backlogs[index],
-      status: statusOf(destination, disabledIds.has(destination.platformId)),
-      setAsideCount: countOf.get(destination.id) ?? 0,
-    }));
-  }
 }
 
-function statusOf({ paused, failures }: Destination, planDisabled: boolean): DestinationStatus {
+/** In the order given, with two statements however many there are. */
+export async function readHealth(sql: Sql, destinations: readonly State[]): Promise<Health[]> {
+  const backlogs = await readBacklogs(sql, destinations);
+  const rows = await sql.query<{ planDisabled: boolean; setAsideCount: number }>(
+    `SELECT audit_log_enabled IS FALSE AS "planDisabled", (
+       SELECT count(*) FROM set_aside_event WHERE platform_id = wanted.platform AND destination_id = wanted.id
+     ) AS "setAsideCount"
+     FROM unnest($1::text[], $2::text[]) WITH ORDINALITY wanted (platform, id, place)
+     LEFT JOIN platform ON platform.id = wanted.platform ORDER BY place`,
+    [textArray(destinations.map(({ platformId }) => platformId)), textArray(destinations.map(({ id }) => id))],
+  );
+  return destinations.map((destination, index) => ({
+    lag: 0,
+    lagSeconds: 0,
+    ...backlogs[index],
+    status: statusOf(destination, rows[index]?.planDisabled ?? false),
+    setAsideCount: rows[index]?.setAsideCount ?? 0,
+  }));
+}
+
+function statusOf({ paused, failures }: State, planDisabled: boolean): DestinationStatus {
   if (paused) return 'PAUSED';
   if (planDisabled) return 'PLAN_DISABLED';
   return failures > 0 ? 'FAILING' : 'ACTIVE';

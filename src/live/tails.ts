@@ -24,7 +24,9 @@ export class Tails {
   }
 
   join(platformId: string, position: number): Tail {
-    const tail = this.#tails.get(platformId) ?? new Tail(this.database.sql, this.#window, platformId, position);
+    const tail =
+      this.#tails.get(platformId) ??
+      new Tail(this.database.of(platformId, 'background').sql, this.#window, platformId, position);
     this.#tails.set(platformId, tail);
     tail.followers++;
     this.#timer ??= setInterval(() => this.#poll(), POLL_MS);

@@ -16,11 +16,11 @@ export class DerivedData {
 
   /** Rejects with a Fault. It takes the events for true, so verify those first. */
   async check(platformId: string, signal?: AbortSignal): Promise<void> {
-    const { database } = this.parts;
-    const problem = await findTotalsFault(database.sql, platformId, signal);
+    const share = this.parts.database.of(platformId, 'background');
+    const problem = await findTotalsFault(share.sql, platformId, signal);
     const found = problem
       ? { sequence: null, through: null, problem }
-      : await findIndexFault(database, platformId, signal);
+      : await findIndexFault(share, platformId, signal);
     if (!found) return;
     const remedy = `The events are intact. Run "auditline database rebuild --platform ${platformId}".`;
     throw new Fault(found.sequence, `${found.problem} ${remedy}`, found.through);
@@ -30,7 +30,8 @@ export class DerivedData {
   async rebuild(caller: Caller, signal?: AbortSignal): Promise<void> {
     const { access, database } = this.parts;
     const { platform } = await access.require(caller, 'operate');
-    await rebuildTotals(database, platform.id, signal);
-    await rebuildIndex(database, platform.id, signal);
+    const share = database.of(platform.id, 'background');
+    await rebuildTotals(share, platform.id, signal);
+    await rebuildIndex(share, platform.id, signal);
   }
 }

@@ -73,8 +73,9 @@ export class Notary {
     for (const platformId of await this.#findGrown()) {
       if (signal.aborted) return;
       await this.checkpoint(platformId).catch((error) => {
-        // A contradiction has been logged, and a platform may have been deleted meanwhile.
-        if (!hasCode(error, 'CONFLICT') && !hasCode(error, 'BAD_USER_INPUT')) throw error;
+        // A contradiction has been logged, and a platform may be busy, or have been deleted meanwhile.
+        if (!hasCode(error, 'CONFLICT') && !hasCode(error, 'BAD_USER_INPUT') && !hasCode(error, 'RATE_LIMITED'))
+          throw error;
       });
     }
   }
@@ -92,7 +93,7 @@ export class Notary {
   }
 
   async #sign(signer: Signer, platformId: string, trusted?: TreeHead): Promise<Signed> {
-    const { prisma, sql } = this.parts.database;
+    const { prisma, sql } = this.parts.database.of(platformId);
     let needed: number | undefined;
     for (;;) {
       // Both are taken first, so that they cannot be newer than the head.
@@ -144,7 +145,7 @@ export class Notary {
     if (earlier.size === 0 || (earlier.size === later.size && earlier.root.equals(later.root))) return;
     if (earlier.size < later.size) {
       // Both roots come from the same hashes, which makes this a consistency proof.
-      const tree = await readTree(this.parts.database.sql, platformId, [
+      const tree = await readTree(this.parts.database.of(platformId).sql, platformId, [
         [0, earlier.size],
         [earlier.size, later.size],
       ]);

@@ -54,7 +54,8 @@ export class Verifier {
     if (damaged) throw new Fault(null, `${damaged} is not a checkpoint of this log. Restore it, or move it away.`);
     const anchors = saved.map(({ checkpoint, path }): Anchor => ({ checkpoint, name: `the checkpoint ${path}` }));
     if (anchor) anchors.push(anchor);
-    const log = await verifyDatabase(this.parts.database.sql, { ...options, platformId, publicKeys, anchors, ended });
+    const { sql } = this.parts.database.of(platformId);
+    const log = await verifyDatabase(sql, { ...options, platformId, publicKeys, anchors, ended });
     await this.derived.check(platformId, options.signal);
     return log;
   }
@@ -63,7 +64,11 @@ export class Verifier {
   async verifyArchive(caller: Caller, path: string, options: VerifyOptions = {}): Promise<VerifiedArchive> {
     const { platformId, publicKeys } = await this.#begin(caller, options);
     const expected: ExpectedFile[] = [];
-    for await (const { data } of readRemovalRecords(this.parts.database.sql, platformId, Number.MAX_SAFE_INTEGER)) {
+    for await (const { data } of readRemovalRecords(
+      this.parts.database.of(platformId).sql,
+      platformId,
+      Number.MAX_SAFE_INTEGER,
+    )) {
       const statement = openStatement(publicKeys, PURGE_ACTION, platformId, data);
       const archived = archivedFile.safeParse(statement?.archive).data;
       if (archived) expected.push({ ...archived, firstSequence: statement?.sequences[0]?.[0] ?? 0 });

@@ -47,7 +47,14 @@ export class Erasure {
     const trust = { publicKey: await signingKey.publicKey(), checkpoint: await notary.checkpoint(platformId) };
     const log = { platformId, after: 0, through: trust.checkpoint.size };
     const types = ['user', ...settings.personTypes].map(foldType);
-    const findings = await identify({ sql: database.sql, trust, log, id, types, signal: watch.signal });
+    const findings = await identify({
+      sql: database.of(platformId, 'background').sql,
+      trust,
+      log,
+      id,
+      types,
+      signal: watch.signal,
+    });
     const report = emptyReport(findings, dryRun);
     const run = new ErasureRun({ ...parts, metrics }, findings, trust, report, watch);
     if (dryRun) {

@@ -61,7 +61,7 @@ export class Maintenance {
   ): Promise<number> {
     const { database, trail } = this.parts;
     const draft = await this.draftRecord(await this.key.signer(), actor, platformId, record);
-    const sequence = await database.sqlTransaction(async (sql) => {
+    const sequence = await database.of(platformId, 'background').sqlTransaction(async (sql) => {
       const { after } = await appendLocked(sql, platformId, [draft]);
       // A change of policy appends an event too, so while the head row is ours none can slip in before this record.
       const policy = await requireNoHold(sql, platformId, '');
@@ -92,7 +92,7 @@ export class Maintenance {
    * with a legal hold and the platform's deletion. Appends never wait for that row, so a step takes the head row last.
    */
   step<T>(platformId: string, work: (sql: Sql) => Promise<T>): Promise<T> {
-    return this.parts.database.sqlTransaction(async (sql) => {
+    return this.parts.database.of(platformId, 'background').sqlTransaction(async (sql) => {
       await sql.query(`SET LOCAL auditline.maintenance = 'on'`);
       await requireNoHold(sql, platformId, 'FOR NO KEY UPDATE');
       return work(sql);

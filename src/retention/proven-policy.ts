@@ -15,7 +15,7 @@ export async function provePolicy(
   log: ProvenLog,
   platform: Platform,
 ): Promise<LoggedPolicy | undefined> {
-  const events = await readPolicyEvents(database.sql, platform.id, log.size);
+  const events = await readPolicyEvents(database.of(platform.id, 'jobs').sql, platform.id, log.size);
   const proven = await log.prove(events);
   const altered = events.find((event) => !proven.includes(event));
   if (altered) throw unprovable(altered);

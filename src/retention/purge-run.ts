@@ -65,7 +65,9 @@ export class PurgeRun {
     for (let last: ExpiredEvent | undefined; !this.signal.aborted; ) {
       const { platform, days, expiry } = await readRetentionPolicy(this.parts, this.platformId, now);
       if (!expiry || platform.legalHold) break;
-      const events = withinBytes(await findExpired(this.parts.database.sql, expiry, last, RECORD_EVENTS));
+      const events = withinBytes(
+        await findExpired(this.parts.database.of(this.platformId, 'jobs').sql, expiry, last, RECORD_EVENTS),
+      );
       if (events.length === 0) break;
       try {
         await this.#purge(platform, events, expiry, days);
@@ -85,7 +87,7 @@ export class PurgeRun {
   /** Deletes what an interrupted run had already recorded. */
   async #resume(): Promise<void> {
     const { platformId, parts } = this;
-    const { prisma, sql } = parts.database;
+    const { prisma, sql } = parts.database.of(this.platformId, 'jobs');
     const unfinished = (await prisma.purgeState.findUnique({ where: { platformId } }))?.unfinished;
     if (unfinished == null) return;
     const { platform } = await readRetentionPolicy(parts, platformId);
@@ -146,7 +148,7 @@ export class PurgeRun {
   async #openLog(): Promise<ProvenLog> {
     const { database, key, notary } = this.parts;
     const checkpoint = await notary.checkpoint(this.platformId);
-    return new ProvenLog(database.sql, this.platformId, checkpoint, await key.publicKey());
+    return new ProvenLog(database.of(this.platformId, 'jobs').sql, this.platformId, checkpoint, await key.publicKey());
   }
 
   async #gather(platform: Platform, chunks: AsyncIterable<StoredEvent[]>): Promise<Gathered> {
@@ -163,7 +165,11 @@ export class PurgeRun {
   async *#readProven(log: ProvenLog, events: SizedEvent[]): AsyncGenerator<StoredEvent[]> {
     for await (const sequences of inSteps(events.toSorted((a, b) => a.sequence - b.sequence))) {
       this.signal.throwIfAborted();
-      const read = await findBySequences(this.parts.database.sql, this.platformId, sequences);
+      const read = await findBySequences(
+        this.parts.database.of(this.platformId, 'jobs').sql,
+        this.platformId,
+        sequences,
+      );
       const proven = await log.prove(read);
       if (proven.length < read.length) this.#damaged ??= read.find((event) => !proven.includes(event))?.sequence;
       yield proven;
@@ -186,7 +192,7 @@ export class PurgeRun {
       this.onProgress?.(this.purged);
     }
     const where = { platformId, unfinished: purgedBy };
-    await database.prisma.purgeState.updateMany({ where, data: { unfinished: null } });
+    await database.of(this.platformId, 'jobs').prisma.purgeState.updateMany({ where, data: { unfinished: null } });
   }
 }
 

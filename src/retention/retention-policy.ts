@@ -43,7 +43,7 @@ export async function readRetentionPolicy(
   platformId: string,
   now = new Date(),
 ): Promise<RetentionPolicy> {
-  const { prisma, sql } = parts.database;
+  const { prisma, sql } = parts.database.of(platformId);
   const platform = await prisma.platform.findUnique({ where: { id: platformId } });
   if (!platform) throw unknownPlatform(platformId);
   const days = retentionDaysOf(parts, platform);
@@ -71,9 +71,10 @@ export function findPolicyConflict(
 }
 
 export async function readOutlook(parts: PolicyParts, { platform, expiry, hold }: RetentionPolicy): Promise<Outlook> {
-  const { due, held } = expiry ? await countExpired(parts.database.sql, expiry) : { due: 0, held: 0 };
+  const { sql } = parts.database.of(platform.id);
+  const { due, held } = expiry ? await countExpired(sql, expiry) : { due: 0, held: 0 };
   if (due > 0) {
-    const events = await readPolicyEvents(parts.database.sql, platform.id, Number.MAX_SAFE_INTEGER);
+    const events = await readPolicyEvents(sql, platform.id, Number.MAX_SAFE_INTEGER);
     const conflict = findPolicyConflict(parts, platform, loggedPolicyOf(events, platform));
     if (conflict) return { due: 0, heldUp: conflict };
   }

@@ -1,7 +1,7 @@
 // Checks and rebuilds the running totals, a few days at a time. Counting and purging change the totals and what they
 // count in one transaction, so every single statement must see the two agree, and no long snapshot is needed.
 
-import type { Database } from '../../db/database.js';
+import type { Share } from '../../db/database.js';
 import type { Sql } from '../../db/sql.js';
 import { quote } from '../../foundation/errors.js';
 import { readHead } from '../head.js';
@@ -61,17 +61,17 @@ export async function findTotalsFault(sql: Sql, platformId: string, signal?: Abo
 }
 
 /** Each stretch is replaced in one transaction, so statistics never see it empty. Appends do not wait for it. */
-export async function rebuildTotals(database: Database, platformId: string, signal?: AbortSignal): Promise<void> {
-  await database.sqlTransaction(async (sql) => {
+export async function rebuildTotals(share: Share, platformId: string, signal?: AbortSignal): Promise<void> {
+  await share.sqlTransaction(async (sql) => {
     await sql.query('INSERT INTO event_count_position (platform_id) VALUES ($1) ON CONFLICT DO NOTHING', [platformId]);
     const position = (await lockPosition(sql, platformId, '')) ?? 0;
     const { size } = await readHead(sql, platformId);
     if (position >= 0 && position <= size) return;
     await sql.query('UPDATE event_count_position SET sequence = $2 WHERE platform_id = $1', [platformId, size]);
   });
-  for await (const stretch of stretchesOf(database.sql, platformId, signal)) {
-    if (!(await findWrongTotal(database.sql, platformId, stretch))) continue;
-    await database.sqlTransaction(async (sql) => {
+  for await (const stretch of stretchesOf(share.sql, platformId, signal)) {
+    if (!(await findWrongTotal(share.sql, platformId, stretch))) continue;
+    await share.sqlTransaction(async (sql) => {
       await lockPosition(sql, platformId, '');
       for (const statement of [`DELETE FROM ${STORED}`, tally(COUNTED, 1)]) {
         await sql.query(statement, [platformId, ...stretch], { unhurried: true });

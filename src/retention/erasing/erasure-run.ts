@@ -46,7 +46,11 @@ export class ErasureRun {
 
   async rehearse(log: Stretch): Promise<void> {
     for await (const decided of this.#search(log)) addToReport(this.report, decided);
-    const projects = await renamedProjects(this.parts.database.sql, log.platformId, this.findings.subject);
+    const projects = await renamedProjects(
+      this.parts.database.of(log.platformId, 'background').sql,
+      log.platformId,
+      this.findings.subject,
+    );
     this.report.projectNames = projects.length;
   }
 
@@ -70,7 +74,7 @@ export class ErasureRun {
   }
 
   async *#search(log: Stretch): AsyncGenerator<Decisions> {
-    const { sql } = this.parts.database;
+    const { sql } = this.parts.database.of(log.platformId, 'background');
     const { subject } = this.findings;
     for (const stretch of partsOf(log)) {
       const candidates = await findCandidates(sql, stretch, subject.id, subject.fragments());
