@@ -15,7 +15,7 @@ export function installIfMissing() {
       '--ignore-scripts',
       // These undo NODE_ENV=production and what an outer npm command passes down.
       '--include=dev --include=optional --global=false --dry-run=false',
-      // A few packages below graphql-yoga and prisma declare Node 22, which makes for a screen of warnings on 20.
+      // A few packages below the code generator and prisma declare Node 22, which makes for a screen of warnings on 20.
       '--loglevel=error --no-audit --no-fund',
     ].join(' ');
     execSync(`npm ${modules ? 'install --no-save' : 'ci'} ${flags}`, { stdio: ['ignore', 2, 2] });
