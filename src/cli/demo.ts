@@ -23,6 +23,9 @@ export function demoCommand(): Command {
 }
 
 async function demo({ platform, days, live, url }: DemoOptions): Promise<void> {
+  // The off-hours rule needs the name of the zone, and a TZ such as "UTC+3" or ":/etc/localtime" gives none.
+  const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
+  if (!timeZone || timeZone === 'Etc/Unknown') process.env.TZ = 'UTC';
   const { Demo } = await import('../demo/demo.js');
   await withServices((services, signal, settings) =>
     Demo.use({ ...services, settings }, commandCaller(), platform, async (demo) => {

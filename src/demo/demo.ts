@@ -10,8 +10,8 @@ import type { Platforms } from '../tenants/platforms.js';
 import { Chance } from './chance.js';
 import { PEOPLE } from './company.js';
 import { type Deed, signIn } from './deeds.js';
-import { INCIDENTS } from './incidents.js';
-import { ordinaryDay, scheduledRun, task } from './routine.js';
+import { history } from './history.js';
+import { scheduledRun, task } from './routine.js';
 
 /** A demo platform is known by this name. */
 export const DEMO_NAME = 'Example Corp (demo)';
@@ -56,22 +56,11 @@ export class Demo {
 
   /** Records the last `days` days and today so far. Ids follow from the date, so a second run adds only what is new. */
   async fill(days: number, signal: AbortSignal): Promise<{ recorded: number; stories: string[] }> {
-    const now = new Date();
     const stories: string[] = [];
     let recorded = 0;
-    for (let daysAgo = days; daysAgo >= 0 && !signal.aborted; daysAgo--) {
-      const day = midnight(now, daysAgo);
-      const date = [day.getFullYear(), day.getMonth() + 1, day.getDate()].join('-');
-      const chance = new Chance(date);
-      const incident = INCIDENTS.find(({ daysAgo }) => +midnight(this.founded, daysAgo) === +day);
-      if (incident) stories.push(`${day.toDateString()}: ${incident.story}`);
-      const events = [...ordinaryDay(chance, day.getDay() % 6 !== 0), ...(incident?.moments ?? [])]
-        .map(([seconds, deed], index) => {
-          const created = new Date(new Date(day).setHours(0, 0, seconds, chance.between(0, 999)));
-          return { ...deed, id: `demo-${date}-${index}`, created };
-        })
-        .filter(({ created }) => created <= now)
-        .sort((a, b) => +a.created - +b.created);
+    for (const { story, events } of history(this.founded, new Date(), days)) {
+      if (signal.aborted) break;
+      if (story) stories.push(story);
       recorded += await this.#record(events);
     }
     return { recorded, stories };
@@ -105,8 +94,4 @@ export class Demo {
     }
     return recorded;
   }
-}
-
-function midnight(from: Date, daysAgo: number): Date {
-  return new Date(from.getFullYear(), from.getMonth(), from.getDate() - daysAgo);
 }

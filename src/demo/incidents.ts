@@ -3,7 +3,7 @@ import * as deeds from './deeds.js';
 import { HOUR, MINUTE, type Moment, startingAt } from './deeds.js';
 
 export interface Incident {
-  /** Counted back from the day on which the demo platform was created. */
+  /** Counted back from the day on which the demo platform was created. A weekend moves it to the Friday before. */
   daysAgo: number;
   /** Tells a reader what to look for. */
   story: string;

@@ -45,6 +45,16 @@ test('a second run repeats no history, and adds live events until it is interrup
   expect(new Set(moments).size).toBe(moments.length);
 });
 
+test('in a zone without a name, the working hours are in UTC', async () => {
+  const { stdout } = await runCommand(['demo', '--platform', 'nameless', '--days', '1'], {
+    ...settings(),
+    TZ: 'UTC+3',
+  });
+  const admin = new Api(service.url, /#token=(\S+)/.exec(stdout)[1]);
+  const { alertRules } = await admin.request('{ alertRules { workingHours { timeZone } } }');
+  expect(alertRules).toContainEqual({ workingHours: { timeZone: 'UTC' } });
+});
+
 test('a demo before the first start leaves that start its default platform', async () => {
   const database = await createTestDatabase();
   onTestFinished(database.drop);
