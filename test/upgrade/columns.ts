@@ -1,6 +1,6 @@
 import { queryOnce } from '../support/database.js';
 
-type Columns = Awaited<ReturnType<typeof columnsOf>>;
+export type Columns = Awaited<ReturnType<typeof columnsOf>>;
 
 export function columnsOf(url: string) {
   return queryOnce<{ table: string; name: string; type: string; required: boolean; file: number }>(

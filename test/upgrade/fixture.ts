@@ -47,7 +47,10 @@ export async function ask(credentials: Record<string, Api>, { as, query, path }:
   // Cells by position, so that a column may be added at the end and nowhere else.
   const rows = type.includes('csv')
     ? parse(text, { bom: true }).map((row) => ({ ...row }))
-    : text.trimEnd().split('\n').map((line) => JSON.parse(line));
+    : text
+        .trimEnd()
+        .split('\n')
+        .map((line) => JSON.parse(line));
   // An export holds the record of itself, which is new each time.
   return rows.filter((row) => !Object.values(row).includes('auditline.events.exported'));
 }

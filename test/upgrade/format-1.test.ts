@@ -1,4 +1,5 @@
-import { cpSync } from 'node:fs';
+import { cpSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { assertUnionType, buildSchema, findBreakingChanges, printSchema } from 'graphql';
 import { Webhook } from 'standardwebhooks';
@@ -9,33 +10,41 @@ import * as operations from '../generated/operations.js';
 import { type Api, refusal } from '../support/api.js';
 import { createEmptyDatabase, queryOnce, type TestDatabase } from '../support/database.js';
 import { LONG_AGO } from '../support/logs.js';
-import { runCommand, scratchFolder } from '../support/process.js';
+import { runCommand } from '../support/process.js';
 import { startService, type TestService } from '../support/service.js';
 import { eventually, overWebSocket } from '../support/subscribers.js';
+import { type Columns, columnsOf, harmfulChanges } from './columns.js';
 import { ask, credentialsAt, FOLDER, storedReceiver, unpack } from './fixture.js';
 
 const recorded = JSON.parse(unpack('recorded.json.gz'));
 const releasedSchema = buildSchema(unpack('schema.graphql.gz'));
 
+let folder: string;
+let settings: Record<string, string>;
 let database: TestDatabase;
+let releasedColumns: Columns;
 let service: TestService;
 let as: Record<string, Api>;
 
 beforeAll(async () => {
+  // A purge writes to the archive, so the tests work on a copy.
+  folder = mkdtempSync(join(tmpdir(), 'auditline-test-'));
+  cpSync(FOLDER, folder, { recursive: true });
   database = await createEmptyDatabase();
   await queryOnce(database.url, unpack('database.sql.br'));
-  service = await startService({ ...recorded.settings, DATABASE_URL: database.url });
+  releasedColumns = await columnsOf(database.url);
+  settings = { ...recorded.settings, DATABASE_URL: database.url, AUDITLINE_ARCHIVE_DIR: join(folder, 'archive') };
+  service = await startService(settings);
   as = await credentialsAt(service.url, recorded);
 });
 
 afterAll(async () => {
   await service?.close();
   await database?.drop();
+  rmSync(folder, { recursive: true, force: true });
 });
 
-/** Runs a command with `--json` in the fixture's folder, or in a copy of it. */
-async function run(line: string, folder = FOLDER) {
-  const settings = { ...recorded.settings, DATABASE_URL: database.url, AUDITLINE_ARCHIVE_DIR: join(folder, 'archive') };
+async function run(line: string) {
   const { status, stdout, stderr } = await runCommand(line.split(' '), settings, folder);
   expect(status, stdout + stderr).toBe(0);
   return JSON.parse(stdout);
@@ -50,6 +59,10 @@ async function expectSameAnswer({ answer, ...question }) {
 
 test('the schema has no breaking change', () => {
   expect(findBreakingChanges(releasedSchema, buildSchema(printSchema(schema)))).toEqual([]);
+});
+
+test('the migrations only add', async () => {
+  expect(harmfulChanges(releasedColumns, await columnsOf(database.url))).toEqual([]);
 });
 
 describe('what the first release stored', () => {
@@ -134,17 +147,19 @@ describe('work goes on', () => {
   });
 
   test('after another erasure and purge, the old checkpoint and the archive still verify', async () => {
-    const folder = scratchFolder();
-    cpSync(FOLDER, folder, { recursive: true });
     const { eraseUser } = await as.operator.request(operations.EraseUserDocument, { userId: 'user_mara' });
     expect(eraseUser.erased).toBeGreaterThan(0);
-    expect(await as.read.events({ userId: ['user_mara'] })).not.toContainEqual(expect.objectContaining({ erased: false }));
+    expect(await as.read.events({ userId: ['user_mara'] })).not.toContainEqual(
+      expect.objectContaining({ erased: false }),
+    );
     await as.write.record({ action: 'a', created: LONG_AGO });
     // Between that event and the stored ones, in any year.
     const retentionDays = Math.floor((Date.now() - Date.parse('2021-01-01')) / 86_400_000);
     await as.operator.request(operations.UpsertPlatformDocument, { input: { id: 'acme', retentionDays } });
-    expect(await run('purge --platform acme --json', folder)).toMatchObject([{ purged: 1, error: null }]);
-    expect(await run('verify --platform acme --checkpoint acme.checkpoint --archive archive --json', folder)).toMatchObject({
+    expect(await run('purge --platform acme --json')).toMatchObject([{ purged: 1, error: null }]);
+    expect(
+      await run('verify --platform acme --checkpoint acme.checkpoint --archive archive --json'),
+    ).toMatchObject({
       intact: true,
       log: { purged: 7 },
       archive: { files: 2, events: 7 },

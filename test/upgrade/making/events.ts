@@ -21,7 +21,13 @@ export const keptEvents = [
   {
     action: 'secret.stored',
     description: 'Connected to postgres://app:made-up-password@db.example.com/app',
-    data: { password: 'made-up', headers: { authorization: 'Bearer made-up' }, tokenName: 'CI', key: 'theme', pin: 1234 },
+    data: {
+      password: 'made-up',
+      headers: { authorization: 'Bearer made-up' },
+      tokenName: 'CI',
+      key: 'theme',
+      pin: 1234,
+    },
   },
   ...Array.from({ length: 5 }, () => ({
     action: 'user.signed.in',

@@ -87,12 +87,14 @@ test('the first release writes the fixture', { timeout: 600_000 }, async () => {
     `verify --json --file export.ndjson.gz --checkpoint acme.checkpoint --key ${checkpoint.verifierKey}`,
     `verify --json --archive archive/acme --key ${checkpoint.verifierKey}`,
   ];
-  const verdicts = await Promise.all(lines.map(async (line) => {
-    const { status, stdout, stderr } = await released.runCommand(line.split(' '), settings, FOLDER);
-    expect(status, stderr).toBe(0);
-    // A running node signs in the background.
-    return { line, output: JSON.parse(stdout, (key, value) => (key === 'signedThrough' ? undefined : value)) };
-  }));
+  const verdicts = await Promise.all(
+    lines.map(async (line) => {
+      const { status, stdout, stderr } = await released.runCommand(line.split(' '), settings, FOLDER);
+      expect(status, stderr).toBe(0);
+      // A running node signs in the background.
+      return { line, output: JSON.parse(stdout, (key, value) => (key === 'signedThrough' ? undefined : value)) };
+    }),
+  );
   // Before the questions, since an export adds an event.
   const dump = await dumpDatabase(database.url, '.released/prisma/migrations');
   const credentials = await credentialsAt(node.url, notes);

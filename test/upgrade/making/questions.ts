@@ -10,7 +10,9 @@ function everything(type): string {
   if (isLeafType(type)) return '';
   if (isUnionType(type)) {
     const common = type.getTypes()[0].getInterfaces()[0];
-    const members = type.getTypes().map((member) => `... on ${member} { __typename ${fieldsOf(member, common.getFields())} }`);
+    const members = type
+      .getTypes()
+      .map((member) => `... on ${member} { __typename ${fieldsOf(member, common.getFields())} }`);
     return `{ ... on ${common} { ${fieldsOf(common)} } ${members.join(' ')} }`;
   }
   return `{ ${fieldsOf(type)} }`;
@@ -51,9 +53,13 @@ export function questionsFor(schema: GraphQLSchema, { cursor, webhookId, size })
     ids('read', `first: 10, after: "${cursor}"`),
     ids('read', `last: 10, before: "${cursor}"`),
     ids('member', 'first: 200', 'myAuditEvents'),
-    ...['search: "jose"', 'search: "leaver"', 'action: ["flow.run.*"]', 'name: [FOLDER_CREATED]', 'ip: ["2001:db8::/32"]'].map(
-      (filter) => ids('read', `filter: { ${filter} }`),
-    ),
+    ...[
+      'search: "jose"',
+      'search: "leaver"',
+      'action: ["flow.run.*"]',
+      'name: [FOLDER_CREATED]',
+      'ip: ["2001:db8::/32"]',
+    ].map((filter) => ids('read', `filter: { ${filter} }`)),
     // Rare in the indexed segment, so that the index answers.
     ...[
       'search: "needle zurich"',
