@@ -157,9 +157,7 @@ describe('work goes on', () => {
     const retentionDays = Math.floor((Date.now() - Date.parse('2021-01-01')) / 86_400_000);
     await as.operator.request(operations.UpsertPlatformDocument, { input: { id: 'acme', retentionDays } });
     expect(await run('purge --platform acme --json')).toMatchObject([{ purged: 1, error: null }]);
-    expect(
-      await run('verify --platform acme --checkpoint acme.checkpoint --archive archive --json'),
-    ).toMatchObject({
+    expect(await run('verify --platform acme --checkpoint acme.checkpoint --archive archive --json')).toMatchObject({
       intact: true,
       log: { purged: 7 },
       archive: { files: 2, events: 7 },
