@@ -6,6 +6,12 @@ export const MAX_PATH_DEPTH = 16;
 /** Every change repeats its path, so a long key above many changes would multiply the size of the answer. */
 const MAX_PATH_LENGTH = 512;
 
+/**
+ * Two masked secrets look alike, so the payload notes under this key which of them differed: a tree of their keys, with
+ * `true` at its ends. That is all it keeps of them, and so no guess can be tested against it.
+ */
+const MASKED_CHANGES = '_redactedChanges';
+
 export interface FieldChange {
   /** Keys from the root, joined with dots. Empty when the values as a whole differ. */
   path: string;
@@ -21,13 +27,14 @@ export function changesOf(data: Json): FieldChange[] {
   if (!isObject(data)) return [];
   const changes: FieldChange[] = [];
 
-  function compare(before: Side, after: Side, path: string, depth: number): void {
+  function compare(before: Side, after: Side, masked: Side, path: string, depth: number): void {
     if (isObject(before) && isObject(after) && depth < MAX_PATH_DEPTH && path.length < MAX_PATH_LENGTH) {
       for (const key of new Set([...Object.keys(before), ...Object.keys(after)])) {
         if (changes.length === MAX_CHANGES) return;
-        compare(own(before, key), own(after, key), depth === 0 ? key : `${path}.${key}`, depth + 1);
+        const inner = depth === 0 ? key : `${path}.${key}`;
+        compare(own(before, key), own(after, key), own(masked, key), inner, depth + 1);
       }
-    } else if (!equal(before, after)) {
+    } else if (!equal(before, after) || (before !== undefined && (masked === true || isObject(masked)))) {
       const kind = before === undefined ? 'ADDED' : after === undefined ? 'REMOVED' : 'CHANGED';
       changes.push({ path, kind, before: before ?? null, after: after ?? null });
     }
@@ -35,20 +42,43 @@ export function changesOf(data: Json): FieldChange[] {
 
   // A creation has no `before` and a deletion no `after`; both list every field of the other side.
   const { before, after } = data;
-  compare(before ?? (isObject(after) ? {} : undefined), after ?? (isObject(before) ? {} : undefined), '', 0);
+  const absent = (other: Side) => (isObject(other) ? {} : undefined);
+  compare(before ?? absent(after), after ?? absent(before), data[MASKED_CHANGES], '', 0);
   return changes;
+}
+
+/** Adds to a redacted payload the note of the differences that redaction hid, if there are any. */
+export function withMaskedChanges(redacted: JsonObject, original: Side): JsonObject {
+  let room = MAX_CHANGES;
+
+  function hidden(before: Side, after: Side, sentBefore: Side, sentAfter: Side, depth: number): Side {
+    if (!isObject(before) || !isObject(after) || depth === MAX_PATH_DEPTH) {
+      return equal(before, after) && !equal(sentBefore, sentAfter) && room-- > 0 ? true : undefined;
+    }
+    const notes: [string, Json][] = [];
+    for (const key of Object.keys(before)) {
+      if (room <= 0) break;
+      const note = hidden(before[key], own(after, key), own(sentBefore, key), own(sentAfter, key), depth + 1);
+      if (note) notes.push([key, note]);
+    }
+    return notes.length > 0 ? Object.fromEntries(notes) : undefined;
+  }
+
+  const note = hidden(redacted.before, redacted.after, own(original, 'before'), own(original, 'after'), 0);
+  return note ? { [MASKED_CHANGES]: note, ...redacted } : redacted;
 }
 
 function isObject(value: Side): value is JsonObject {
   return isRecord(value);
 }
 
-function own(object: JsonObject, key: string): Side {
-  return Object.hasOwn(object, key) ? object[key] : undefined;
+function own(object: Side, key: string): Side {
+  return isObject(object) && Object.hasOwn(object, key) ? object[key] : undefined;
 }
 
 /** Iterative, because the depth of a payload is a setting and the call stack is not. */
 function equal(first: Side, second: Side): boolean {
+  if (typeof first !== 'object' || typeof second !== 'object') return first === second;
   const pending: [Side, Side][] = [[first, second]];
   for (let pair = pending.pop(); pair; pair = pending.pop()) {
     const [left, right] = pair;

@@ -120,7 +120,8 @@ export class Recorder {
   }
 
   async #store(platformId: string, prepared: Prepared[], outcomes: RecordOutcome[]): Promise<void> {
-    const written = await this.parts.writer.write(
+    const { intake, writer } = this.parts;
+    const written = await writer.write(
       platformId,
       prepared.map(({ draft }) => draft),
     );
@@ -130,7 +131,7 @@ export class Recorder {
         outcomes[index] = rejection(outcome);
         return;
       }
-      const field = outcome.duplicate ? firstDifference(input, draft, outcome.event) : undefined;
+      const field = outcome.duplicate ? firstDifference(input, draft, outcome.event, intake) : undefined;
       outcomes[index] = field
         ? new AuditlineError(
             'CONFLICT',

@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import type { Caller } from '../access/caller.js';
 import { newEventId } from '../catalog/event-id.js';
 import type { EventFields } from '../catalog/event-input.js';
+import { isRecord } from '../catalog/json.js';
 import { EventBuffer } from '../client/event-buffer.js';
 import { type Recorder, summarizeBatch } from '../events/recorder.js';
 import { refusalFor } from '../foundation/failures.js';
@@ -39,6 +40,16 @@ export function createBus(parts: BusParts, { caller, platformId, onError }: BusO
     }
   }
 
+  /** Hosts log the events that were lost. */
+  function withoutSecrets(event: unknown): unknown {
+    if (!isRecord(event)) return event;
+    try {
+      return { ...event, data: intake.payloadOf(event) };
+    } catch {
+      return { ...event, data: undefined };
+    }
+  }
+
   const buffer = new EventBuffer<object>({
     async send(events) {
       try {
@@ -49,7 +60,7 @@ export function createBus(parts: BusParts, { caller, platformId, onError }: BusO
         return events.map((_, index) => ({ index, ...failure }));
       }
     },
-    onLoss: report,
+    onLoss: (loss) => report({ ...loss, event: withoutSecrets(loss.event) }),
     maxEvents: 100_000,
     maxBytes: settings.limits.pendingBytes,
     batchEvents: Math.min(500, settings.limits.batchEvents),
@@ -60,7 +71,7 @@ export function createBus(parts: BusParts, { caller, platformId, onError }: BusO
     try {
       const from = request && callerOf(request);
       // Copied now, since the caller may change its objects before the batch leaves.
-      const data = intake.payload(event.data);
+      const data = intake.snapshot(event.data);
       const queued = {
         ...event,
         data,

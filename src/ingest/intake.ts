@@ -1,4 +1,4 @@
-import { deriveFields } from '../catalog/derived-fields.js';
+import { type DerivedFields, deriveFields } from '../catalog/derived-fields.js';
 import { newEventId } from '../catalog/event-id.js';
 import type { Json } from '../catalog/json.js';
 import { summarizeApplicationEvent } from '../catalog/summary.js';
@@ -11,6 +11,8 @@ import { parseStatus } from '../log/filters/filter.js';
 import { cleanPayload } from '../redaction/clean-payload.js';
 import { cleanPayload as cleanInFormat1 } from '../redaction/format-1/clean-payload.js';
 import type { Redactor as Format1Redactor } from '../redaction/format-1/redactor.js';
+import { redactStart } from '../redaction/long-text.js';
+import { unredactedCopy } from '../redaction/payload-copy.js';
 import type { Redactor } from '../redaction/redactor.js';
 import type { DirectoryLookup } from './directory-lookup.js';
 import { cut, NAME_LENGTH, optionalId, optionalText, requiredId, textOf } from './fields.js';
@@ -24,8 +26,26 @@ export type RawEvent = Readonly<Record<string, unknown>>;
 
 export type Origin = Pick<EventContent, 'platformId' | 'recordedBy' | 'recordedByName' | 'imported'>;
 
+/** How one version of the rules redacts each kind of field. */
+interface Redaction {
+  text(value: string): string;
+  id(value: string): string;
+  payload(event: RawEvent): Json;
+}
+
 /** Checks, cleans, redacts and enriches an event. Throws an AuditlineError that names the field at fault. */
 export class Intake {
+  readonly #current: Redaction = {
+    text: (value) => this.redactor.text(value),
+    id: (value) => this.redactor.id(value),
+    payload: (event) => this.payloadOf(event),
+  };
+  readonly #inFormat1: Redaction = {
+    text: (value) => this.format1.text(value),
+    id: (value) => value,
+    payload: ({ data }) => this.payloadInFormat1(data),
+  };
+
   constructor(
     private readonly directory: DirectoryLookup,
     private readonly redactor: Redactor,
@@ -35,19 +55,8 @@ export class Intake {
 
   /** Imported events are not enriched: today's directory says nothing about their time. */
   async prepare(input: RawEvent, origin: Origin, { enrich = !origin.imported } = {}): Promise<Draft> {
-    const content = this.#read(input, origin);
-    const derived = deriveFields(content.action, content.data);
-    const { idLength, eventBytes } = this.limits;
-
-    // An odd payload is never a reason to refuse, so what comes from it is cut to fit.
-    if (derived.failed) content.status = 'FAILURE';
-    if (content.resourceType === null || content.resourceType === derived.resourceType) {
-      content.resourceType = derived.resourceType;
-      content.resourceId ??= cut(derived.resourceId, idLength);
-      content.resourceName ??= cut(derived.resourceName, NAME_LENGTH);
-    }
-    content.userId ??= cut(derived.actorId, idLength);
-
+    const content = this.#read(input, origin, this.#current);
+    const derived = this.#deriveFacts(content);
     if (enrich) await this.#enrich(content);
     content.projectDisplayName ??= cut(derived.projectDisplayName, NAME_LENGTH);
     if (derived.actorId === null || derived.actorId === content.userId) {
@@ -57,6 +66,7 @@ export class Intake {
     content.summary = summarizeApplicationEvent(content);
 
     const draft = toDraft(content);
+    const { eventBytes } = this.limits;
     if (draft.size > eventBytes && Buffer.byteLength(draft.dataText) > eventBytes) {
       throw new AuditlineError(
         'LIMIT_EXCEEDED',
@@ -66,10 +76,18 @@ export class Intake {
     return draft;
   }
 
-  /** A cleaned and redacted copy. */
-  payload(data: unknown): Json {
+  /** What format version 1 made of an event, without the names that it filled in. Only for recognising what it stored. */
+  contentInFormat1(input: RawEvent, origin: Origin): EventContent {
+    const content = this.#read(input, origin, this.#inFormat1);
+    this.#deriveFacts(content);
+    return content;
+  }
+
+  /** A cleaned and redacted copy of the event's payload. */
+  payloadOf(event: RawEvent): Json {
+    const resourceType = resourceTypeOf(event);
     const { eventDepth: maxDepth, eventBytes: maxBytes } = this.limits;
-    return cleanPayload(data ?? {}, { redactor: this.redactor, maxDepth, maxBytes }) ?? {};
+    return cleanPayload(event.data ?? {}, { redactor: this.redactor, maxDepth, maxBytes, resourceType }) ?? {};
   }
 
   /** What format version 1 made of a payload. Only for recognising what it stored. */
@@ -78,13 +96,23 @@ export class Intake {
     return cleanInFormat1(data ?? {}, { redactor: this.format1, maxDepth, maxBytes }) ?? {};
   }
 
-  #read(input: RawEvent, origin: Origin): EventContent {
+  /** A copy to be prepared later. It keeps its secrets, since a repeat is recognised from what was sent. */
+  snapshot(data: unknown): Json {
+    const { eventDepth: maxDepth, eventBytes: maxBytes } = this.limits;
+    return unredactedCopy(data, { maxDepth, maxBytes }) ?? this.payloadOf({ data });
+  }
+
+  #read(input: RawEvent, origin: Origin, redaction: Redaction): EventContent {
     const id = (field: string) => optionalId(input[field], field, this.limits.idLength);
     const name = (field: string) => optionalText(input[field], field);
-    // Redacted before it is cut, since half a secret is no longer recognisable.
     const prose = (field: string, length: number) => {
       const text = textOf(input[field], field);
-      return text && cut(this.redactor.text(text), length);
+      return text && cut(redactStart(text, length, redaction.text), length);
+    };
+    const reference = (field: string) => {
+      const sent = id(field);
+      const redacted = sent && redaction.id(sent);
+      return redacted === sent ? sent : cut(redacted, this.limits.idLength);
     };
     const ip = optionalText(input.ip, 'ip', IP_LENGTH);
     const address = ip && bareAddress(ip);
@@ -100,7 +128,7 @@ export class Intake {
       projectId: id('projectId'),
       userId: id('userId'),
       resourceType: id('resourceType'),
-      resourceId: id('resourceId'),
+      resourceId: reference('resourceId'),
       projectDisplayName: name('projectDisplayName'),
       userEmail: name('userEmail'),
       userName: name('userName'),
@@ -110,8 +138,22 @@ export class Intake {
       ip: address ?? ip,
       address,
       summary: null,
-      data: this.payload(input.data),
+      data: redaction.payload(input),
     };
+  }
+
+  /** An odd payload is never a reason to refuse, so what comes from it is cut to fit. */
+  #deriveFacts(content: EventContent): DerivedFields {
+    const derived = deriveFields(content.action, content.data);
+    const { idLength } = this.limits;
+    if (derived.failed) content.status = 'FAILURE';
+    if (content.resourceType === null || content.resourceType === derived.resourceType) {
+      content.resourceType = derived.resourceType;
+      content.resourceId ??= cut(derived.resourceId, idLength);
+      content.resourceName ??= cut(derived.resourceName, NAME_LENGTH);
+    }
+    content.userId ??= cut(derived.actorId, idLength);
+    return derived;
   }
 
   async #enrich(content: EventContent): Promise<void> {
@@ -125,6 +167,12 @@ export class Intake {
       content.projectDisplayName ??= (await this.directory.cachedProject(platformId, projectId))?.displayName ?? null;
     }
   }
+}
+
+/** Without a type, the action tells: `secret.updated` is about a secret. */
+function resourceTypeOf({ resourceType, action }: RawEvent): string {
+  if (typeof resourceType === 'string' && resourceType !== '') return resourceType;
+  return typeof action === 'string' ? action.slice(0, Math.max(action.lastIndexOf('.'), 0)) : '';
 }
 
 export function isGiven(value: unknown): boolean {

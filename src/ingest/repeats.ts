@@ -1,22 +1,54 @@
 import { canonicalJson } from '../integrity/canonical-json.js';
-import type { Draft } from '../log/appending/draft.js';
+import type { Draft, EventContent } from '../log/appending/draft.js';
 import type { StoredEvent } from '../log/stored-event.js';
-import { isGiven, type RawEvent } from './intake.js';
+import { LOOKAHEAD } from '../redaction/long-text.js';
+import { type Intake, isGiven, type RawEvent } from './intake.js';
 
 const FACTS = ['action', 'status', 'projectId', 'userId', 'resourceType', 'resourceId'] as const;
 const DETAILS = ['description', 'ip', 'userAgent', 'resourceName'] as const;
 const ENRICHED = ['userEmail', 'userName', 'projectDisplayName'] as const;
 
+/** The fields that redaction can change, or that come from the redacted payload. */
+const REDACTABLE = new Set(['userId', 'resourceId', 'data', 'description', 'userAgent', 'resourceName']);
+
 /**
- * The first field in which a repeated id differs from the stored event. What the service filled in (the time, names
- * from the directory) may differ on a retry and is left out, as are details that have since been erased.
+ * The first field in which a repeated id differs from the stored event. That event may have been redacted by the rules
+ * of format version 1, so a retry is one that matches it as a whole under either set of rules.
  */
-export function firstDifference(input: RawEvent, draft: Draft, stored: StoredEvent): string | undefined {
-  const differs = (field: keyof Draft['content']) => draft.content[field] !== stored[field];
-  const fact = FACTS.find(differs);
-  if (fact) return fact;
-  if (isGiven(input.created) && draft.content.created.getTime() !== stored.created.getTime()) return 'created';
-  if (stored.erasedBy !== null) return undefined;
-  if (draft.dataText !== canonicalJson(stored.data)) return 'data';
-  return DETAILS.find(differs) ?? ENRICHED.find((field) => isGiven(input[field]) && differs(field));
+export function firstDifference(
+  input: RawEvent,
+  { content, dataText }: Draft,
+  stored: StoredEvent,
+  intake: Pick<Intake, 'contentInFormat1'>,
+): string | undefined {
+  const current = differences(input, content, dataText, stored);
+  if (current.length === 0) return undefined;
+  const certain = current.find((field) => !REDACTABLE.has(field));
+  if (certain) return certain;
+
+  const earlier = intake.contentInFormat1(input, content);
+  const inFormat1 = differences(input, earlier, canonicalJson(earlier.data), stored);
+  return inFormat1.length === 0 ? undefined : (current.find((field) => inFormat1.includes(field)) ?? current[0]);
+}
+
+/**
+ * What the service filled in (the time, names from the directory) may differ on a retry and is left out, as are details
+ * that have since been erased.
+ */
+function differences(input: RawEvent, content: EventContent, dataText: string, stored: StoredEvent): string[] {
+  const differs = (field: keyof EventContent) => content[field] !== stored[field];
+  const fields: string[] = FACTS.filter(differs);
+  if (isGiven(input.created) && content.created.getTime() !== stored.created.getTime()) fields.push('created');
+  if (stored.erasedBy !== null) return fields;
+  if (dataText !== canonicalJson(stored.data)) fields.push('data');
+  return [
+    ...fields,
+    ...DETAILS.filter((field) => differs(field) && !isSameStart(input[field], content[field], stored[field])),
+    ...ENRICHED.filter((field) => isGiven(input[field]) && differs(field)),
+  ];
+}
+
+/** Format version 1 read the whole of a very long text, so it may have stored what follows a very long secret. */
+function isSameStart(sent: unknown, start: string | null, stored: string | null): boolean {
+  return typeof sent === 'string' && sent.length > LOOKAHEAD && !!start && !!stored?.startsWith(start);
 }

@@ -1,107 +1,105 @@
-import { REDACTED } from './formats.js';
-import type { Secrecy } from './keys.js';
+import { ColonNames } from './colon-names.js';
+import { LITERAL, NUMBER, ORDINARY_WORD } from './format-1/assignments.js';
+import { matchAt, valueAt } from './format-1/value-span.js';
+import type { KeyJudge } from './keys.js';
+import { REDACTED } from './mask.js';
+import { hidesText, NUMBERS, PLAIN, type Secrecy, WORDS } from './secrecy.js';
 
-/** `key=`, `key: `, `"key":`, `user[key]=` and `key => `, also with the escaped quotes of JSON inside JSON. */
-const ASSIGNMENT = /(?<![\w.%-])([\w.%-]+)(\\{0,15}["'])?\]?[ \t]{0,8}(=>|:=|[:=])[ \t]{0,32}/g;
-/** The rest of `"name": "Authorization", "value": `, from the name's value on. */
-const PAIR = /\\{0,15}["']([\w .-]{1,64})\\{0,15}["'],\s{0,32}\\{0,15}["']?value\\{0,15}["']?: ?/iy;
-const OPENING_QUOTE = /\\{0,15}["']/y;
-const SCHEME = /(?:bearer|basic|token|api-?key|bot|splunk|ssws|negotiate|ntlm) (?=\S)/iy;
-const PARAMETER_SCHEME = /(?:digest|oauth|aws4-hmac-sha256) /iy;
+/** What follows the key in `key=`, `key: `, `"key":`, `user[key]=` and `key => `, also in JSON inside JSON. */
+const SEPARATOR = /(\\{0,15}["'])?\]?[ \t]{0,8}(=>|:=|[:=])[ \t]{0,32}/.source;
+const BRACKET = /%5[bd]/gi;
+const VALUE_KEY = /values?$/i;
+const BEFORE_ARGUMENT = / {1,8}(?![\s|<>&;-])/y;
+/** No value: the start of a YAML block, which has rules of its own, or the words "from On to Off". */
+const NOT_A_VALUE = /[|>][+-]?\d?[+-]?\r?\n|from (?:on|off) to /iy;
+const ANSWER = /^(?:Yes|No)$/;
+const MAX_LABEL_LENGTH = 64;
 
-const END_OF_LINE = /[\r\n]|$/g;
-const END_OF_JSON_VALUE = /[\s,}\]]|$/g;
-/** Punctuation may be part of a password, so it ends one only before a space or the next assignment. */
-const END_OF_WORD = /\s|[&;,](?:\s|$|[\w.%[\]-]{1,64}=)|\\{0,15}["'](?:[\s,;)}\]]|$)|$/g;
+function characters(pattern: RegExp): Uint8Array {
+  return Uint8Array.from({ length: 128 }, (_, code) => Number(pattern.test(String.fromCharCode(code))));
+}
+const IN_KEY = characters(/[\w.%-]/);
+const IN_LABEL = characters(/[\w ./-]/);
+const BETWEEN_FIELDS = characters(/[\s,"'\\]/);
+const BEFORE_LABEL = characters(/[:="']/);
 
-const LITERAL = /^(?:true|false|null)$/;
-const NUMBER = /^-?[\d.,]+$/;
-/** After a colon these are a message or a permission: `token: expired`, `secrets:read`. */
-const ORDINARY_WORD =
-  /^(?:expired|invalid|missing|required|revoked|reset|changed|updated|failed|denied|none|not|read|write|create|update|delete|list|manage|\*)[.,]?$/i;
-/** A flow step names its connection this way; the secret itself is elsewhere. */
-const REFERENCE = /^\{\{\s?(?:connections|variables|secrets|trigger|step_\d+)[\w.'"[\] -]{0,200}\}\}$/;
-
-export function revealsNothing(value: string): boolean {
-  return value === '' || REFERENCE.test(value);
+/** Where the run of such characters that ends at `end` starts, but not before `limit`. */
+function runStart(text: string, end: number, limit: number, allowed: Uint8Array): number {
+  let start = end;
+  while (start > limit && allowed[text.charCodeAt(start - 1)]) start--;
+  return start;
 }
 
-interface Span {
-  start: number;
-  end: number;
-  replacement: string;
+/** The value of the field that ends at `end`: the label in `name: DB_PASSWORD, value: …`. */
+function labelBefore(text: string, end: number): string {
+  const start = runStart(text, end, Math.max(0, end - MAX_LABEL_LENGTH), IN_LABEL);
+  return BEFORE_LABEL[text.charCodeAt(start - 1)] ? text.slice(start, end) : '';
 }
 
-function matchAt(pattern: RegExp, text: string, index: number): RegExpExecArray | null {
-  pattern.lastIndex = index;
-  return pattern.exec(text);
+/**
+ * Makes a function that replaces the values of secret keys in JSON, forms, headers, settings files, command lines and
+ * prose, in one pass. In an id, `token:42` is how the resource is named, so there a bare colon assigns nothing.
+ */
+export function assignmentRedactor(keys: KeyJudge, { inIds = false } = {}): (text: string) => string {
+  // It starts inside the key, at a stem, so that the many harmless assignments cost no step of their own.
+  const keyEnd = new RegExp(`((?:${keys.stems}|value)[\\w.%-]*)(?:${SEPARATOR})?`, 'gi');
+
+  return (text) => {
+    let result = '';
+    let copied = 0;
+    let position = 0;
+    let names: ColonNames | undefined;
+    // `oldValue` and `newValue` share one label.
+    let labelled = { secrecy: PLAIN, end: -1 };
+
+    for (let match = matchAt(keyEnd, text, 0); match; match = matchAt(keyEnd, text, position)) {
+      const keyQuote = match[2] ?? '';
+      const separator = match[3];
+      const start = runStart(text, match.index, position, IN_KEY);
+      const end = match.index + (match[1]?.length ?? 0);
+      position = match.index + match[0].length;
+      if (!separator && text[start] !== '-') continue;
+
+      const key = text.slice(start, end);
+      let secrecy = keys.secrecyOf(key.includes('%') ? key.replace(BRACKET, '_') : key);
+      const isLabelled = secrecy === PLAIN && separator !== undefined && VALUE_KEY.test(key) && !keys.isKept(key);
+      if (isLabelled) {
+        const gap = runStart(text, start, 0, BETWEEN_FIELDS);
+        secrecy = gap <= labelled.end ? labelled.secrecy : keys.secrecyOf(labelBefore(text, gap));
+      }
+      if (secrecy === PLAIN) continue;
+
+      if (!separator) {
+        const space = takesSecret(secrecy) ? matchAt(BEFORE_ARGUMENT, text, position) : null;
+        if (!space) continue;
+        position += space[0].length;
+      } else if (separator === ':' && position === end + 1) {
+        names ??= new ColonNames(text);
+        if (inIds || names.includes(key, start, secrecy)) continue;
+      }
+      if (separator === ':' && matchAt(NOT_A_VALUE, text, position)) continue;
+
+      const span = valueAt(text, position, keyQuote, /cookie/i.test(key));
+      const value = text.slice(span.start, span.end);
+      const isBare = span.start === position;
+      position = span.end;
+      if (isLabelled) labelled = { secrecy, end: span.end };
+      if (value === REDACTED || !hidesText(value, secrecy, key)) continue;
+      if (isBare && isBareEvidence(value, secrecy, key, separator)) continue;
+      result += text.slice(copied, span.start) + span.replacement;
+      copied = span.end;
+    }
+    return copied === 0 ? text : result + text.slice(copied);
+  };
 }
 
-/** Replaces the values of secret keys in JSON, forms, headers, settings files and prose, in one pass. */
-export function redactAssignments(text: string, secrecyOf: (key: string) => Secrecy): string {
-  let result = '';
-  let copied = 0;
-  let position = 0;
-  for (let match = matchAt(ASSIGNMENT, text, 0); match; match = matchAt(ASSIGNMENT, text, position)) {
-    const [head, key = '', keyQuote = '', separator] = match;
-    position = match.index + head.length;
-
-    const pair = /^(?:name|key)$/i.test(key) ? matchAt(PAIR, text, position) : null;
-    const secrecy = secrecyOf(pair?.[1] ?? key.replace(/%5[bd]/gi, '_'));
-    if (secrecy === 'plain' || secrecy === 'descriptive') continue;
-
-    const span = valueAt(text, position + (pair?.[0].length ?? 0), keyQuote, /cookie/i.test(key));
-    const value = text.slice(span.start, span.end);
-    const bare = span.start === position;
-    position = span.end;
-    if (revealsNothing(value)) continue;
-    if (bare && (LITERAL.test(value) || (secrecy === 'suspect' && NUMBER.test(value)))) continue;
-    if (bare && separator === ':' && ORDINARY_WORD.test(value)) continue;
-    result += text.slice(copied, span.start) + span.replacement;
-    copied = span.end;
-  }
-  return copied === 0 ? text : result + text.slice(copied);
+/** Whether an option is followed by a secret, as `--db-password` is. `--no-password` and `--password-stdin` are not. */
+export function takesSecret(secrecy: Secrecy): boolean {
+  return (secrecy & NUMBERS) !== 0 && (secrecy & WORDS) !== 0;
 }
 
-function valueAt(text: string, start: number, keyQuote: string, isCookie: boolean): Span {
-  const quote = matchAt(OPENING_QUOTE, text, start)?.[0];
-  if (quote) {
-    const inside = start + quote.length;
-    return { start: inside, end: closingQuote(text, inside, quote), replacement: REDACTED };
-  }
-
-  // Quoting the replacement the way the key is quoted leaves JSON text valid.
-  const replacement = keyQuote + REDACTED + keyQuote;
-  const until = (end: RegExp, from: number) => matchAt(end, text, from)?.index ?? text.length;
-  if (text[start] === '{' || text[start] === '[') {
-    const closed = closingBracket(text, start);
-    return { start, end: keyQuote ? closed : until(END_OF_WORD, closed), replacement };
-  }
-  if (keyQuote) return { start, end: until(END_OF_JSON_VALUE, start), replacement };
-  if (isCookie || matchAt(PARAMETER_SCHEME, text, start)) return { start, end: until(END_OF_LINE, start), replacement };
-  const token = start + (matchAt(SCHEME, text, start)?.[0].length ?? 0);
-  return { start: token, end: until(END_OF_WORD, token), replacement };
-}
-
-/** Where the string ends. `quote` carries its backslashes: none in JSON, one in JSON inside JSON, then three. */
-function closingQuote(text: string, start: number, quote: string): number {
-  const escapes = quote.length - 1;
-  let backslashes = 0;
-  for (let index = start; index < text.length; index++) {
-    if (text[index] === quote[escapes] && backslashes % (2 * quote.length) === escapes) return index - escapes;
-    backslashes = text[index] === '\\' ? backslashes + 1 : 0;
-  }
-  return text.length;
-}
-
-function closingBracket(text: string, start: number): number {
-  let depth = 0;
-  for (let index = start; index < text.length; index++) {
-    const character = text.charAt(index);
-    const quote = '\\"\''.includes(character) ? matchAt(OPENING_QUOTE, text, index)?.[0] : undefined;
-    if (quote) index = closingQuote(text, index + quote.length, quote) + quote.length - 1;
-    else if (character === '{' || character === '[') depth++;
-    else if ((character === '}' || character === ']') && --depth === 0) return index + 1;
-  }
-  return text.length;
+function isBareEvidence(value: string, secrecy: Secrecy, key: string, separator: string | undefined): boolean {
+  if (LITERAL.test(value) || (!(secrecy & NUMBERS) && NUMBER.test(value))) return true;
+  if (separator === ':' && (ORDINARY_WORD.test(value) || (ANSWER.test(value) && /token$/i.test(key)))) return true;
+  return !(secrecy & WORDS) && /.[.,)]$/.test(value) && !hidesText(value.slice(0, -1), secrecy, key);
 }

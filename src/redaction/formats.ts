@@ -1,72 +1,82 @@
-export const REDACTED = '[REDACTED]';
+import { redactIntroduced, selfEvident, VENDOR_TOKENS } from './format-1/formats.js';
+import { REDACTED } from './mask.js';
 
 // Every pattern here runs in linear time: an unbounded run either ends the pattern, or can be entered only at its start.
 
-const VENDOR_TOKENS = [
-  /al_[\w-]{43}(?![\w-])/, // Auditline API keys
-  /whsec_[\w+/=-]{16,}/, // Standard Webhooks, Stripe
-  /(?:AKIA|ASIA)[A-Z0-9]{16}\b/, // AWS
-  /AIza[\w-]{35}|ya29\.[\w.-]{20,}|GOCSPX-[\w-]{20,}/, // Google
-  /gh[pousr]_[A-Za-z0-9]{30,}|github_pat_\w{22,}/, // GitHub
-  /gl(?:pat|ptt|rt|dt)-[\w.-]{20,}/, // GitLab
-  /(?:xox[abeoprs]|xapp)-[A-Za-z0-9-]{10,}/, // Slack
-  /[sr]k_(?:live|test)_[A-Za-z0-9]{10,}/, // Stripe
-  /sk-(?:(?:proj|ant|svcacct|admin|or)-[\w-]{20,}|[A-Za-z0-9]{20,})/, // OpenAI, Anthropic, Activepieces
-  /SG\.[\w-]{16,32}\.[\w-]{16,}/, // SendGrid
-  /(?:npm|hf)_[A-Za-z0-9]{34,}|pypi-AgE[\w-]{50,}|dckr_pat_[\w-]{20,}/, // Package registries
-  /shp(?:at|ca|pa|ss)_[a-f0-9]{32}|sq0(?:atp|csp)-[\w-]{22,}/, // Shopify, Square
-  /do[opr]_v1_[a-f0-9]{64}|hv[sb]\.[\w-]{24,}|AGE-SECRET-KEY-1[A-Z0-9]{58}/, // DigitalOcean, Vault, age
-];
+const SELF_EVIDENT = selfEvident([
+  ...VENDOR_TOKENS,
+  /dapi[a-f0-9]{32}|glsa_\w{41}|ATATT3[\w=-]{100,}/, // Databricks, Grafana, Atlassian
+  /lin_api_\w{40}|PMAK-[a-f0-9-]{59}|sbp_[a-f0-9]{40}/, // Linear, Postman, Supabase
+]);
 
-/** Most long values are ids. Of all formats, only the keys of AWS and Google can do without punctuation too. */
-const PLAIN_ID = /^(?!A[KS]IA|AIza)[A-Za-z0-9]*$/;
+/** Most long values are ids. Of all formats, only a few can do without punctuation too. */
+const PLAIN_ID = /^(?!AIza|dapi|ATATT3)[A-Za-z0-9]*$/;
 
-/** A word also starts after an escaped line break or a percent-encoded character. */
-const WORD_START = /(?:\b|(?<=\\[nrt]|%[0-9A-F]{2}))/.source;
-
-const SELF_EVIDENT = new RegExp(
-  [
-    // A key that was cut short has no END line, and then everything after BEGIN goes.
-    /-----BEGIN [A-Z0-9 ]{0,30}PRIVATE KEY(?: BLOCK)?-----[\s\S]*?(?:-----END [A-Z0-9 ]{0,50}-----|$)/.source,
-    // bcrypt and Argon2 password hashes.
-    /\$2[aby]\$\d\d\$[./A-Za-z0-9]{53}|\$argon2(?:id|i|d)\$[\w$=,+/]{20,}/.source,
-    // JWS has three parts and JWE five.
-    /(?<![\w-])eyJ[\w-]{8,}(?:\.[\w-]*){2}(?:\.[\w-]+){0,2}/.source,
-    `${WORD_START}(?:${VENDOR_TOKENS.map((pattern) => pattern.source).join('|')})`,
-  ].join('|'),
-  'g',
+/** SQL doubles a quote inside a string. One that was cut short goes to its end. */
+const SQL_STRING = /(?:[^'\\]|\\[\s\S]|''){1,1024}/.source;
+const SQL_INTRODUCTION = anyPattern(
+  /identified\s{1,8}(?:(?:with|via)\s{1,8}'?\w{1,64}'?\s{1,8})?(?:by|as|using)\s{1,8}(?:(?:password|values)\s{0,8}\(?)?/,
+  /set\s{1,8}password\s{1,8}for\s{1,8}[^\s=]{1,128}\s{0,8}=\s{0,8}/,
+  /password\s{0,8}\(\s{0,8}/,
+  /(?:with|encrypted|login)\s{1,8}password(?:\s{1,8}|\s{0,8}=\s{0,8})[en]?/,
+  /(?<=\[REDACTED\]'\s{1,8})replace\s{1,8}/,
+  /(?:secret_access_key|session_token|(?<=[(,]\s{0,8})secret)\s{1,8}/,
 );
 
-/** Secrets known by what precedes them, which each pattern captures and keeps. */
-const INTRODUCED = [
-  // The last @ ends the userinfo, because passwords often hold an unescaped one.
-  /(:\/\/[^\s:/?#@"]{0,256}:)[^\s/"]{1,512}(?=@)/g,
-  /(https?:\/\/)[\w-]{20,256}(?=@)/g,
-  /(\/\/(?:hooks\.slack\.com\/services|discord(?:app)?\.com\/api\/webhooks)\/)[\w/-]{20,}/g,
-  /([?&](?:key|code|sig|[\w-]{0,16}signature)=)[\w%+/=.~-]{16,}/gi,
-  // A plain word after the scheme is prose: "Bearer authentication failed".
-  /(\b(?:[Bb]earer|BEARER) {1,8})(?![A-Za-z][a-z]{0,19}(?![\w~+/=-]|\.\w))[\w.~+/=-]{6,}/g,
-  /((?:^|\s)--(?:password|passphrase|token|secret|client-secret|api-key) {1,8})(?!-)(?:"[^"]{0,256}"|'[^']{0,256}'|\S+)/g,
-  /(\s(?:-u|--user) {1,8}["']?[^\s:]{1,256}:)[^\s"']+/g,
-  // "The password is hunter2", but not "the password is too short".
-  /(\bpass(?:word|phrase) (?:is |was )?(?:(?:set|reset|changed) )?(?:to )?)(?:"[^"]{1,256}"|'[^']{1,256}'|(?=[a-z]{0,64}[\d!#$%*])\S{6,})/gi,
-  /(<[\w:]{0,32}(?:password|secret|token|api_?key)>)[^<]{1,4096}(?=<\/)/gi,
+const WEBHOOKS = anyPattern(
+  /\.webhook\.office\.com\/webhook\w{0,4}\/|\/outlook\.office(?:365)?\.com\/webhook\//,
+  /\/hooks\.slack\.com\/(?:workflows|triggers)\/|\/hooks\.zapier\.com\/hooks\/catch\/|\/api\.telegram\.org\/bot/,
+  /\bdiscord(?:app)?\.com\/api\/(?:v\d{1,2}\/)?webhooks\/|\/hook\.\w{1,8}\.make\.com\//,
+  /\/maker\.ifttt\.com\/trigger\/[\w/-]{1,128}\/with\/key\//,
+  // Mattermost, on any host.
+  /\/hooks\/(?=[a-z\d]{26}(?![\w/-]))/,
+);
+
+/** Programs whose `-p` or `-a` takes a password. To most others it means a port, a path or "all". */
+export const SHORT_OPTIONS: [program: RegExp, option: string][] = [
+  [/\b(?:mysql(?:dump|admin)?|mariadb)\b/, '-p'],
+  [/\b(?:sshpass|mongo(?:sh|dump|restore)?|(?:docker|podman|az|oc) login)\b/, '-p '],
+  [/\bredis-cli\b/, '-a '],
 ];
-const INTRODUCTION = /:\/\/|[?&<]|bearer |--[a-z]| -u |pass(?:word|phrase) |basic /i;
 
-const BASIC = /(\bbasic {1,8})([A-Za-z0-9+/]{4,}={0,2})/gi;
+/** As in `docker run --name mongo -p 27017:27017`. */
+export const PORT_MAPPING = /(?:[\d.]{7,15}:)?\d{2,5}:\d{2,5}(?!\S)/.source;
 
-/** "Basic plan" is valid base64 too, so the text has to decode to `user:password`. */
-function redactBasic(match: string, scheme: string, encoded: string): string {
-  const decoded = Buffer.from(encoded, 'base64').toString();
-  return decoded.includes(':') && !/[\p{Cc}\ufffd]/u.test(decoded) ? scheme + REDACTED : match;
+/** Secrets known by what precedes them, which each pattern captures and keeps. Each runs only where its hint occurs. */
+const INTRODUCED: [hint: RegExp, pattern: RegExp][] = [
+  [
+    /identified\s|password[\s(=]|(?:secret|_key|_token)\s{1,8}'/i,
+    new RegExp(`(\\b${SQL_INTRODUCTION}')${SQL_STRING}`, 'gi'),
+  ],
+  // Oracle needs no quotes. The statement must be there, since "identified by" is also prose.
+  [
+    /identified\s/i,
+    /(\b(?:(?:create|alter)\s{1,8}(?:user|role)(?: if (?:not )?exists)?|connect to|grant [\w ,.*`]{1,128} to)\s{1,8}\S{1,128}\s{1,8}identified\s{1,8}by\s{1,8})(?!(?:password|values|random)[\s(]|')(?:"[^"]{1,256}"|[^\s;]+)/gi,
+  ],
+  [/\.office|\/hooks?[./]|\.telegram|\/webhooks\/|\.ifttt/i, new RegExp(`(${WEBHOOKS})[\\w@%:/-]{12,}`, 'gi')],
+  [/name="/, /(<[\w:]{1,32} name="[\w.-]{0,64}(?:password|secret|token|api_?key)">)[^<]{1,4096}(?=<\/)/gi],
+  // The id of an AWS key is evidence. What follows it in a pair or a row of a file is its secret half.
+  [/A[KS]IA/, /(A[KS]IA[A-Z0-9]{16}[^\w/+][^/+]{0,40}?(?<![\w/+]))(?![a-f\d]{40})[A-Za-z0-9/+]{40}(?![\w/+])/g],
+  ...SHORT_OPTIONS.map(([program, option]): [RegExp, RegExp] => [
+    / -[pa]/,
+    new RegExp(
+      `(${program.source}(?: (?!${option})[^\\s|;&]{1,64}){0,8} ${option})(?!${PORT_MAPPING})(?:"[^"]{1,256}"|'[^']{1,256}'|[^\\s"']+)`,
+      'g',
+    ),
+  ]),
+];
+const ANY_HINT = new RegExp(anyPattern(...INTRODUCED.map(([hint]) => hint)), 'i');
+
+function anyPattern(...patterns: RegExp[]): string {
+  return `(?:${patterns.map((pattern) => pattern.source).join('|')})`;
 }
 
 /** Replaces the secrets that their own format gives away. */
 export function redactFormats(text: string): string {
   if (PLAIN_ID.test(text)) return text;
   let result = text.search(SELF_EVIDENT) === -1 ? text : text.replace(SELF_EVIDENT, REDACTED);
-  if (!INTRODUCTION.test(result)) return result;
-  for (const pattern of INTRODUCED) result = result.replace(pattern, `$1${REDACTED}`);
-  return result.replace(BASIC, redactBasic);
+  if (ANY_HINT.test(result)) {
+    for (const [hint, pattern] of INTRODUCED) if (hint.test(result)) result = result.replace(pattern, `$1${REDACTED}`);
+  }
+  return redactIntroduced(result);
 }

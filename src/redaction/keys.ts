@@ -1,84 +1,102 @@
-/**
- * What a key says about the value under it:
- * - `plain`: nothing. The value is as secret as the object that holds it.
- * - `descriptive`: it describes something (`id`, `tokenType`), even inside a secret object.
- * - `suspect`: text is secret, but a number is a quantity (`maxTokens`, `apiKeyForStaging`).
- * - `secret`: text and numbers are secret; an object keeps its descriptive fields.
- * - `opaque`: the whole value is secret, whatever its structure.
- */
-export type Secrecy = 'plain' | 'descriptive' | 'suspect' | 'secret' | 'opaque';
+import {
+  anyOf,
+  classifyWords,
+  DESCRIPTIVE,
+  extraKeyPattern,
+  NOT_LETTERS,
+  NOT_LETTERS_OR_DIGITS,
+  OWNER,
+  wordsOf,
+} from './format-1/keys.js';
+import { remembered } from './remembered.js';
+import { ENTRIES, NUMBERS, PLAIN, SECRET, type Secrecy, TEXT, WHOLE, WORDS } from './secrecy.js';
 
-const anyOf = (words: string) => `(?:${words.trim().split(/\s+/).join('|')})`;
+/** Every built-in secret key holds one of these, so that one search clears most keys and texts. */
+const STEMS = anyOf(`
+  pass pw pin secret token cred key auth cookie code otp jwt bearer cv[cv] mnemonic phrase assertion saml link sess card`);
+const MAY_BE_SECRET = new RegExp(`${STEMS}|[^ -~]`, 'i');
 
-const KEY_PURPOSES = anyOf(`
-  api app application access account admin auth client consumer decryption deploy encryption hmac jwt licen[cs]e master
-  priv private secret service session shared sign signing ssh ssl subscription tls webhook write`);
+const endingIn = (words: string) => new RegExp(`_${anyOf(words)}$`);
 
-/** Unmistakable even without word boundaries, as in `dbpassword`. `_?` marks where a boundary may fall. */
-const NOUNS = anyOf(`
-  pass_?(?:word|wd|phrase|code) secret token credential ${KEY_PURPOSES}_?key mnemonic (?:seed|recovery)_?phrase
-  (?:auth|authorization|backup|mfa|otp|recovery|reset|security|verification)_?code code_?verifier client_?assertion
-  saml_?response (?:magic|reset)_?link jsessionid phpsessid (?:credit_?)?card_?number`);
+/** Tokens that open nothing: places in a list, marks against repeats, a hash to search by. */
+const HARMLESS_TOKENS = anyOf(`
+  next next_(?:forward|backward|sync) continuation pagination paging cursor skip delta starting idempotency
+  client_request deduplication concurrency cancellation public_key hashed`);
+/** With a word in front these are credentials: `emailChangeToken`. */
+const VERSION_TOKEN = /^_(?:sync|change|lock|resume)_token$/;
 
-/** Secret only as a whole word at the end of a key: `db_pass`, but neither `bypass` nor `passRate`. */
-const FINAL_WORDS = anyOf('auth authorization authorisation bearer creds cvc cvv hotp jwt otp pass pin pw pwd totp');
+/** Endings that name a fact about a secret. */
+const FACT = endingIn(`
+  identifiers? uids? guid jti accessor thumbprint policies strategy elevation attempts last_set last_(?:four|eight)
+  evidence tags score stage visibility engine creator level key_exchange comp_auth accesskeyid ${HARMLESS_TOKENS}_?token`);
 
-/** Endings that name a form of the secret rather than a fact about it. */
-const FORMS = `${anyOf(`
-  again b base confirm confirmation data digest encoded encrypted hash header hex json new old pem plain plaintext raw
-  repeat str string text value`)}{0,3}`;
+/** Facts inside `auth` or `credentials`. Inside `passwords` they say whose each one is. */
+const SESSION_FACT = endingIn(`
+  groups? tenant org organization namespace realm subject sub iss aud exp iat nbf amr acr principal actor ip address
+  user_agent methods factors? providers protocol level result outcome decision category resource operation mechanism`);
 
-const DESCRIPTORS = anyOf(`
-  ids? uuid arn refs? names? username owner by label title description types? kind method mode provider source scheme
-  format alg algorithm issuer audience scopes? permissions status state reason error message action event version
-  urls? uri endpoint path file count length size limit usage budget cost total policy strength age ttl lifetime timeout
-  duration days seconds ms at on in date time timestamp expiry expires expiration expired created updated changed
-  rotated revoked used enabled required prefix fingerprint kid field location public_key page_token`);
+/** `requirePassword` and `password_authentication` hold a setting more often than a password. */
+const QUESTION = new RegExp(
+  `^_${anyOf('is has no allows? requires? enforce force enable disable use must should can ask skip count number')}_`,
+);
+/** These name a way of signing in as often as they hold a credential. */
+const MECHANISM = endingIn('auth authori[sz]ation bearer jwt [ht]?otp');
+const STRICT_NOUN = /pass|secret|key|code|phrase|mnemonic|card/;
+const STRICT_PLURAL = /(?:word|secret|key|code|phrase)s$/;
+const LAST_DIGITS = /last[_-]?[48]$/i;
+const CODES = endingIn('(?:backup|mfa|otp|recovery)_?codes');
 
-/** Descriptive on their own, but after a secret word they say whose secret it is: `PASSWORD_DATABASE`. */
-const OWNERS = anyOf('account database domain email env environment host login port region roles? user');
-
-const SECRET_ENDING = new RegExp(`${NOUNS.replaceAll('_?', '')}${FORMS}$`);
-const SECRET_FINAL_WORD = new RegExp(`_${FINAL_WORDS}(?:_${FORMS})?$`);
-const SECRET_PLURAL = new RegExp(`${NOUNS.replaceAll('_?', '')}s$`);
-const SECRET_WORD = new RegExp(`_${NOUNS}s?_`);
-const DESCRIPTIVE = new RegExp(`_${DESCRIPTORS}$`);
-const OWNER = new RegExp(`_${OWNERS}$`);
-const COOKIES = /_cookies?(?:_header|_jar|_value)?$/;
-
-/** The end of a key carries its meaning, and reading no more bounds the work on a huge one. */
-const JUDGED_LENGTH = 128;
-
-/** `X-Api-Key2` and `xAPIKey` both become `_x_api_key`. */
-function wordsOf(key: string, separators: RegExp): string {
-  const split = key
-    .slice(-JUDGED_LENGTH)
-    .normalize('NFKC')
-    .replace(/(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])/g, '_');
-  return `_${split}`.toLowerCase().replace(separators, '_').replace(/_$/, '');
+function builtInSecrecy(words: string): Secrecy {
+  const kind = classifyWords(words);
+  if (kind === 'opaque') return SECRET | WHOLE;
+  if (kind === 'plain' || kind === 'descriptive' || FACT.test(words) || VERSION_TOKEN.test(words)) return PLAIN;
+  if (kind === 'secret') return MECHANISM.test(words) || QUESTION.test(words) ? TEXT | NUMBERS : SECRET;
+  if (CODES.test(words)) return SECRET;
+  // With any other ending, as in `secret_scanning`, the key may name a feature.
+  const holdsSecret = STRICT_PLURAL.test(words) || (STRICT_NOUN.test(words) && OWNER.test(words));
+  return holdsSecret && !QUESTION.test(words) ? TEXT | WORDS : TEXT;
 }
 
-const NOT_LETTERS = /\P{L}+/gu;
-const NOT_LETTERS_OR_DIGITS = /[^\p{L}\p{N}]+/gu;
-
-/** Matches an operator's keys as whole words in any spelling: `ssn` finds `customerSSN` but not `className`. */
-function extraKeyPattern(extraKeys: string[]): RegExp | null {
-  const spellings = extraKeys
-    .map((key) => Array.from(wordsOf(key, NOT_LETTERS_OR_DIGITS).replaceAll('_', '')).join('_?'))
-    .filter((spelling) => spelling !== '');
-  return spellings.length === 0 ? null : new RegExp(`_(?:${spellings.join('|')})s?(?!\\p{L})`, 'u');
+export interface KeyJudge {
+  /** The source of a pattern that finds, in text, a part of every secret key. */
+  stems: string;
+  /** Whether the operator has exempted the key. */
+  isKept(key: string): boolean;
+  /** What the key says about its value. */
+  secrecyOf(key: string): Secrecy;
+  /** What is left of an object's secrecy under this key: nothing, if it names a fact such as `id` or `scopes`. */
+  inherited(key: string, around: Secrecy): Secrecy;
 }
 
-export function createKeyClassifier(extraKeys: string[]): (key: string) => Secrecy {
+const lettersOf = (key: string) => wordsOf(key, NOT_LETTERS_OR_DIGITS).replaceAll('_', '');
+
+export function createKeyJudge(extraKeys: string[], keepKeys: string[]): KeyJudge {
   const extra = extraKeyPattern(extraKeys);
-  return (key) => {
-    if (extra?.test(wordsOf(key, NOT_LETTERS_OR_DIGITS))) return 'opaque';
+  const isExtra = (key: string) => extra?.test(wordsOf(key, NOT_LETTERS_OR_DIGITS)) === true;
+  const extraStems = extraKeys.map((key) => Array.from(lettersOf(key)).join('(?:[_.-]|%5[bd]){0,4}'));
+  // Only the whole key counts: exempting `secretKey` must not exempt `awsSecretKey`.
+  const kept = new Set(keepKeys.map(lettersOf).filter((key) => key !== ''));
+  const isKept = (key: string) => kept.size > 0 && kept.has(lettersOf(key)) && !isExtra(key);
+
+  const judged = remembered((key) => {
+    if (isExtra(key)) return SECRET | WHOLE;
+    return isKept(key) || LAST_DIGITS.test(key) ? PLAIN : builtInSecrecy(wordsOf(key, NOT_LETTERS));
+  });
+  const secrecyOf = (key: string) => (extra || MAY_BE_SECRET.test(key) ? judged(key) : PLAIN);
+
+  /** The bits of an object's secrecy that keep the key from being read as a fact, or -1 if it never is one. */
+  const factUnless = remembered((key) => {
+    if (isKept(key)) return PLAIN;
     const words = wordsOf(key, NOT_LETTERS);
-    if (COOKIES.test(words)) return 'opaque';
-    if (DESCRIPTIVE.test(words)) return 'descriptive';
-    const letters = words.replaceAll('_', '');
-    if (SECRET_ENDING.test(letters) || SECRET_FINAL_WORD.test(words)) return 'secret';
-    if (SECRET_PLURAL.test(letters) || SECRET_WORD.test(words)) return 'suspect';
-    return OWNER.test(words) ? 'descriptive' : 'plain';
+    if (DESCRIPTIVE.test(words) || FACT.test(words)) return ENTRIES;
+    if (secrecyOf(key) !== PLAIN) return -1;
+    return OWNER.test(words) ? ENTRIES : SESSION_FACT.test(words) ? WORDS : -1;
+  });
+
+  return {
+    stems: [STEMS, ...extraStems.filter((stem) => stem !== '')].join('|'),
+    isKept,
+    secrecyOf,
+    inherited: (key, around) => (around !== PLAIN && around & factUnless(key) ? around : PLAIN),
   };
 }

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { changesOf, MAX_CHANGES, MAX_PATH_DEPTH } from '../../src/catalog/changes.js';
 import type { Json } from '../../src/catalog/json.js';
+import { R, redact } from '../redaction/redactors.js';
 
 const nested = (leaf: Json): Json => JSON.parse(`${'{"a":'.repeat(1000)}${JSON.stringify(leaf)}${'}'.repeat(1000)}`);
 
@@ -34,5 +35,31 @@ describe('field changes', () => {
     expect(changesOf({ before: nested(1), after: nested(2) })[0]?.path.split('.')).toHaveLength(MAX_PATH_DEPTH);
     const after = Object.fromEntries(Array.from({ length: 5000 }, (_, index) => [`k${index}`, index]));
     expect(changesOf({ after })).toHaveLength(MAX_CHANGES);
+  });
+});
+
+describe('changes to secrets', () => {
+  const pathsOf = (before: Json, after: Json) => changesOf(redact({ before, after })).map(({ path }) => path);
+
+  it('lists a changed secret with both sides masked, and not an unchanged one', () => {
+    const data = redact({ before: { password: 'a1', token: 't1' }, after: { password: 'b2', token: 't1' } });
+    expect(changesOf(data)).toEqual([{ path: 'password', kind: 'CHANGED', before: R, after: R }]);
+    expect(redact(data)).toEqual(data);
+  });
+
+  it.each<[string, (secret: string) => Json]>([
+    ['smtp.password', (password) => ({ smtp: { host: 'mail', password } })],
+    ['dsn', (secret) => ({ dsn: `postgres://app:${secret}@db` })],
+    ['env', (value) => ({ env: [{ name: 'API_KEY', value }] })],
+    ['cookies', (session) => ({ cookies: { session } })],
+    ['__proto__.pin', (secret) => JSON.parse(`{"__proto__":{"pin":"${secret}"}}`)],
+  ])('finds one at %s', (path, holding) => {
+    expect(pathsOf(holding('a1'), holding('b2'))).toEqual([path]);
+    expect(pathsOf(holding('a1'), holding('a1'))).toEqual([]);
+  });
+
+  it('stores the same whatever the two secrets are', () => {
+    const stored = (before: Json, after: Json) => redact({ before: { pin: before }, after: { pin: after } });
+    expect(stored('a1', 'b2')).toEqual(stored(1234, 'something much longer'));
   });
 });

@@ -1,13 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { cleanPayload } from '../../src/redaction/clean-payload.js';
 import { createRedactor } from '../../src/redaction/redactor.js';
 import { sampleEvents } from '../support/sample-events.js';
+import { R, redact, redactor } from './redactors.js';
 
-const R = '[REDACTED]';
-const redactor = createRedactor([]);
-const redact = (data: unknown, using = redactor) =>
-  cleanPayload(data, { redactor: using, maxDepth: 1000, maxBytes: 2 ** 21 });
 const words = (list: string) => list.trim().split(/\s+/);
 
 // Token-shaped samples are assembled here so that secret scanners find none in the source.
@@ -19,7 +15,6 @@ const tokens = {
   webhook: `whsec_${filler(43)}=`,
   jwt: [base64('{"alg":"HS256"}'), base64('{"sub":"u1"}'), filler(43)].join('.'),
   pem: [pemLine('BEGIN'), filler(64), pemLine('END')].join('\n'),
-  aws: `AKIA${filler(16, 'Q7')}`,
   google: `AIza${filler(35)}`,
   github: `ghp_${filler(36)}`,
   gitlab: `glpat-${filler(20)}`,
@@ -90,7 +85,12 @@ describe('redaction by key', () => {
   it("removes an operator's keys in any spelling, as whole words", () => {
     const custom = createRedactor(['ssn', 'home_address', ' ', '(']);
     const data = { customerSSN: 1, 'Home-Address': { name: 'x' }, className: 'a', note: 'ssn=123' };
-    expect(redact(data, custom)).toEqual({ customerSSN: R, 'Home-Address': R, className: 'a', note: `ssn=${R}` });
+    expect(redact(data, { redactor: custom })).toEqual({
+      customerSSN: R,
+      'Home-Address': R,
+      className: 'a',
+      note: `ssn=${R}`,
+    });
   });
 
   it('changes nothing in ordinary events', () => {

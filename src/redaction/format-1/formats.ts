@@ -1,11 +1,12 @@
-export const REDACTED = '[REDACTED]';
+import { REDACTED } from '../mask.js';
 
 // Every pattern here runs in linear time: an unbounded run either ends the pattern, or can be entered only at its start.
 
-const VENDOR_TOKENS = [
+const AWS_KEY_ID = /(?:AKIA|ASIA)[A-Z0-9]{16}\b/;
+
+export const VENDOR_TOKENS = [
   /al_[\w-]{43}(?![\w-])/, // Auditline API keys
   /whsec_[\w+/=-]{16,}/, // Standard Webhooks, Stripe
-  /(?:AKIA|ASIA)[A-Z0-9]{16}\b/, // AWS
   /AIza[\w-]{35}|ya29\.[\w.-]{20,}|GOCSPX-[\w-]{20,}/, // Google
   /gh[pousr]_[A-Za-z0-9]{30,}|github_pat_\w{22,}/, // GitHub
   /gl(?:pat|ptt|rt|dt)-[\w.-]{20,}/, // GitLab
@@ -24,18 +25,22 @@ const PLAIN_ID = /^(?!A[KS]IA|AIza)[A-Za-z0-9]*$/;
 /** A word also starts after an escaped line break or a percent-encoded character. */
 const WORD_START = /(?:\b|(?<=\\[nrt]|%[0-9A-F]{2}))/.source;
 
-const SELF_EVIDENT = new RegExp(
-  [
-    // A key that was cut short has no END line, and then everything after BEGIN goes.
-    /-----BEGIN [A-Z0-9 ]{0,30}PRIVATE KEY(?: BLOCK)?-----[\s\S]*?(?:-----END [A-Z0-9 ]{0,50}-----|$)/.source,
-    // bcrypt and Argon2 password hashes.
-    /\$2[aby]\$\d\d\$[./A-Za-z0-9]{53}|\$argon2(?:id|i|d)\$[\w$=,+/]{20,}/.source,
-    // JWS has three parts and JWE five.
-    /(?<![\w-])eyJ[\w-]{8,}(?:\.[\w-]*){2}(?:\.[\w-]+){0,2}/.source,
-    `${WORD_START}(?:${VENDOR_TOKENS.map((pattern) => pattern.source).join('|')})`,
-  ].join('|'),
-  'g',
-);
+/** Matches the secrets that need no introduction. */
+export const selfEvident = (vendorTokens: RegExp[]) =>
+  new RegExp(
+    [
+      // A key that was cut short has no END line, and then everything after BEGIN goes.
+      /-----BEGIN [A-Z0-9 ]{0,30}PRIVATE KEY(?: BLOCK)?-----[\s\S]*?(?:-----END [A-Z0-9 ]{0,50}-----|$)/.source,
+      // bcrypt and Argon2 password hashes.
+      /\$2[aby]\$\d\d\$[./A-Za-z0-9]{53}|\$argon2(?:id|i|d)\$[\w$=,+/]{20,}/.source,
+      // JWS has three parts and JWE five.
+      /(?<![\w-])eyJ[\w-]{8,}(?:\.[\w-]*){2}(?:\.[\w-]+){0,2}/.source,
+      `${WORD_START}(?:${vendorTokens.map((pattern) => pattern.source).join('|')})`,
+    ].join('|'),
+    'g',
+  );
+
+const SELF_EVIDENT = selfEvident([...VENDOR_TOKENS, AWS_KEY_ID]);
 
 /** Secrets known by what precedes them, which each pattern captures and keeps. */
 const INTRODUCED = [
@@ -65,8 +70,12 @@ function redactBasic(match: string, scheme: string, encoded: string): string {
 /** Replaces the secrets that their own format gives away. */
 export function redactFormats(text: string): string {
   if (PLAIN_ID.test(text)) return text;
-  let result = text.search(SELF_EVIDENT) === -1 ? text : text.replace(SELF_EVIDENT, REDACTED);
-  if (!INTRODUCTION.test(result)) return result;
+  return redactIntroduced(text.search(SELF_EVIDENT) === -1 ? text : text.replace(SELF_EVIDENT, REDACTED));
+}
+
+export function redactIntroduced(text: string): string {
+  if (!INTRODUCTION.test(text)) return text;
+  let result = text;
   for (const pattern of INTRODUCED) result = result.replace(pattern, `$1${REDACTED}`);
   return result.replace(BASIC, redactBasic);
 }

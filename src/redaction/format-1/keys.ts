@@ -8,7 +8,7 @@
  */
 export type Secrecy = 'plain' | 'descriptive' | 'suspect' | 'secret' | 'opaque';
 
-const anyOf = (words: string) => `(?:${words.trim().split(/\s+/).join('|')})`;
+export const anyOf = (words: string) => `(?:${words.trim().split(/\s+/).join('|')})`;
 
 const KEY_PURPOSES = anyOf(`
   api app application access account admin auth client consumer decryption deploy encryption hmac jwt licen[cs]e master
@@ -42,15 +42,15 @@ const SECRET_ENDING = new RegExp(`${NOUNS.replaceAll('_?', '')}${FORMS}$`);
 const SECRET_FINAL_WORD = new RegExp(`_${FINAL_WORDS}(?:_${FORMS})?$`);
 const SECRET_PLURAL = new RegExp(`${NOUNS.replaceAll('_?', '')}s$`);
 const SECRET_WORD = new RegExp(`_${NOUNS}s?_`);
-const DESCRIPTIVE = new RegExp(`_${DESCRIPTORS}$`);
-const OWNER = new RegExp(`_${OWNERS}$`);
+export const DESCRIPTIVE = new RegExp(`_${DESCRIPTORS}$`);
+export const OWNER = new RegExp(`_${OWNERS}$`);
 const COOKIES = /_cookies?(?:_header|_jar|_value)?$/;
 
 /** The end of a key carries its meaning, and reading no more bounds the work on a huge one. */
 const JUDGED_LENGTH = 128;
 
 /** `X-Api-Key2` and `xAPIKey` both become `_x_api_key`. */
-function wordsOf(key: string, separators: RegExp): string {
+export function wordsOf(key: string, separators: RegExp): string {
   const split = key
     .slice(-JUDGED_LENGTH)
     .normalize('NFKC')
@@ -58,11 +58,11 @@ function wordsOf(key: string, separators: RegExp): string {
   return `_${split}`.toLowerCase().replace(separators, '_').replace(/_$/, '');
 }
 
-const NOT_LETTERS = /\P{L}+/gu;
-const NOT_LETTERS_OR_DIGITS = /[^\p{L}\p{N}]+/gu;
+export const NOT_LETTERS = /\P{L}+/gu;
+export const NOT_LETTERS_OR_DIGITS = /[^\p{L}\p{N}]+/gu;
 
 /** Matches an operator's keys as whole words in any spelling: `ssn` finds `customerSSN` but not `className`. */
-function extraKeyPattern(extraKeys: string[]): RegExp | null {
+export function extraKeyPattern(extraKeys: string[]): RegExp | null {
   const spellings = extraKeys
     .map((key) => Array.from(wordsOf(key, NOT_LETTERS_OR_DIGITS).replaceAll('_', '')).join('_?'))
     .filter((spelling) => spelling !== '');
@@ -73,12 +73,15 @@ export function createKeyClassifier(extraKeys: string[]): (key: string) => Secre
   const extra = extraKeyPattern(extraKeys);
   return (key) => {
     if (extra?.test(wordsOf(key, NOT_LETTERS_OR_DIGITS))) return 'opaque';
-    const words = wordsOf(key, NOT_LETTERS);
-    if (COOKIES.test(words)) return 'opaque';
-    if (DESCRIPTIVE.test(words)) return 'descriptive';
-    const letters = words.replaceAll('_', '');
-    if (SECRET_ENDING.test(letters) || SECRET_FINAL_WORD.test(words)) return 'secret';
-    if (SECRET_PLURAL.test(letters) || SECRET_WORD.test(words)) return 'suspect';
-    return OWNER.test(words) ? 'descriptive' : 'plain';
+    return classifyWords(wordsOf(key, NOT_LETTERS));
   };
+}
+
+export function classifyWords(words: string): Secrecy {
+  if (COOKIES.test(words)) return 'opaque';
+  if (DESCRIPTIVE.test(words)) return 'descriptive';
+  const letters = words.replaceAll('_', '');
+  if (SECRET_ENDING.test(letters) || SECRET_FINAL_WORD.test(words)) return 'secret';
+  if (SECRET_PLURAL.test(letters) || SECRET_WORD.test(words)) return 'suspect';
+  return OWNER.test(words) ? 'descriptive' : 'plain';
 }

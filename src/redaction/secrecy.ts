@@ -1,0 +1,84 @@
+import { revealsNothing } from './format-1/assignments.js';
+import { anyOf } from './format-1/keys.js';
+
+/** What goes from a place, as a set of the bits below. Several reasons for secrecy combine with `|`. */
+export type Secrecy = number;
+
+export const PLAIN = 0;
+/** Text, unless it is a flag, a level or a time. */
+export const TEXT = 1;
+/** Numbers, unless they are as small as a flag or a level. */
+export const NUMBERS = 2;
+/** Flags and levels too, since `off` can be somebody's password. */
+export const WORDS = 4;
+/** Also under keys that would describe a secret, such as `username` and `url`. Only the keys stay. */
+export const ENTRIES = 8;
+/** The whole value, whatever its structure. */
+export const WHOLE = 16;
+
+export const SECRET = TEXT | NUMBERS | WORDS;
+
+export const PASSWORD_KEY = /pass|pw|pin\b/i;
+
+/** The producer's own mask, or the name of a secret that is kept elsewhere. */
+const STAND_IN = new RegExp(
+  `^(?:${[
+    /\[\]|\{\}|[*•]{3,}|HIDDEN_DUE_TO_SECURITY_REASONS|REDACTED|%%\d{4}/,
+    /[[<(](?:REDACTED|[Rr]edacted|FILTERED|[Ff]iltered|MASKED|masked|HIDDEN|hidden|sensitive(?: value)?)[\]>)]/,
+    /\$\{[A-Z][A-Z_]{2,64}\}|\$\{\{ ?secrets\.\w{1,100} ?\}\}/,
+    /arn:aws[\w-]{0,16}:[\w-]{1,64}:[\w-]{0,32}:\d{0,12}:[\w:/.*@+!-]{1,512}/,
+    /projects\/[\w-]{1,64}\/(?:locations\/[\w-]{1,32}\/)?secrets\/[\w/-]{1,300}/,
+  ]
+    .map((pattern) => pattern.source)
+    .join('|')})$`,
+);
+
+export const AWS_KEY_ID = /^A[KS]IA[A-Z0-9]{16}$/;
+/** Signed requests put the key's id before the date, the region and the service. */
+const AWS_CREDENTIAL = /^A[KS]IA[A-Z0-9]{16}(?:(?:\/|%2F)\d{8}(?:(?:\/|%2F)[a-z\d-]{1,32}){2}(?:\/|%2F)aws4_request)?$/;
+
+/** A closed list, without the words that people choose as passwords: `admin`, `default`, `root`, `secret`. */
+const SETTINGS = anyOf(`
+  true false yes no on off none null unknown enabled? disabled? enforced required optional mandatory preferred allow
+  allowed deny denied blocked active inactive pending valid invalid expired revoked missing present absent unset
+  success successful succeeded failure failed granted rejected approved verified unverified always never auto automatic
+  manual inherit inherited low medium high strict include omit same-origin anonymous basic bearer digest negotiate ntlm
+  kerberos ldap saml2? sso oidc oauth2? jwt mfa 2fa otp totp sms email webauthn fido2? passkey m?tls iam rsa ecdsa
+  sha-?(?:1|256|384|512) [ehr]s(?:256|384|512) read write read[_-]?only read[_-]?write weak strong
+  very public private internal app authenticator push duo github google okta azure entra`);
+const SETTING = new RegExp(`^(?:${SETTINGS}(?:[ _-]${SETTINGS})?|not[ _-]?(?:set|${SETTINGS})|\\d\\d?)$`, 'i');
+const SETTING_CONSTANT =
+  /^(?:ALLOW|DISALLOW|DENY|ENABLE|DISABLE|ENFORCE|REQUIRE|INHERIT)(?:E?D)?(?:_[A-Z]{2,16}){1,6}$/;
+const TIME = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]{0,13}(?:Z|[+-][\d:]{2,5})?$/;
+
+/** Keys that hold a credential in one product and evidence in another, and the form of the evidence. */
+const NAMESAKES: [key: RegExp, value: RegExp][] = [
+  // AWS makes a request repeatable with a UUID.
+  [/^[cC]lientToken$/, /^(?:[a-z]{1,16}-)?[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}(?:-\d{1,4})?$/i],
+  // Azure Storage says which key signed.
+  [/^tokenHash$/, /^[\w-]{1,32}\(\w{1,64}\)(?:,SasSignature\(\w{1,64}\))?$/],
+  // Windows says how privileged a process is.
+  [/elevat(?:ed|ion)_?token$/i, /^(?:yes|no|none|default|full|limited)$/i],
+  // A shell's working directory.
+  [/^(?:OLD)?PWD$/, /^\/(?:(?:root|home|Users|tmp|usr|var|etc|opt|srv|mnt|app|data)(?:\/[\w./@-]*)?)?$/],
+];
+
+const LONGEST_EVIDENCE = 700;
+
+/** Access logs write a dash for what a request did not have. */
+export const isAbsence = (value: unknown) => value === '' || value === '-';
+
+/** Whether text goes from a place of this secrecy. `key` is the nearest key. */
+export function hidesText(value: string, secrecy: Secrecy, key: string): boolean {
+  if (secrecy === PLAIN || isAbsence(value) || revealsNothing(value)) return false;
+  if (value.length > LONGEST_EVIDENCE || secrecy & WHOLE) return true;
+  if (STAND_IN.test(value)) return false;
+  if (!(secrecy & WORDS) && (SETTING.test(value) || SETTING_CONSTANT.test(value))) return false;
+  if (TIME.test(value)) return (secrecy & SECRET) === SECRET;
+  if (AWS_CREDENTIAL.test(value)) return PASSWORD_KEY.test(key);
+  return !NAMESAKES.some(([name, form]) => form.test(value) && name.test(key));
+}
+
+export function hidesNumber(value: number, secrecy: Secrecy): boolean {
+  return (secrecy & NUMBERS) !== 0 && ((secrecy & WORDS) !== 0 || Math.abs(value) >= 100);
+}

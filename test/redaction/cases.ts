@@ -1,0 +1,151 @@
+// Made-up records in the formats that their vendors document. `S` marks what must go; everything else must stay.
+
+export const S = 'Zq7-made.up9';
+export const KEY_ID = 'AKIAIOSFODNN7EXAMPLE';
+const UUID = '0f8fad5b-d9cb-469f-a165-70867728950e';
+const TIME = '2026-03-04T05:06:07Z';
+
+type Cases = Record<string, unknown[]>;
+
+/** Format version 1 removed something harmless from each of these. */
+export const EVIDENCE: Cases = {
+  'names with colons': [
+    'arn:aws:secretsmanager:us-east-1:111122223333:secret:prod/db-AbCdEf',
+    'OAuth2:Authorize',
+    'http://auth:8080/health',
+    'vault-auth:8200',
+    'ghcr.io/acme/auth:1.4.2',
+    'com.acme.auth:core:1.0.0',
+    'system:serviceaccount:auth:default',
+    'repo:acme/auth:ref:refs/heads/main',
+    'https://sts.example.com/v1/token:generate',
+    'Auth::Token::Create',
+  ],
+  AWS: [
+    { accessKeyId: KEY_ID },
+    { credentials: { accessKeyId: KEY_ID, sessionToken: S, expiration: TIME } },
+    { sessionCredentialFromConsole: 'true', httpTokens: 'optional', nextToken: 'AAEAAS' },
+    { requestParameters: { clientToken: UUID, masterUserPassword: 'HIDDEN_DUE_TO_SECURITY_REASONS' } },
+    { secretId: 'prod/db', secretVersionStage: 'AWSCURRENT', secretString: S },
+    { changeToken: UUID, 'cs(Cookie)': '-' },
+    `X-Amz-Credential=${KEY_ID}%2F20260304%2Fus-east-1%2Fs3%2Faws4_request`,
+  ],
+  'Google Cloud': [
+    { request: { secret: 'projects/12/secrets/db/versions/3' } },
+    { events: [{ name: 'enforce_strong_password', oldValue: 'off', value: 'on' }] },
+    { nextSyncToken: 'CPDAlvWDx70C' },
+  ],
+  Entra: [
+    { uniqueTokenIdentifier: 'ZTE0OTk3YTQt', tokenIssuerType: 'AzureAD' },
+    { authenticationProcessingDetails: [{ key: 'Is CAE Token', value: 'False' }] },
+    { passwordPolicies: 'DisablePasswordExpiration' },
+    { identity: { type: 'AccountKey', tokenHash: 'key1(5D41402ABC4B2A76)' } },
+    {
+      authorization: { action: 'Microsoft.Compute/write', evidence: { role: 'Owner', roleAssignmentId: UUID } },
+      pwd: '***',
+    },
+    'Virtual Account:\tNo\r\n\tElevated Token:\tYes',
+  ],
+  Okta: [
+    { debugData: { threatDetections: '{"Password Spray":"HIGH"}', passwordComplexity: 'high', mfa_auth: 'push' } },
+    { settings: { passwordSync: 'ENABLED' }, credentials: { password: { value: S }, provider: { type: 'OKTA' } } },
+  ],
+  GitHub: [
+    {
+      hashed_token: 'n4bQgYhMfWWaL+qgxVrQFaO/TxsrC4Is0V1sFbDwCgg=',
+      token_scopes: 'repo',
+      token_last_eight: 'Ab12Cd34',
+    },
+    { secret_scanning: 'enabled', secret_visibility: 'selected', two_factor_auth: 'required' },
+  ],
+  Kubernetes: [
+    { volumes: [{ secret: { secretName: 'tls', items: [{ key: 'tls.crt', path: 'cert' }] } }] },
+    'TTY=pts/0 ; PWD=/home/li ; COMMAND=/usr/bin/kubectl',
+  ],
+  'change logs': [
+    { before: { auth: { policies: ['read'] } }, after: { auth: { policies: ['root'] } } },
+    { field: 'two_factor_auth', from: 'required', to: 'off' },
+  ],
+};
+
+/** Format version 1 stored a secret from each of these. */
+export const SECRETS: Cases = {
+  'labelled values': [
+    { ColumnName: 'Password', OriginalValue: S, NewValue: S },
+    { setting: 'smtp_password', value: S },
+    { parameterKey: 'DBPassword', parameterValue: S },
+    { 'Column Name': 'Password', 'Value Before': S, 'Value After': S },
+    { config_key: 'stripe.secret_key', config_value: S },
+    { userAttribute: 'password', old_val: S, new_val: S },
+    { settingId: 'smtp_password', settingData: S },
+    { item: 'password', value: S },
+    { k: 'api_key', v: S },
+    { field: { name: 'password' }, value: S },
+    { body: JSON.stringify({ parameterValue: S, parameterKey: 'DBPassword' }) },
+    `<add key="DbPassword" value="${S}"/>`,
+    `<property name="password">${S}</property>`,
+  ],
+  'change logs': [
+    { PropertyName: 'PasswordHash', Before: S, After: S },
+    { kind: 'E', path: ['user', 'password'], lhs: S, rhs: S },
+    { column: 'password', diff: { old: S, new: S } },
+    { table: 'users', columnnames: ['id', 'password', 'city'], columnvalues: [1, S, 'Oslo'] },
+    {
+      columns: ['name', 'password'],
+      values: [
+        ['li', S],
+        ['bo', S],
+      ],
+    },
+  ],
+  AWS: [
+    { Namespace: 'aws:elasticbeanstalk:application:environment', OptionName: 'DB_PASSWORD', Value: S },
+    { name: '/prod/dsn', type: 'SecureString', value: S },
+    ['aws', 'configure', 'set', 'aws_secret_access_key', S],
+  ],
+  Entra: [{ modifiedProperties: [{ displayName: 'Client Secret', oldValue: S, newValue: S }] }],
+  Kubernetes: [
+    { kind: 'Secret', metadata: { name: 'db' }, stringData: { dsn: S }, data: { username: S } },
+    { kind: 'SecretList', items: [{ metadata: { name: 'db' }, data: { url: S } }] },
+    { objectRef: { resource: 'secrets', name: 'db' }, requestObject: [{ op: 'add', path: '/data/url', value: S }] },
+    `kind: Secret\nmetadata:\n  name: db\nstringData:\n  dsn: ${S}\n`,
+    `env:\n- name: DB_PASSWORD\n  value: ${S}\n- name: DB_HOST\n  value: db`,
+  ],
+  'command lines': [
+    ['deploy', '--password', S, '--force'],
+    ['sudo', '-u', 'db', 'mysql', '-h', 'db', '--db-password', S],
+    ['docker', 'login', '-u', 'li', '-p', S],
+    ['keytool', '-storepass', S],
+    `mysql -u root -p${S} shop`,
+  ],
+  SQL: [
+    `CREATE USER app IDENTIFIED BY '${S}'`,
+    `CREATE USER IF NOT EXISTS 'a'@'%' IDENTIFIED WITH caching_sha2_password BY '${S}'`,
+    `ALTER USER app IDENTIFIED BY '${S}' REPLACE '${S}'`,
+    `create user app identified by ${S};`,
+    `COPY t FROM 's3://bucket' SECRET_ACCESS_KEY '${S}'`,
+  ],
+  YAML: [
+    `api_key:\n- ${S}\n- ${S}`,
+    `api_keys:\r\n  # live\r\n  - ${S}\r\nregion: eu`,
+    `password: |\n  ${S}\nuser: li`,
+  ],
+};
+
+/** Near misses of the rules above. */
+export const LOOKALIKES: unknown[] = [
+  ['docker', 'run', '--name', 'mongo', '-p', '27017:27017'],
+  ['docker', 'login', '--password-stdin', 'registry.example.com'],
+  ['kubectl', 'get', 'secret', 'db'],
+  'Users are identified by email',
+  { eventName: 'ResetPassword', value: 'done' },
+  { login_type: 'password', previous: 'guest' },
+  { name: 'password_min_length', oldValue: 8, newValue: 12 },
+  { SETTING_NAME: 'Password Management - Enable password reuse', OLD_VALUE: 'off', NEW_VALUE: 'on' },
+  { type: 'api_key', before: { role: 'read' }, after: { role: 'admin' }, updated: TIME, changed: ['role'] },
+  { kind: 'ConfigMap', data: { dsn: 'db:5432' } },
+  { name: 'Reset password', changes: [{ field: 'status', old: 'draft', new: 'live' }] },
+];
+
+export const rowsOf = (cases: Cases) =>
+  Object.entries(cases).flatMap(([kind, records]) => records.map((record): [string, unknown] => [kind, record]));
