@@ -12,6 +12,7 @@ const VALUE_KEY = /values?$/i;
 const BEFORE_ARGUMENT = / {1,8}(?![\s|<>&;-])/y;
 /** No value: the start of a YAML block, which has rules of its own, or the words "from On to Off". */
 const NOT_A_VALUE = /[|>][+-]?\d?[+-]?\r?\n|from (?:on|off) to /iy;
+const SYSLOG_MNEMONIC = /^%[A-Z_]{2,32}-\d-/;
 const ANSWER = /^(?:Yes|No)$/;
 const MAX_LABEL_LENGTH = 64;
 
@@ -67,7 +68,7 @@ export function assignmentRedactor(keys: KeyJudge, { inIds = false } = {}): (tex
         const gap = runStart(text, start, 0, BETWEEN_FIELDS);
         secrecy = gap <= labelled.end ? labelled.secrecy : keys.secrecyOf(labelBefore(text, gap));
       }
-      if (secrecy === PLAIN) continue;
+      if (secrecy === PLAIN || (separator === ':' && SYSLOG_MNEMONIC.test(key))) continue;
 
       if (!separator) {
         const space = takesSecret(secrecy) ? matchAt(BEFORE_ARGUMENT, text, position) : null;
@@ -80,8 +81,11 @@ export function assignmentRedactor(keys: KeyJudge, { inIds = false } = {}): (tex
       if (separator === ':' && matchAt(NOT_A_VALUE, text, position)) continue;
 
       const span = valueAt(text, position, keyQuote, /cookie/i.test(key));
-      const value = text.slice(span.start, span.end);
       const isBare = span.start === position;
+      let value = text.slice(span.start, span.end);
+      // Logs quote a whole request on one line, with its line breaks escaped.
+      if (isBare && key.endsWith('Cookie')) value = value.split('\\r\\n', 1)[0] ?? value;
+      span.end = span.start + value.length;
       position = span.end;
       if (isLabelled) labelled = { secrecy, end: span.end };
       if (value === REDACTED || !hidesText(value, secrecy, key)) continue;

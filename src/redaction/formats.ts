@@ -1,4 +1,10 @@
-import { redactIntroduced, selfEvident, VENDOR_TOKENS } from './format-1/formats.js';
+import {
+  INTRODUCED as INTRODUCED_IN_FORMAT_1,
+  redactIntroduced,
+  selfEvident,
+  USER_OPTION,
+  VENDOR_TOKENS,
+} from './format-1/formats.js';
 import { REDACTED } from './mask.js';
 
 // Every pattern here runs in linear time: an unbounded run either ends the pattern, or can be entered only at its start.
@@ -67,6 +73,10 @@ const INTRODUCED: [hint: RegExp, pattern: RegExp][] = [
 ];
 const ANY_HINT = new RegExp(anyPattern(...INTRODUCED.map(([hint]) => hint)), 'i');
 
+/** `-u` is also followed by a URL, or by the ids of a user and a group. */
+const USER_AND_PASSWORD = new RegExp(`(?! -u https?://| (?:-u|--user) \\d{1,5}:\\d{1,5}\\s)${USER_OPTION.source}`, 'g');
+const INHERITED = INTRODUCED_IN_FORMAT_1.map((pattern) => (pattern === USER_OPTION ? USER_AND_PASSWORD : pattern));
+
 function anyPattern(...patterns: RegExp[]): string {
   return `(?:${patterns.map((pattern) => pattern.source).join('|')})`;
 }
@@ -78,5 +88,5 @@ export function redactFormats(text: string): string {
   if (ANY_HINT.test(result)) {
     for (const [hint, pattern] of INTRODUCED) if (hint.test(result)) result = result.replace(pattern, `$1${REDACTED}`);
   }
-  return redactIntroduced(result);
+  return redactIntroduced(result, INHERITED);
 }

@@ -18,17 +18,15 @@ const MAY_BE_SECRET = new RegExp(`${STEMS}|[^ -~]`, 'i');
 
 const endingIn = (words: string) => new RegExp(`_${anyOf(words)}$`);
 
-/** Tokens that open nothing: places in a list, marks against repeats, a hash to search by. */
+/** Tokens that open nothing: places in a list, marks against repeats, a hash to search by, a tripwire. */
 const HARMLESS_TOKENS = anyOf(`
   next next_(?:forward|backward|sync) continuation pagination paging cursor skip delta starting idempotency
-  client_request deduplication concurrency cancellation public_key hashed`);
-/** With a word in front these are credentials: `emailChangeToken`. */
-const VERSION_TOKEN = /^_(?:sync|change|lock|resume)_token$/;
+  client_request deduplication concurrency cancellation public_key hashed postman canary`);
 
 /** Endings that name a fact about a secret. */
 const FACT = endingIn(`
   identifiers? uids? guid jti accessor thumbprint policies strategy elevation attempts last_set last_(?:four|eight)
-  evidence tags score stage visibility engine creator level key_exchange comp_auth accesskeyid ${HARMLESS_TOKENS}_?token`);
+  valid_(?:from|to|until) evidence tags score stage visibility engine creator level key_exchange comp_auth accesskeyid ${HARMLESS_TOKENS}_?token`);
 
 /** Facts inside `auth` or `credentials`. Inside `passwords` they say whose each one is. */
 const SESSION_FACT = endingIn(`
@@ -49,7 +47,7 @@ const CODES = endingIn('(?:backup|mfa|otp|recovery)_?codes');
 function builtInSecrecy(words: string): Secrecy {
   const kind = classifyWords(words);
   if (kind === 'opaque') return SECRET | WHOLE;
-  if (kind === 'plain' || kind === 'descriptive' || FACT.test(words) || VERSION_TOKEN.test(words)) return PLAIN;
+  if (kind === 'plain' || kind === 'descriptive' || FACT.test(words)) return PLAIN;
   if (kind === 'secret') return MECHANISM.test(words) || QUESTION.test(words) ? TEXT | NUMBERS : SECRET;
   if (CODES.test(words)) return SECRET;
   // With any other ending, as in `secret_scanning`, the key may name a feature.

@@ -2,7 +2,7 @@ import { isRecord } from '../catalog/json.js';
 import { NOT_LETTERS, wordsOf } from './format-1/keys.js';
 import { CREDENTIAL_HOLDER, CREDENTIAL_TYPE } from './format-1/redactor.js';
 import type { KeyJudge } from './keys.js';
-import { type Naming, type Role, rolesOf } from './roles.js';
+import { type Naming, type Role, roleOf } from './roles.js';
 import { ENTRIES, NUMBERS, PLAIN, SECRET, type Secrecy, WORDS } from './secrecy.js';
 
 /**
@@ -26,28 +26,28 @@ export interface Place {
 /** A key, and the place that it makes in a record which says nothing more. */
 export interface Field extends Place {
   role: Role | undefined;
-  naming: Naming | undefined;
 }
 
 export interface FieldJudge {
   field(key: string): Field;
+  naming(key: string): Naming;
   keys: KeyJudge;
 }
 
 export function fieldOf(key: string, keys: KeyJudge): Field {
-  const { role, naming } = rolesOf(key);
   return {
     key,
     secrecy: keys.secrecyOf(key),
     subject: undefined,
     alternates: key === 'rawHeaders',
     columns: undefined,
-    role: keys.isKept(key) ? undefined : role,
-    naming,
+    role: keys.isKept(key) ? undefined : roleOf(key),
   };
 }
 
 const MAX_HINT_LENGTH = 256;
+/** In a larger record, a text and a value seldom belong together. */
+const MAX_HINTING_FIELDS = 10;
 const STORE = /_secrets?(?:_(?:version|list|value|entry))?$/;
 const CREDENTIAL = /_(?:password|credential|token|(?:api|access|private|secret|signing)_?key)s?$/;
 const DEED = /_(?:get|list|create|update|delete|change|reset|rotate|revoke|read|view|reveal|access)_(?!key|token)/;
@@ -73,6 +73,7 @@ export class Neighbours {
   #changed = PLAIN;
   /** From any other text that reads like a secret's name. It holds only for a single value. */
   #hinted = PLAIN;
+  readonly #takesHints: boolean;
 
   constructor(
     private readonly record: Record<string, unknown>,
@@ -81,28 +82,30 @@ export class Neighbours {
   ) {
     this.subject = place.subject;
     if ('value' in record && CREDENTIAL_HOLDER.test(place.key)) this.#labelled = SECRET;
-    for (const key of Object.keys(record)) {
+    const keys = Object.keys(record);
+    this.#takesHints = keys.length <= MAX_HINTING_FIELDS;
+    for (const key of keys) {
       const value = record[key];
-      const field = judge.field(key);
-      if (field.naming === undefined) continue;
-      if (typeof value === 'string') this.#read(field, value);
-      else if (value === true && field.naming === 'mark') this.#hinted = SECRET;
+      const naming = judge.naming(key);
+      if (naming === 'nothing') continue;
+      if (typeof value === 'string') this.#read(key, naming, value);
+      else if (value === true && naming === 'mark') this.#hinted = SECRET;
       else if (key === 'objectRef' && isRecord(value) && value.resource === 'secrets') this.subject = 'store';
-      else if (field.naming === 'field' || field.naming === 'label') this.#readStructured(field, value);
+      else if (naming === 'field' || naming === 'label') this.#readStructured(key, naming, value);
     }
   }
 
   /** A label can be a path as a list, or a record with a name. Any other list labels a list of values. */
-  #readStructured(field: Field, value: unknown): void {
-    if (Array.isArray(value) && field.key !== 'path') {
+  #readStructured(key: string, naming: Naming, value: unknown): void {
+    if (Array.isArray(value) && key !== 'path') {
       this.columns = value;
       return;
     }
     const label = Array.isArray(value) ? value.at(-1) : isRecord(value) ? value.name : undefined;
-    if (typeof label === 'string') this.#read(field, label);
+    if (typeof label === 'string') this.#read(key, naming, label);
   }
 
-  #read({ key, naming, secrecy: own }: Field, text: string): void {
+  #read(key: string, naming: Naming, text: string): void {
     if (naming === 'kind') {
       if (key === 'type' && CREDENTIAL_TYPE.test(text)) this.#labelled |= SECRET;
       if (text === 'SecureString') this.#hinted = SECRET;
@@ -113,9 +116,9 @@ export class Neighbours {
       if (naming === 'field') this.#changed |= secrecy;
       const namesPart = naming === 'field' || (key === 'path' && 'op' in this.record);
       if (this.place.subject && namesPart && this.#describes(text)) this.subject = undefined;
-    } else if (own === PLAIN && text.length <= MAX_HINT_LENGTH && !text.includes(' ')) {
+    } else if (this.#takesHints && text.length <= MAX_HINT_LENGTH && !text.includes(' ')) {
       const secrecy = this.judge.keys.secrecyOf(text);
-      if (secrecy & NUMBERS) this.#hinted |= secrecy;
+      if (secrecy & NUMBERS && this.judge.keys.secrecyOf(key) === PLAIN) this.#hinted |= secrecy & ~WORDS;
     }
   }
 
@@ -138,7 +141,8 @@ export class Neighbours {
     // These are as often a sender and a receiver.
     const isAddress = /^(?:from|to)$/i.test(key);
     if (this.subject && !isAddress && (isSingle || /value$/i.test(key))) {
-      return this.#labelled | SECRET | (this.subject === 'store' ? ENTRIES : PLAIN);
+      const secrecy = typeof value === 'number' ? NUMBERS : SECRET;
+      return this.#labelled | secrecy | (this.subject === 'store' ? ENTRIES : PLAIN);
     }
     return this.#labelled | (isSingle && !isAddress ? this.#hinted : PLAIN);
   }

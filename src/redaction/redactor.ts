@@ -6,6 +6,7 @@ import { createKeyJudge } from './keys.js';
 import { settle } from './mask.js';
 import { type FieldJudge, fieldOf } from './neighbours.js';
 import { remembered } from './remembered.js';
+import { namingOf } from './roles.js';
 import { redactYamlBlocks } from './yaml.js';
 
 const MAY_ASSIGN = /[:=]|-\w[\w.-]{0,64} /;
@@ -36,6 +37,7 @@ export function createRedactor(extraKeys: string[], keepKeys: string[] = []): Re
     id: redactorWith(assignmentRedactor(keys, { inIds: true })),
     // A key can be a secret too.
     field: remembered((key) => fieldOf(text(cleanText(key)), keys)),
+    naming: remembered(namingOf),
     keys,
   };
 }

@@ -14,7 +14,7 @@ export type Role = 'value' | 'content' | 'side' | 'answer' | 'wrapper';
  * - `field`: which field of a record they hold. `label`: which setting, header or the like.
  * - `hint`: perhaps the same, since the key is unknown.
  */
-export type Naming = 'kind' | 'mark' | 'field' | 'label' | 'hint';
+export type Naming = 'kind' | 'mark' | 'field' | 'label' | 'hint' | 'nothing';
 
 const SIDES = anyOf('old new prev previous prior current original orig default before after from to');
 const STATES = anyOf(`${SIDES} updated changed modified`);
@@ -37,19 +37,23 @@ const CIRCUMSTANCES = anyOf(`
   actor host file service grant auth unit metric url resource project flow`);
 const TYPED = anyOf('resource entity object item target auditable model table');
 
-const NAMINGS: [Naming | undefined, RegExp][] = [
+const NAMINGS: [Naming, RegExp][] = [
   ['kind', new RegExp(`^_(?:kind|type|resource|entity|model|table|${TYPED}_?(?:type|kind|name))$`)],
   ['mark', /^_(?:is_?)?(?:secret|secured?|sensitive|masked)$/],
   ['field', new RegExp(`(?:_${FIELDS}|field|column|property|attribute)(?:_?(?:name|key|id|path))?s?$`)],
   ['label', new RegExp(`${SETTINGS}(?:_?(?:name|key|id))?$`)],
-  [undefined, new RegExp(`^_${CIRCUMSTANCES}|_(?:type|method|factor|mode|provider|reason)$`)],
+  ['nothing', new RegExp(`^_${CIRCUMSTANCES}|_(?:type|method|factor|mode|provider|reason)$`)],
   ['label', /(?:name|key|label|path)$|^_(?:names|keys)$/],
 ];
 
-export function rolesOf(key: string): { role: Role | undefined; naming: Naming | undefined } {
+export function roleOf(key: string): Role | undefined {
   const words = wordsOf(key, NOT_LETTERS);
-  const role = ROLES.find(([, pattern]) => pattern.test(words))?.[0];
-  const naming = NAMINGS.find(([, pattern]) => pattern.test(words));
-  const holdsValue = role === 'value' || role === 'side' || role === 'content';
-  return { role, naming: holdsValue ? undefined : naming ? naming[0] : 'hint' };
+  return ROLES.find(([, pattern]) => pattern.test(words))?.[0];
+}
+
+export function namingOf(key: string): Naming {
+  const role = roleOf(key);
+  if (role === 'value' || role === 'side' || role === 'content') return 'nothing';
+  const words = wordsOf(key, NOT_LETTERS);
+  return NAMINGS.find(([, pattern]) => pattern.test(words))?.[0] ?? 'hint';
 }

@@ -23,7 +23,7 @@ export const PASSWORD_KEY = /pass|pw|pin\b/i;
 /** The producer's own mask, or the name of a secret that is kept elsewhere. */
 const STAND_IN = new RegExp(
   `^(?:${[
-    /\[\]|\{\}|[*•]{3,}|HIDDEN_DUE_TO_SECURITY_REASONS|REDACTED|%%\d{4}/,
+    /[*•]{3,}|HIDDEN_DUE_TO_SECURITY_REASONS|REDACTED|%%\d{4}/,
     /[[<(](?:REDACTED|[Rr]edacted|FILTERED|[Ff]iltered|MASKED|masked|HIDDEN|hidden|sensitive(?: value)?)[\]>)]/,
     /\$\{[A-Z][A-Z_]{2,64}\}|\$\{\{ ?secrets\.\w{1,100} ?\}\}/,
     /arn:aws[\w-]{0,16}:[\w-]{1,64}:[\w-]{0,32}:\d{0,12}:[\w:/.*@+!-]{1,512}/,
@@ -45,7 +45,7 @@ const SETTINGS = anyOf(`
   manual inherit inherited low medium high strict include omit same-origin anonymous basic bearer digest negotiate ntlm
   kerberos ldap saml2? sso oidc oauth2? jwt mfa 2fa otp totp sms email webauthn fido2? passkey m?tls iam rsa ecdsa
   sha-?(?:1|256|384|512) [ehr]s(?:256|384|512) read write read[_-]?only read[_-]?write weak strong
-  very public private internal app authenticator push duo github google okta azure entra`);
+  very public private internal app link api[_-]?key authenticator push duo github google okta azure entra`);
 const SETTING = new RegExp(`^(?:${SETTINGS}(?:[ _-]${SETTINGS})?|not[ _-]?(?:set|${SETTINGS})|\\d\\d?)$`, 'i');
 const SETTING_CONSTANT =
   /^(?:ALLOW|DISALLOW|DENY|ENABLE|DISABLE|ENFORCE|REQUIRE|INHERIT)(?:E?D)?(?:_[A-Z]{2,16}){1,6}$/;
@@ -53,20 +53,29 @@ const TIME = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]{0,13}(?:Z|[+-][\d:]{2,5})?$/;
 
 /** Keys that hold a credential in one product and evidence in another, and the form of the evidence. */
 const NAMESAKES: [key: RegExp, value: RegExp][] = [
-  // AWS makes a request repeatable with a UUID.
-  [/^[cC]lientToken$/, /^(?:[a-z]{1,16}-)?[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}(?:-\d{1,4})?$/i],
+  // AWS makes a request repeatable, and guards against lost updates, with a UUID.
+  [
+    /^(?:[cC]lient|[cC]hange|[lL]ock)Token$/,
+    /^(?:[a-z]{1,16}-)?[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}(?:-\d{1,4})?$/i,
+  ],
+  // The SHA-256 of a token finds its uses, and opens nothing.
+  [/token_?hash$/i, /^(?:[\da-f]{64}|[\w+/]{43}=)$/],
   // Azure Storage says which key signed.
   [/^tokenHash$/, /^[\w-]{1,32}\(\w{1,64}\)(?:,SasSignature\(\w{1,64}\))?$/],
+  // GitHub lists what an app may do with secrets.
+  [/secrets$/, /^(?:read|write)$/],
   // Windows says how privileged a process is.
-  [/elevat(?:ed|ion)_?token$/i, /^(?:yes|no|none|default|full|limited)$/i],
+  [/elevat(?:ed|ion)[_ ]?token$/i, /^(?:yes|no|none|default|full|limited)$/i],
   // A shell's working directory.
   [/^(?:OLD)?PWD$/, /^\/(?:(?:root|home|Users|tmp|usr|var|etc|opt|srv|mnt|app|data)(?:\/[\w./@-]*)?)?$/],
 ];
 
 const LONGEST_EVIDENCE = 700;
 
-/** Access logs write a dash for what a request did not have. */
-export const isAbsence = (value: unknown) => value === '' || value === '-';
+/** Whether there is nothing to hide. Access logs write a dash for what a request did not have. */
+export function isAbsence(value: unknown): boolean {
+  return value === '' || value === '-' || value === '[]' || value === '{}' || (Array.isArray(value) && !value.length);
+}
 
 /** Whether text goes from a place of this secrecy. `key` is the nearest key. */
 export function hidesText(value: string, secrecy: Secrecy, key: string): boolean {

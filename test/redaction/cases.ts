@@ -56,11 +56,19 @@ export const EVIDENCE: Cases = {
       token_scopes: 'repo',
       token_last_eight: 'Ab12Cd34',
     },
+    { permissions: { secrets: 'read', organization_secrets: 'write' } },
     { secret_scanning: 'enabled', secret_visibility: 'selected', two_factor_auth: 'required' },
   ],
   Kubernetes: [
     { volumes: [{ secret: { secretName: 'tls', items: [{ key: 'tls.crt', path: 'cert' }] } }] },
     'TTY=pts/0 ; PWD=/home/li ; COMMAND=/usr/bin/kubectl',
+  ],
+  others: [
+    { LOGIN_KEY: 'GeJCsym5eyvtEK2I', SESSION_KEY: 'd7DEq/ANa7nNZZVD' },
+    { token_hash: 'c3'.repeat(32), cookies: [] },
+    '%SYS-5-PRIV_AUTH_PASS: Privilege level set to 15',
+    `GET / HTTP/1.1\\r\\nCookie: ${S}\\r\\nHost: example.com`,
+    'docker run -u 1000:1000 probe -u http://localhost:9996',
   ],
   'change logs': [
     { before: { auth: { policies: ['read'] } }, after: { auth: { policies: ['root'] } } },
@@ -143,6 +151,7 @@ export const LOOKALIKES: unknown[] = [
   { name: 'password_min_length', oldValue: 8, newValue: 12 },
   { SETTING_NAME: 'Password Management - Enable password reuse', OLD_VALUE: 'off', NEW_VALUE: 'on' },
   { type: 'api_key', before: { role: 'read' }, after: { role: 'admin' }, updated: TIME, changed: ['role'] },
+  { ObjectType: 'Token', SeverityValue: 2 },
   { kind: 'ConfigMap', data: { dsn: 'db:5432' } },
   { name: 'Reset password', changes: [{ field: 'status', old: 'draft', new: 'live' }] },
 ];

@@ -174,11 +174,22 @@ describe('redaction in text', () => {
   });
 
   // A quadratic rule would need many minutes for any of these.
-  it.each(['a', 'aB', ' ', '\\', 'a=', 'eyJ-', '://a:', 'token="', 'token={', 'pin=1 ', 'Bearer ', pemLine('BEGIN')])(
-    'gets through a mebibyte of %j, as text and as a key',
-    (unit) => {
-      const text = `= ${unit.repeat(2 ** 20 / unit.length - 2)}`;
-      expect(redact({ [text]: 1, text: text.slice(0, -100) })).toHaveProperty('text');
-    },
-  );
+  it.each([
+    'a',
+    'aB',
+    ' ',
+    '\\',
+    'a=',
+    'eyJ-',
+    '://a:',
+    'token="',
+    'token={',
+    'pin=1 ',
+    'key:\n- ',
+    'Bearer ',
+    pemLine('BEGIN'),
+  ])('gets through a mebibyte of %j, as text and as a key', (unit) => {
+    const text = `= ${unit.repeat(2 ** 20 / unit.length - 2)}`;
+    expect(redact({ [text]: 1, text: text.slice(0, -100) })).toHaveProperty('text');
+  });
 });

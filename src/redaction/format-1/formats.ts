@@ -42,8 +42,10 @@ export const selfEvident = (vendorTokens: RegExp[]) =>
 
 const SELF_EVIDENT = selfEvident([...VENDOR_TOKENS, AWS_KEY_ID]);
 
+export const USER_OPTION = /(\s(?:-u|--user) {1,8}["']?[^\s:]{1,256}:)[^\s"']+/g;
+
 /** Secrets known by what precedes them, which each pattern captures and keeps. */
-const INTRODUCED = [
+export const INTRODUCED = [
   // The last @ ends the userinfo, because passwords often hold an unescaped one.
   /(:\/\/[^\s:/?#@"]{0,256}:)[^\s/"]{1,512}(?=@)/g,
   /(https?:\/\/)[\w-]{20,256}(?=@)/g,
@@ -52,7 +54,7 @@ const INTRODUCED = [
   // A plain word after the scheme is prose: "Bearer authentication failed".
   /(\b(?:[Bb]earer|BEARER) {1,8})(?![A-Za-z][a-z]{0,19}(?![\w~+/=-]|\.\w))[\w.~+/=-]{6,}/g,
   /((?:^|\s)--(?:password|passphrase|token|secret|client-secret|api-key) {1,8})(?!-)(?:"[^"]{0,256}"|'[^']{0,256}'|\S+)/g,
-  /(\s(?:-u|--user) {1,8}["']?[^\s:]{1,256}:)[^\s"']+/g,
+  USER_OPTION,
   // "The password is hunter2", but not "the password is too short".
   /(\bpass(?:word|phrase) (?:is |was )?(?:(?:set|reset|changed) )?(?:to )?)(?:"[^"]{1,256}"|'[^']{1,256}'|(?=[a-z]{0,64}[\d!#$%*])\S{6,})/gi,
   /(<[\w:]{0,32}(?:password|secret|token|api_?key)>)[^<]{1,4096}(?=<\/)/gi,
@@ -73,9 +75,9 @@ export function redactFormats(text: string): string {
   return redactIntroduced(text.search(SELF_EVIDENT) === -1 ? text : text.replace(SELF_EVIDENT, REDACTED));
 }
 
-export function redactIntroduced(text: string): string {
+export function redactIntroduced(text: string, patterns = INTRODUCED): string {
   if (!INTRODUCTION.test(text)) return text;
   let result = text;
-  for (const pattern of INTRODUCED) result = result.replace(pattern, `$1${REDACTED}`);
+  for (const pattern of patterns) result = result.replace(pattern, `$1${REDACTED}`);
   return result.replace(BASIC, redactBasic);
 }
