@@ -30,7 +30,7 @@ export function createCore(settings: Settings, secrets: Secrets, database: Datab
   const authenticator = new Authenticator(database, signals, secrets.operatorToken, tokens, directory);
   const intake = new Intake(
     directory,
-    createRedactor(settings.redactKeys),
+    createRedactor(settings.redactKeys, settings.keepKeys),
     createFormat1Redactor(settings.redactKeys),
     limits,
   );
