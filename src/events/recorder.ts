@@ -123,7 +123,8 @@ export class Recorder {
   }
 
   async #store(platformId: string, prepared: Prepared[], outcomes: RecordOutcome[]): Promise<void> {
-    const written = await this.parts.writer.write(
+    const { intake, writer } = this.parts;
+    const written = await writer.write(
       platformId,
       prepared.map(({ draft }) => draft),
     );
@@ -139,7 +140,7 @@ export class Recorder {
         return;
       }
       const compared = blind ? withoutGuesses(input, draft) : input;
-      const field = outcome.duplicate ? firstDifference(compared, draft, outcome.event) : undefined;
+      const field = outcome.duplicate ? firstDifference(compared, draft, outcome.event, intake) : undefined;
       outcomes[index] = field
         ? new AuditlineError(
             'CONFLICT',
