@@ -4,6 +4,7 @@ import type { FilterInput } from '../log/filters/filter.js';
 import type { FormatName } from '../transfer/export-formats.js';
 import { fileError } from '../transfer/file-errors.js';
 import { commandCaller, withServices } from './environment.js';
+import { append } from './repeated-option.js';
 import { printable } from './terminal.js';
 
 interface Options extends FilterInput {
@@ -11,8 +12,6 @@ interface Options extends FilterInput {
   format?: FormatName;
   output?: string;
 }
-
-const append = (value: string, earlier: string[] = []) => [...earlier, value];
 
 export function exportCommand(): Command {
   return new Command('export')

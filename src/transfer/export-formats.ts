@@ -45,7 +45,10 @@ function csvLines(rows: string[][]): string {
 }
 
 function csvRow(record: EventRecord): string[] {
-  const cells = TEXT_COLUMNS.map((column) => escapeCell(String(record[column] ?? '')));
+  const cells = TEXT_COLUMNS.map((column) => {
+    const value = record[column] ?? '';
+    return typeof value === 'string' ? escapeCell(value) : String(value);
+  });
   cells.push(jsonCell(record.data));
   return cells;
 }

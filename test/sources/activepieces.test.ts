@@ -148,6 +148,28 @@ describe('POST', () => {
     ]);
   });
 
+  it("understands other systems' names and words, and keeps and names what is left", async () => {
+    const { write, read } = await service.tenant();
+    const reply = await post(write, [
+      { id: 'a', action: 'run', status: 'FAILED', user_id: 'u1', metadata: { n: 1 } },
+      { id: 'b', action: 'run', success: false, userId: 'u1', actorId: 'u2', repo: 'api', data: { repo: 'web' } },
+      { id: 'c', action: 'run', status: 'RUNNING', timestamp: 'soon' },
+    ]);
+    expect(reply.body).toEqual({
+      recorded: 3,
+      duplicates: 0,
+      rejected: [],
+      keptInData: ['status', 'success', 'actorId', 'repo', 'timestamp'],
+    });
+    const events = (await read.events({ action: ['run'] })).reverse();
+    expect(events.map(({ status, userId, data }) => [status, userId, data])).toEqual([
+      ['FAILURE', 'u1', { n: 1, status: 'FAILED' }],
+      ['FAILURE', 'u1', { repo: 'web', _repo: 'api', success: false, actorId: 'u2' }],
+      ['SUCCESS', null, { status: 'RUNNING', timestamp: 'soon' }],
+    ]);
+    expect(await post(write, { action: 'run', created: 'soon' })).toEqual(failure(400, 'VALIDATION', 'created'));
+  });
+
   it('stores a repeat once, and refuses other content under the same id', async () => {
     const { write } = await service.tenant();
     await post(write, STREAMED);

@@ -58,6 +58,18 @@ test('import names a bad row in plain text and exits with 2, and with 1 if it ca
   expect(missing).toMatchObject({ status: 1, stderr: 'Cannot read missing.csv: no such file or directory.\n' });
 });
 
+test('a dry run of a pipe shows the columns and the first events, redacted', async () => {
+  const target = await importTarget(service);
+  const options = ['--dry-run', '--map', 'action=op', '--map', 'created=when'];
+  const command = spawnCommand(['import', '-', '--platform', target.id, ...options], settings());
+  command.child.stdin.end('op,when,password\nlogin,04.03.2026,hunter2\nlogout,25.03.2026,\n');
+  const { status, stdout } = await command.finished;
+  expect(status).toBe(0);
+  expect(stdout).toMatch(/^action +op\ncreated +when$/m);
+  expect(stdout).toMatch(/"2026-03-04T00:00:00.000Z".*"password": "\[REDACTED\]".*would import 2 events/s);
+  expect(await target.imported()).toEqual([]);
+});
+
 test('an import that was killed is completed by running it again', async () => {
   const target = await importTarget(service);
   const numbers = Array.from({ length: 6000 }, (_, index) => index >> 1);

@@ -103,6 +103,16 @@ test('CSV is a UTF-8 attachment whose cells a spreadsheet takes as text', async 
   expect(JSON.parse(rows[0].data)).toEqual({ text: 'a;=b' });
 });
 
+test('CSV shields what a spreadsheet would take for a decimal, a date, a time or a truth value, and nothing else', async () => {
+  const tenant = await service.tenant();
+  const rewritten = ['1.10', '1/2', '1,50', '3-4', '2026-03-04', '10:30', '50%', '$5', '(1)', 'MAR1', '1-Sep', 'true'];
+  const safe = ['42', '10.0.0.1', 'v1.10', 'Marketing', 'May Lee'];
+  await tenant.write.recordAll([...rewritten, ...safe].map((resourceId) => ({ action: 'note', resourceId })));
+  const rows = parse(await download(tenant.read, 'format=csv&action=note'), { bom: true, columns: true });
+  expect(rows.map((row) => row.resourceId)).toEqual([...rewritten.map((text) => `'${text}`), ...safe]);
+  expect(rows[0]).toMatchObject({ imported: 'false', created: expect.stringMatching(/^\d{4}-/) });
+});
+
 test('HTTP/1.0, which cannot mark the end of a download, is refused', async () => {
   const { read } = await service.tenant();
   const socket = connect(Number(new URL(service.url).port), '127.0.0.1');

@@ -75,7 +75,7 @@ describe('CSV', () => {
     ['joined files', `\ufeff${HEADER}a,x,t\n\ufeff${HEADER}b,x,t,,\n`, '2:a 4:b'],
     ['rows of the wrong width', `${HEADER}a,x\nb,x,t,more\nc,x,t\n`, '2:! 3:! 4:c'],
     ['a quote that is never closed', `${HEADER}a,"x,t\nb,x,t\nc,x,t`, '2:! 3:b 4:c'],
-    ['a quote that a later row closes', `${HEADER}a,"x,t\nb,x,t\nc,"x",t\nd,x"y,t\n`, '2:! 3:b 4:c 5:!'],
+    ['a quote that a later row closes', `${HEADER}a,"x,t\nb,x,t\nc,"x",t\nd,x"y,t\n`, '2:! 3:b 4:c 5:d'],
   ])('copes with %s', async (_, content, expected) => {
     expect(await outline(content, { chunk: 3 })).toBe(expected);
   });

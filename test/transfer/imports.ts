@@ -40,7 +40,7 @@ export async function importTarget(service: TestService) {
 }
 
 /** What PostgreSQL itself writes for the query, after running `setUp`. */
-export async function copyToCsv(url: string, setUp: string, query: string) {
+export async function copyToCsv(url: string, setUp: string, query: string, format = 'CSV HEADER') {
   const client = new pg.Client(url);
   await client.connect();
   const chunks = [];
@@ -48,7 +48,7 @@ export async function copyToCsv(url: string, setUp: string, query: string) {
     await client.query(setUp);
     await new Promise((resolve, reject) =>
       client.query({
-        submit: (connection) => connection.query(`COPY (${query}) TO STDOUT CSV HEADER`),
+        submit: (connection) => connection.query(`COPY (${query}) TO STDOUT ${format}`),
         handleCopyData: ({ chunk }) => chunks.push(Buffer.from(chunk)),
         handleCommandComplete() {},
         handleReadyForQuery: resolve,

@@ -1,10 +1,9 @@
 import { platformIdOf } from '../../access/access.js';
-import { isRecord } from '../../catalog/json.js';
-import { EVENT_STATUSES } from '../../catalog/status.js';
 import type { PageArguments } from '../../events/reader.js';
 import { summarizeBatch } from '../../events/recorder.js';
 import { decodeCursor, encodeCursor } from '../../log/browsing/cursor.js';
 import type { StoredEvent } from '../../log/stored-event.js';
+import { readPostedEvent } from '../../transfer/import/posted-event.js';
 import { readJsonBody } from '../body.js';
 import { type Exchange, type Route, sendJson } from '../exchange.js';
 import { QueryString } from './query-string.js';
@@ -18,9 +17,6 @@ const CODE_OF: Record<string, string> = {
   FORBIDDEN: 'AUTHORIZATION',
   BAD_USER_INPUT: 'VALIDATION',
 };
-
-/** Fields of our envelope that Activepieces' does not have. */
-const OUR_FIELDS = ['description', 'userName', 'userAgent', 'resourceType', 'resourceId', 'resourceName'];
 
 const formatError: Route['formatError'] = ({ code, message }, status) => ({
   status,
@@ -78,12 +74,16 @@ function present(event: StoredEvent): object {
 }
 
 async function record(exchange: Exchange): Promise<void> {
-  const { response, caller, services, logger } = exchange;
+  const { response, caller, services, logger, limits } = exchange;
   const platformId = platformIdOf(caller, await services.admission.authenticate(caller));
   const body = await readJsonBody(exchange);
-  const inputs = (Array.isArray(body) ? body : [body]).map((event) => inputOf(event, platformId));
+  const events: unknown[] = Array.isArray(body) ? body : [body];
+  const keptInData = new Set<string>();
+  // A batch that is too long goes unread to the recorder, which refuses it.
+  const inputs =
+    events.length > limits.batchEvents ? events : events.map((event) => readPostedEvent(event, platformId, keptInData));
   const outcomes = await services.recorder.recordMany(caller, inputs);
-  const summary = summarizeBatch(outcomes);
+  const summary = { ...summarizeBatch(outcomes), ...(keptInData.size > 0 && { keptInData: [...keptInData] }) };
   const [first] = summary.rejected;
   if (!first) return sendJson(response, 200, summary);
 
@@ -93,17 +93,4 @@ async function record(exchange: Exchange): Promise<void> {
   // Not a 2xx, which a sender that only checks the status would take for success.
   const message = `${summary.rejected.length} of ${inputs.length} events were refused, and the others are stored. See "rejected".`;
   sendJson(response, 422, { code: 'VALIDATION', params: { message }, ...summary });
-}
-
-/** A field that Activepieces may one day add under one of our names must not get the event refused. */
-function inputOf(event: unknown, platformId: string | undefined): unknown {
-  if (!isRecord(event)) return event;
-  // The body's platform is Activepieces' own id, which need not be ours.
-  const input: Record<string, unknown> = { ...event, platformId: platformId ?? event.platformId };
-  for (const field of OUR_FIELDS)
-    if (typeof input[field] === 'object' || typeof input[field] === 'boolean') input[field] = null;
-  input.status = EVENT_STATUSES.find(
-    (status) => typeof event.status === 'string' && status === event.status.toUpperCase(),
-  );
-  return input;
 }

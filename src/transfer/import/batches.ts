@@ -1,8 +1,6 @@
-import type { Caller } from '../../access/caller.js';
-import type { Recorder } from '../../events/recorder.js';
-import type { Settings } from '../../foundation/settings.js';
 import type { BadRow } from './row.js';
-import type { Fields } from './row-event.js';
+import type { Candidate } from './row-reader.js';
+import type { Store } from './stores.js';
 
 export interface Rejection extends BadRow {
   file: string;
@@ -12,37 +10,34 @@ export interface Counts {
   imported: number;
   /** Events that were already stored. */
   duplicates: number;
+  /** Those of the duplicates that the first release stored, without some of what their rows hold. */
+  storedInPart: number;
   rejected: number;
 }
 
 /** A bad row waits its turn too, so that problems are reported in the order of the file. */
-type Entry = Rejection | { file: string; line: number; event: Fields; length: number };
+type Entry = Rejection | (Candidate & { file: string; line: number; length: number });
 
 const BATCH_ROWS = 1000;
 const BATCH_CHARACTERS = 1024 * 1024;
 
-interface BatchesParts {
-  recorder: Recorder;
-  settings: Settings;
-}
-
 /** Parses and prepares the next batch while the database stores one. They commit in turn, and none after a failure. */
 export class Batches {
-  readonly counts: Counts = { imported: 0, duplicates: 0, rejected: 0 };
+  readonly counts: Counts = { imported: 0, duplicates: 0, storedInPart: 0, rejected: 0 };
   #entries: Entry[] = [];
   #characters = 0;
   #storing: Promise<void> = Promise.resolve();
 
   constructor(
-    private readonly parts: BatchesParts,
-    private readonly caller: Caller,
+    private readonly store: Store,
+    private readonly batchEvents: number,
     private readonly onRejected: (rejection: Rejection) => void,
   ) {}
 
   /** Wait for the result before adding more. */
   add(entry: Entry): Promise<void> | undefined {
     this.#characters += 'event' in entry ? entry.length : 0;
-    const isFull = this.#entries.push(entry) >= Math.min(BATCH_ROWS, this.parts.settings.limits.batchEvents);
+    const isFull = this.#entries.push(entry) >= Math.min(BATCH_ROWS, this.batchEvents);
     return isFull || this.#characters >= BATCH_CHARACTERS ? this.#send() : undefined;
   }
 
@@ -66,17 +61,16 @@ export class Batches {
   }
 
   async #store(entries: Entry[], previous: Promise<void>): Promise<void> {
-    const events = entries.flatMap((entry) => ('event' in entry ? [entry.event] : []));
-    const options = { imported: true, after: previous };
-    const outcomes = await this.parts.recorder.recordMany(this.caller, events, options).finally(() => previous);
-    let next = 0;
+    const candidates = entries.filter((entry) => 'event' in entry);
+    const fates = await this.store.take(candidates, previous).finally(() => previous);
     for (const entry of entries) {
-      const outcome = 'event' in entry ? outcomes[next++] : entry;
-      if (outcome && 'duplicate' in outcome) {
-        this.counts[outcome.duplicate ? 'duplicates' : 'imported']++;
-      } else if (outcome) {
+      const fate = 'event' in entry ? fates.get(entry) : entry;
+      if (typeof fate === 'string') {
+        this.counts[fate === 'imported' ? 'imported' : 'duplicates']++;
+        if (fate === 'reduced') this.counts.storedInPart++;
+      } else if (fate) {
         this.counts.rejected++;
-        const problem = 'problem' in outcome ? outcome.problem : outcome.message;
+        const problem = 'problem' in fate ? fate.problem : fate.message;
         this.onRejected({ file: entry.file, line: entry.line, problem });
       }
     }

@@ -1,69 +1,69 @@
-import { LRUCache } from 'lru-cache';
+import { unescapeCell } from '../spreadsheet-text.js';
+import { unescapeCopyText } from './copy-text.js';
+import { plainName } from './fields.js';
+import { follow, type Path } from './paths.js';
+import type { Row } from './row.js';
 
-/** Each field of an event, and what Farm and FlowMaestro call it. Activepieces has our names. */
-const OTHER_NAMES = {
-  id: [],
-  platformId: ['organizationId'],
-  action: ['actionType'],
-  created: ['createdAt'],
-  status: [],
-  description: [],
-  projectId: [],
-  projectDisplayName: [],
-  userId: ['actorId'],
-  userEmail: [],
-  userName: ['actor', 'actorUsername'],
-  ip: ['ipAddress'],
-  userAgent: [],
-  resourceType: [],
-  resourceId: [],
-  resourceName: [],
-  data: ['payload', 'metadata'],
-} satisfies Record<string, string[]>;
-
-export type Field = keyof typeof OTHER_NAMES;
-
-/** Columns that say nothing about what happened, or that this log works out for itself. */
-const BOOKKEEPING = [
-  ...['updated', 'updatedAt', 'sequence', 'received', 'summary', 'name', 'recordedBy', 'recordedByName', 'imported'],
-  ...['erased', 'proof', '__typename', 'erasedBy', 'size', 'address', 'search', 'leafHash', 'salt', 'detailsDigest'],
-];
-
-/** The same for user_id, userId and "User ID". */
-function plainName(name: string): string {
-  return name.toLowerCase().replace(/[\s_\-\u200b]/g, '');
+export interface Column {
+  name: string;
+  /** Null for an empty cell. */
+  value: unknown;
+  /** The cell as the file has it. Empty in JSON. */
+  cell: string;
 }
 
-type Meaning = Field | 'bookkeeping' | 'unknown';
-
-const MEANINGS = new Map<string, Meaning>(BOOKKEEPING.map((name) => [plainName(name), 'bookkeeping']));
-for (const field of Object.keys(OTHER_NAMES) as Field[]) {
-  for (const name of [field, ...OTHER_NAMES[field]]) MEANINGS.set(plainName(name), field);
+export interface Found {
+  path: Path;
+  column: Column;
+  value: unknown;
+  /** Whether the value is all that the column holds. */
+  whole: boolean;
 }
 
-const remembered = new LRUCache<string, Meaning>({
-  max: 1000,
-  memoMethod: (name) => MEANINGS.get(plainName(name)) ?? 'unknown',
-});
+/** A row's values without the file's escapes, to be looked up by any spelling of their names. */
+export class Columns {
+  readonly all: Column[];
+  readonly cells: Row['cells'];
+  readonly #byName = new Map<string, Column[]>();
 
-export function fieldOf(name: string): Meaning {
-  return name.length > 64 ? 'unknown' : remembered.memo(name);
+  constructor({ names, values, cells }: Pick<Row, 'names' | 'values' | 'cells'>) {
+    this.cells = cells;
+    this.all = names.map((name, at) => {
+      if (!cells) return { name, value: values[at], cell: '' };
+      const cell = String(values[at] ?? '');
+      return { name: name || `column ${at + 1}`, value: textOfCell(cell, cells), cell };
+    });
+    for (const column of this.all) {
+      const plain = plainName(column.name);
+      if (!this.#byName.get(plain)?.push(column)) this.#byName.set(plain, [column]);
+    }
+  }
+
+  has(plain: string): boolean {
+    return this.#byName.has(plain);
+  }
+
+  /** Usually one or none. A column that is spelt exactly as the path comes first. */
+  find(path: Path): Found[] {
+    const found: Found[] = [];
+    for (const { name, plain, rest } of path.starts) {
+      const columns = this.#byName.get(plain);
+      if (!columns) continue;
+      const exact: Found[] = [];
+      for (const column of columns) {
+        const value = follow(column.value, rest);
+        if (value === undefined) continue;
+        (column.name === name ? exact : found).push({ path, column, value, whole: rest.length === 0 });
+      }
+      if (exact.length + found.length > 0) return exact.concat(found);
+    }
+    return found;
+  }
 }
 
-/** In order: the first system with any of these columns is the source. */
-const SOURCES: [system: string, columns: string[]][] = [
-  ['an Auditline table', ['leafhash']],
-  ['Auditline', ['sequence', 'received', 'summary', 'recordedby']],
-  ['Farm', ['actorid', 'actor', 'actorusername', 'payload', 'organizationid']],
-  ['FlowMaestro', ['actiontype', 'ipaddress', 'metadata']],
-  ['Activepieces', ['updated', 'platformid', 'useremail', 'projectdisplayname']],
-];
-
-export function sourceOf(names: readonly string[]): string | undefined {
-  const plain = new Set(names.map(plainName));
-  return SOURCES.find(([, columns]) => columns.some((column) => plain.has(column)))?.[0];
-}
-
-export function isOwnExport(names: readonly string[]): boolean {
-  return sourceOf(names) === 'Auditline';
+function textOfCell(cell: string, kind: NonNullable<Row['cells']>): string | null {
+  if (cell === '') return null;
+  if (kind === 'escaped') return unescapeCell(cell);
+  if (cell === '\\N') return null;
+  return kind === 'copy' ? unescapeCopyText(cell) : cell;
 }

@@ -1,7 +1,7 @@
 import { CsvError, parse } from 'csv-parse/sync';
-import { isOwnExport } from './columns.js';
 import type { CsvHeader } from './csv-header.js';
 import type { BadRow, Row } from './row.js';
+import { isOwnExport } from './sources.js';
 import type { TextCursor } from './text-cursor.js';
 
 const BLOCK = 64 * 1024;
@@ -10,21 +10,28 @@ const SMALL_BLOCK = 1024;
 const BLOCK_ROWS = 1000;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: DOS ends a file with this one
 const BLANK = /^[\s\x1a]*$/;
+const END_OF_COPY = '\\.';
+const MISPLACED = new Error('A quote is out of place.');
 
 interface Block {
   /** Each with the characters that it takes up, empty lines before it included. */
   records: { cells: string[]; length: number }[];
   /** What stopped the parser after them. */
-  error?: CsvError;
+  error?: 'unclosed' | 'misplaced';
 }
 
 /**
  * The parser is given a block at a time and started afresh on the line after a bad row. Left to itself, it would
  * take every row after a stray quote for part of one cell.
  */
-export async function* csvRows(cursor: TextCursor, header: CsvHeader): AsyncGenerator<Row | BadRow> {
+export async function* csvRows(
+  cursor: TextCursor,
+  header: CsvHeader,
+  isCopyText = false,
+): AsyncGenerator<Row | BadRow> {
   const { names } = header;
-  const kind = isOwnExport(names) ? 'escaped' : 'plain';
+  const tabbed = header.delimiter === '\t';
+  const kind = isOwnExport(names) ? 'escaped' : tabbed && isCopyText ? 'copy' : 'plain';
   const width = names.findLastIndex((name) => name !== '') + 1;
   let size = SMALL_BLOCK;
   const skipRow = async (problem: string): Promise<BadRow> => {
@@ -43,23 +50,24 @@ export async function* csvRows(cursor: TextCursor, header: CsvHeader): AsyncGene
     const { records, error } = parseBlock(
       isLast && !cursor.cutOff ? cursor.text : wholeLines(cursor.text, size),
       header,
+      kind === 'copy',
     );
 
     for (const { cells, length } of records) {
       const empty = cursor.take(cursor.text.search(/[^\r\n]/)).length;
-      const isBlank = cells.every((cell) => BLANK.test(cell));
+      const isBlank = cells.every((cell) => BLANK.test(cell)) || (cells.length === 1 && cells[0] === END_OF_COPY);
       if (!isBlank && (cells.length < width || cells.slice(names.length).some((cell) => !BLANK.test(cell)))) {
         yield await skipRow(`This row has ${cells.length} cells, and the header has ${width}.`);
         break;
       }
       // Files that were joined repeat their header.
       const isHeader = cells.every((cell, index) => cell.trim().replaceAll('"', '') === names[index]);
-      if (!isBlank && !isHeader) yield { line: cursor.line, length, names, values: cells, cells: kind };
+      if (!isBlank && !isHeader) yield { line: cursor.line, length, names, values: cells, cells: kind, tabbed };
       cursor.take(length - empty);
     }
 
     if (records.length === 0) {
-      if (error && error.code !== 'CSV_QUOTE_NOT_CLOSED') {
+      if (error === 'misplaced') {
         yield await skipRow('A quote is unclosed or out of place. Inside a quoted cell, write a quote twice.');
       } else if (isLast) {
         if (cursor.cutOff || !error) return;
@@ -80,7 +88,7 @@ function wholeLines(text: string, size: number): string {
   return text.slice(0, end > 0 && text.startsWith('\r\n', end - 1) ? end + 1 : end);
 }
 
-function parseBlock(text: string, { delimiter, padded, names }: CsvHeader): Block {
+function parseBlock(text: string, { delimiter, padded, names }: CsvHeader, isCopyText: boolean): Block {
   const bytes = Buffer.from(text);
   const records: Block['records'] = [];
   let start = 0;
@@ -90,11 +98,15 @@ function parseBlock(text: string, { delimiter, padded, names }: CsvHeader): Bloc
       record_delimiter: ['\r\n', '\n', '\r'],
       relax_column_count: true,
       skip_empty_lines: true,
-      trim: padded,
+      trim: padded && !isCopyText,
+      quote: isCopyText ? null : '"',
+      // For a quote inside a cell that does not start with one, as in 27".
+      relax_quotes: true,
       to: BLOCK_ROWS,
       // Bounds the memory that a line of nothing but separators takes.
       ignore_last_delimiters: names.length + 20_000,
       on_record(cells: string[], { bytes: end }) {
+        if (!isCopyText && hasStrayQuote(cells, () => bytes.toString('utf8', start, end))) throw MISPLACED;
         records.push({
           cells,
           length: bytes.length === text.length ? end - start : bytes.toString('utf8', start, end).length,
@@ -105,7 +117,19 @@ function parseBlock(text: string, { delimiter, padded, names }: CsvHeader): Bloc
     });
     return { records };
   } catch (error) {
-    if (error instanceof CsvError) return { records, error };
-    throw error;
+    if (error === MISPLACED) return { records, error: 'misplaced' };
+    if (!(error instanceof CsvError)) throw error;
+    return { records, error: error.code === 'CSV_QUOTE_NOT_CLOSED' ? 'unclosed' : 'misplaced' };
   }
+}
+
+/** The relaxed parser also lets a quoted cell go on after its closing quote, and then hands over the opening one. */
+function hasStrayQuote(cells: string[], written: () => string): boolean {
+  const suspects = cells.filter((cell) => cell.startsWith('"'));
+  const text = suspects.length > 0 ? written() : '';
+  let at = -1;
+  return suspects.some((cell) => {
+    at = text.indexOf(`"${cell.replaceAll('"', '""')}"`, at + 1);
+    return at < 0;
+  });
 }

@@ -1,129 +1,153 @@
 import { basename } from 'node:path';
 import type { Access, Grant } from '../../access/access.js';
 import type { Caller } from '../../access/caller.js';
+import type { Database } from '../../db/database.js';
 import type { Recorder } from '../../events/recorder.js';
 import { AuditlineError } from '../../foundation/errors.js';
+import type { Secrets } from '../../foundation/secrets.js';
 import type { Settings } from '../../foundation/settings.js';
 import type { Intake } from '../../ingest/intake.js';
 import type { Trail } from '../../ingest/trail.js';
-import { Batches, type Counts, type Rejection } from './batches.js';
-import { DerivedIds } from './derived-ids.js';
+import { readHead } from '../../log/head.js';
+import { Batches } from './batches.js';
+import { Columns } from './columns.js';
+import { rowKeyFrom } from './derived-ids.js';
+import { FileHabits } from './file-habits.js';
 import { fileRows } from './file-rows.js';
 import { checkEncoding } from './file-text.js';
+import type { ImportRequest, ImportResult } from './import-request.js';
 import { findInputs, type InputFile } from './input-files.js';
+import { parseMapping } from './mapping.js';
 import type { BadRow, Row } from './row.js';
-import { eventOf, fieldsOf, isPurgedStub, sourcePlatformOf } from './row-event.js';
-import { createTimeReader, type TimeOptions } from './row-times.js';
-import { isChosen, type PlatformChoice, Survey } from './survey.js';
-
-export interface ImportRequest extends PlatformChoice, TimeOptions {
-  /** Files, archive folders, or "-" for standard input. */
-  paths: readonly string[];
-  encoding?: string;
-  signal: AbortSignal;
-  /** `total` is known once the first reading has ended. */
-  onProgress(done: number, total?: number): void;
-  onRejected(rejection: Rejection): void;
-}
-
-export interface ImportResult extends Counts {
-  /** Stubs of purged events. */
-  purged: number;
-  /** Rows of other platforms than the chosen one. */
-  otherPlatforms: number;
-  sources: string[];
-  ignoredColumns: string[];
-}
+import { isPurgedStub } from './row-event.js';
+import { RowReader } from './row-reader.js';
+import { hasDerivedIds } from './stored-ids.js';
+import { DryStore, LogStore } from './stores.js';
+import { isChosen, Survey } from './survey.js';
 
 const PROGRESS_ROWS = 1000;
 
 interface ImportParts {
   access: Access;
+  database: Database;
   intake: Intake;
   recorder: Recorder;
+  secrets: Secrets;
   settings: Settings;
+  /** Throws if this process has another key than the database. */
+  signingKey: { publicKey(): Promise<unknown> };
   trail: Trail;
 }
 
+/** Reads the files at least twice: to check them, and then to store their events in order. For the operator alone. */
 export class Importer {
   constructor(private readonly parts: ImportParts) {}
 
-  import(caller: Caller, request: ImportRequest): Promise<ImportResult> {
-    return importFiles(this.parts, caller, request);
+  async import(caller: Caller, request: ImportRequest): Promise<ImportResult> {
+    await this.parts.access.identify(caller, 'operate');
+    const grant = await this.parts.access.require(caller, 'record');
+    checkEncoding(request.encoding);
+    const inputs = await findInputs(request.paths, request.signal);
+    const files = inputs.map((input) => ({ ...input, habits: new FileHabits(request) }));
+    try {
+      const survey = await this.#survey(grant.platform.id, files, request);
+      return await this.#store(caller, grant, files, survey, request);
+    } finally {
+      await Promise.all(files.map((file) => file.close?.()));
+    }
   }
-}
 
-/** Reads the files twice: once to check them, and once to store their events in order. For the operator alone. */
-async function importFiles(parts: ImportParts, caller: Caller, request: ImportRequest): Promise<ImportResult> {
-  const { paths, encoding, signal, onProgress, onRejected } = request;
-  const { limits } = parts.settings;
-  await parts.access.identify(caller, 'operate');
-  const grant = await parts.access.require(caller, 'record');
-  checkEncoding(encoding);
-  const readTime = createTimeReader(request);
-  const ids = new DerivedIds(parts.intake);
-  const survey = new Survey(request, ids, readTime);
-  const files = await findInputs(paths, signal);
+  async #survey(platformId: string, files: InputFile[], request: ImportRequest): Promise<Survey> {
+    const { database, intake, secrets, signingKey } = this.parts;
+    const options = {
+      intake,
+      mapping: parseMapping(request),
+      rowKey: rowKeyFrom(secrets.signingKey),
+      keepsPlatform: request.mergePlatforms,
+      seeksFormat1Ids: await hasDerivedIds(database.sql, platformId),
+      storeAgain: request.storeAgain,
+    };
+    const read = async () => {
+      const survey = new Survey(request, options.mapping, new RowReader(options));
+      await this.#readAll(files, request, (row, file) => survey.add(row, file));
+      return survey;
+    };
+    let survey = await read();
+    if (files.filter(({ name, habits }) => habits.settle(name)).length > 0) survey = await read();
+    survey.check();
+    // Another key would give other ids, and so store the same rows twice.
+    if (survey.reader.derivesIds) await signingKey.publicKey();
+    return survey;
+  }
 
-  async function readAll(take: (row: Row | BadRow, file: InputFile) => Promise<void> | void, total?: number) {
+  async #store(caller: Caller, grant: Grant, files: InputFile[], survey: Survey, request: ImportRequest) {
+    const { parts } = this;
+    const platformId = grant.platform.id;
+    const dry = request.dryRun ? new DryStore(parts, platformId) : undefined;
+    const store = dry ?? new LogStore(parts, caller, platformId, (await readHead(parts.database.sql, platformId)).size);
+    const batches = new Batches(store, parts.settings.limits.batchEvents, request.onRejected);
+    const skipped = { purged: 0, otherPlatforms: 0 };
+
+    function take(row: Row | BadRow, file: InputFile): Promise<void> | void {
+      const place = { file: file.name, line: row.line };
+      if ('problem' in row) return batches.add({ ...place, problem: row.problem });
+      if (isPurgedStub(row)) return void skipped.purged++;
+      try {
+        const columns = new Columns(row);
+        if (!isChosen(survey.reader.platformOf(columns, file), request)) return void skipped.otherPlatforms++;
+        return batches.add({ ...place, ...survey.reader.next(row, columns, file), length: row.length });
+      } catch (error) {
+        if (!(error instanceof AuditlineError)) throw error;
+        return batches.add({ ...place, problem: error.message });
+      }
+    }
+
+    const resultSoFar = (): ImportResult => ({
+      ...batches.counts,
+      ...skipped,
+      sources: [...survey.sources],
+      ignoredColumns: [],
+      fields: Object.fromEntries([...survey.origins].map(([field, places]) => [field, [...places]])),
+      keptColumns: [...survey.keptColumns],
+      dateOrders: [...new Set(files.flatMap(({ habits }) => habits.dateOrders))],
+      ...(dry && { sample: dry.sample }),
+    });
+    try {
+      await this.#readAll(files, request, take, survey.rows);
+      await batches.flush();
+    } catch (error) {
+      await batches.settled();
+      // If the database is what failed, so does this, and the first error says more.
+      if (!dry) await recordImport(parts, grant, request, resultSoFar(), false).catch(() => {});
+      throw error;
+    }
+    if (!dry) await recordImport(parts, grant, request, resultSoFar(), true);
+    return resultSoFar();
+  }
+
+  async #readAll(
+    files: InputFile[],
+    request: ImportRequest,
+    take: (row: Row | BadRow, file: InputFile) => Promise<void> | void,
+    total?: number,
+  ): Promise<void> {
+    const { encoding, signal, onProgress } = request;
+    const options = { encoding, rowLimit: this.parts.settings.limits.bodyBytes, mapping: parseMapping(request) };
     let done = 0;
     for (const file of files) {
-      for await (const row of fileRows(file, { encoding, rowLimit: limits.bodyBytes })) {
+      for await (const row of fileRows(file, { ...options, isCopyText: file.habits.isCopyText })) {
         signal.throwIfAborted();
         if (++done % PROGRESS_ROWS === 0) onProgress(done, total);
         await take(row, file);
       }
     }
   }
-
-  const batches = new Batches(parts, caller, onRejected);
-  const skipped = { purged: 0, otherPlatforms: 0 };
-  const resultSoFar = (): ImportResult => ({
-    ...batches.counts,
-    ...skipped,
-    sources: [...survey.sources],
-    ignoredColumns: [...survey.ignoredColumns],
-  });
-
-  function store(row: Row | BadRow, { name: file }: InputFile): Promise<void> | void {
-    const { line } = row;
-    if ('problem' in row) return batches.add({ file, line, problem: row.problem });
-    if (isPurgedStub(row)) return void skipped.purged++;
-    try {
-      const fields = fieldsOf(row);
-      if (!isChosen(sourcePlatformOf(fields), request)) return void skipped.otherPlatforms++;
-      const event = eventOf(fields, row, readTime);
-      event.id ??= ids.next(event);
-      return batches.add({ file, line, event, length: row.length });
-    } catch (error) {
-      if (!(error instanceof AuditlineError)) throw error;
-      return batches.add({ file, line, problem: error.message });
-    }
-  }
-
-  try {
-    await readAll((row, file) => survey.add(row, file));
-    survey.checkPlatforms();
-    try {
-      await readAll(store, survey.rows);
-      await batches.flush();
-    } catch (error) {
-      await batches.settled();
-      // If the database is what failed, so does this, and the first error says more.
-      await recordImport(parts, grant, request, resultSoFar(), false).catch(() => {});
-      throw error;
-    }
-    await recordImport(parts, grant, request, resultSoFar(), true);
-    return resultSoFar();
-  } finally {
-    await Promise.all(files.map((file) => file.close?.()));
-  }
 }
 
 function recordImport(
   { trail }: ImportParts,
   { actor, platform }: Grant,
-  { paths, sourcePlatform, mergePlatforms }: ImportRequest,
+  { paths, sourcePlatform, mergePlatforms, map }: ImportRequest,
   { imported, duplicates, rejected, sources }: ImportResult,
   complete: boolean,
 ): Promise<void> {
@@ -135,6 +159,6 @@ function recordImport(
     resourceType: 'platform',
     resourceId: platform.id,
     resourceName: platform.name,
-    data: { files, sources, sourcePlatform, mergePlatforms, imported, duplicates, rejected, complete },
+    data: { files, sources, sourcePlatform, mergePlatforms, map, imported, duplicates, rejected, complete },
   });
 }

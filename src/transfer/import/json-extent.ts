@@ -1,14 +1,20 @@
+import { parseJson } from '../../ingest/json-text.js';
 import type { TextCursor } from './text-cursor.js';
 
 export interface Extent {
   /** Its length, or why it has none. */
   end: number | 'broken' | 'unfinished' | 'too long';
-  /** Whether it is an object with a key that events have and the replies around them do not. */
-  isEvent: boolean;
+  /** If it is an object, the members that were seen before that end. */
+  members: Member[];
 }
 
-const EVENT_KEY = /^"(id|sequence|action[_ ]?(type)?|created[_ ]?(at)?)"$/i;
-const LONGEST_EVENT_KEY = '"action_type"'.length;
+export interface Member {
+  /** As written, without its quotes. */
+  key: string;
+  /** Where the key starts. */
+  at: number;
+  holds: 'object' | 'list' | 'other';
+}
 
 const code = (character: string) => character.charCodeAt(0);
 const [QUOTE, BACKSLASH, COLON, COMMA, SPACE] = [code('"'), code('\\'), code(':'), code(','), code(' ')];
@@ -27,9 +33,9 @@ export async function findExtent(cursor: TextCursor): Promise<Extent> {
   }
 }
 
-function scan(text: string, length: number): Extent {
+export function scan(text: string, length: number): Extent {
   const closers: number[] = [];
-  let isEvent = false;
+  const members: Member[] = [];
   let previous = COLON;
   for (let at = 0; at < length; at++) {
     const current = text.charCodeAt(at);
@@ -40,21 +46,33 @@ function scan(text: string, length: number): Extent {
         const inner = text.charCodeAt(at);
         if (inner === QUOTE) break;
         if (inner === BACKSLASH) at++;
-        else if (inner === LF || inner === CR) return { end: 'broken', isEvent };
+        else if (inner === LF || inner === CR) return { end: 'broken', members };
       }
       if (at >= length) break;
       const isKey = closers.length === 1 && closers[0] === CLOSE_OBJECT && previous !== COLON;
-      if (!isEvent && isKey && at - start < LONGEST_EVENT_KEY) isEvent = EVENT_KEY.test(text.slice(start, at + 1));
+      if (isKey) members.push({ key: text.slice(start + 1, at), at: start, holds: 'other' });
     } else if (current === OPEN_OBJECT || current === OPEN_LIST) {
       // This is how a row that was cut short shows: the next one starts where no value can.
       const fits = closers.at(-1) === CLOSE_LIST ? previous === COMMA || previous === OPEN_LIST : previous === COLON;
-      if (!fits) return { end: 'broken', isEvent };
+      if (!fits) return { end: 'broken', members };
+      const member = closers.length === 1 ? members.at(-1) : undefined;
+      if (member) member.holds = current === OPEN_OBJECT ? 'object' : 'list';
       closers.push(current === OPEN_OBJECT ? CLOSE_OBJECT : CLOSE_LIST);
     } else if ((current === CLOSE_OBJECT || current === CLOSE_LIST) && closers.pop() !== current) {
-      return { end: 'broken', isEvent };
+      return { end: 'broken', members };
     }
-    if (closers.length === 0) return { end: at + 1, isEvent };
+    if (closers.length === 0) return { end: at + 1, members };
     previous = current;
   }
-  return { end: 'unfinished', isEvent };
+  return { end: 'unfinished', members };
+}
+
+/** An object's members, among them those of a repeated key, of which JSON.parse keeps only the last. */
+export function entriesOf(text: string, members: Member[]): [string, unknown][] {
+  const entries = Object.entries(Object(parseJson(text)));
+  if (entries.length === members.length) return entries;
+  return members.flatMap(({ at }, index) => {
+    const member = text.slice(at, members[index + 1]?.at).trimEnd();
+    return Object.entries(Object(parseJson(`{${member.slice(0, -1)}}`)));
+  });
 }

@@ -1,5 +1,7 @@
-import { parseJson } from '../../ingest/json-text.js';
-import { type Extent, findExtent } from './json-extent.js';
+import { quote } from '../../foundation/errors.js';
+import { type Extent, entriesOf, findExtent } from './json-extent.js';
+import { carriedKey, isListKey, JsonShapes } from './json-shapes.js';
+import type { Mapping } from './mapping.js';
 import type { BadRow, Row } from './row.js';
 import type { TextCursor } from './text-cursor.js';
 
@@ -9,16 +11,22 @@ interface Container {
   line: number;
   /** In an object, the key whose value comes next. */
   key?: string;
+  /** In an object, the member that may be one event, or a list of them under any name. In GraphQL's `data`, all may. */
+  carries?: string | typeof ALL | undefined;
   /** Whether an event or a list of events has turned up in it. */
   fruitful: boolean;
 }
 
-/** Where the source systems' replies and ours keep their events. */
-const LIST_KEYS = new Set(['data', 'logs', 'events', 'nodes', 'edges']);
+const ALL = Symbol('all');
 const MAX_DEPTH = 8;
 /** Includes the record separator of JSON text sequences and the end-of-file mark of DOS. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what it looks for
 const TOKEN = /[^\s,:\x1a\x1e]/;
+
+const SCALAR = /^(null|true|false|-?\d[\d.eE+-]*)\s*([,\]]|$)/;
+/** What follows an object that is only a cell, or whose closing brace came too early. */
+const MORE_OF_THE_LINE = /^[ \t]*(?:[;|]|,?[ \t]*["\w\\])/;
+const ACTION_KEY = /"action_?(type)?"\s*:/i;
 
 const NOT_AN_EVENT = 'This is neither an event nor a list of events.';
 const PROBLEMS = { broken: 'This is not valid JSON.', unfinished: 'The file ends in the middle of this row.' };
@@ -32,7 +40,14 @@ export class JsonRows {
   /** Of the line that the cursor is on. */
   #indent = 0;
 
-  constructor(private readonly cursor: TextCursor) {}
+  readonly #shapes: JsonShapes;
+
+  constructor(
+    private readonly cursor: TextCursor,
+    mapping: Mapping,
+  ) {
+    this.#shapes = new JsonShapes(mapping);
+  }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Row | BadRow> {
     while (await this.#toNextToken()) {
@@ -64,32 +79,61 @@ export class JsonRows {
 
     const key = parent?.key;
     if (parent) parent.key = undefined;
-    if (token === '[' && (key === undefined || LIST_KEYS.has(key))) return this.#enter('list');
-    if (token === '{') {
-      const extent = await findExtent(cursor);
-      if (extent.isEvent) return this.#readEvent(extent);
-      return this.#enter('object');
-    }
+    const isCarried = key === undefined || parent?.carries === key;
+    if (token === '[' && (isCarried || isListKey(key))) return this.#enter('list');
+    if (token === '{') return this.#readObject(key, isCarried || parent?.carries === ALL);
     if (!parent) return this.#skipDamage(NOT_AN_EVENT);
 
     if (token === '[' || token === '"') {
       const { end } = await findExtent(cursor);
       if (typeof end !== 'number') return this.#skipUnreadable(end);
-      if (cursor.take(end).includes('{') && key === 'errors') {
+      const value = cursor.take(end);
+      if (value.includes('{') && key === 'errors') {
         parent.fruitful = true;
         return { line, problem: 'This reply reports errors, so events may be missing from it.' };
       }
+      if (token === '[' && ACTION_KEY.test(value)) return this.#leaveOut(line, key);
+      // A key has no place in a list, so this is the rest of a damaged event, and the objects in it are no events.
+      if (parent.kind === 'list' && /^\s*:/.test(cursor.text)) return this.#skipDamage(PROBLEMS.broken);
+    } else if (parent.kind === 'list' && !SCALAR.test(cursor.text)) {
+      return this.#skipDamage(PROBLEMS.broken);
     } else {
       await cursor.skipTo(/[,\]}\r\n]/);
     }
     return parent.kind === 'list' ? { line, problem: NOT_AN_EVENT } : undefined;
   }
 
+  async #readObject(key: string | undefined, mayBeEvent: boolean): Promise<Row | BadRow | undefined> {
+    const { cursor } = this;
+    const { line } = cursor;
+    const extent = await findExtent(cursor);
+    const { end, members } = extent;
+    if (this.#shapes.isEvent(members)) {
+      if (mayBeEvent) return this.#readEvent(extent);
+      if (typeof end !== 'number') return this.#skipUnreadable(end);
+      cursor.take(end);
+      return this.#shapes.hasAction(members) ? this.#leaveOut(line, key) : undefined;
+    }
+    const isFlat = members.length > 1 && members.every(({ holds }) => holds === 'other');
+    if (isFlat && key === undefined && typeof end === 'number') return this.#readEvent(extent);
+    // Of a damaged object we do not know all the keys, so it may be an event itself.
+    if (!mayBeEvent || end === 'broken' || end === 'unfinished') return this.#enter('object');
+    return this.#enter('object', key === 'data' || this.#open.at(-1)?.carries === ALL ? ALL : carriedKey(members));
+  }
+
+  #leaveOut(line: number, key: string | undefined): BadRow {
+    this.#bearFruit();
+    return {
+      line,
+      problem: `${quote(key)} holds an action, but is part of something that is neither an event nor a known reply. If that is the event, name its columns with --map.`,
+    };
+  }
+
   async #readKey(parent: Container): Promise<BadRow | undefined> {
     const { cursor } = this;
     const { end } = cursor.text[0] === '"' ? await findExtent(cursor) : { end: 'broken' as const };
     if (typeof end === 'number') {
-      parent.key = cursor.take(end).slice(1, -1).toLowerCase();
+      parent.key = cursor.take(end).slice(1, -1);
       return undefined;
     }
     if (cursor.text[0] !== '{' || cursor.line === parent.line) return this.#skipUnreadable(end);
@@ -98,22 +142,25 @@ export class JsonRows {
     return { line: parent.line, problem: PROBLEMS.broken };
   }
 
-  async #readEvent({ end }: Extent): Promise<Row | BadRow | undefined> {
+  async #readEvent({ end, members }: Extent): Promise<Row | BadRow | undefined> {
     const { line } = this.cursor;
     this.#bearFruit();
     if (typeof end !== 'number') return this.#skipUnreadable(end);
+    await this.cursor.need(end + 64);
+    const after = this.cursor.text.slice(end, end + 64);
+    if (this.#open.length === 0 && MORE_OF_THE_LINE.test(after)) return this.#skipDamage(PROBLEMS.broken);
     try {
-      const event = Object(parseJson(this.cursor.take(end)));
-      return { line, length: end, names: Object.keys(event), values: Object.values(event) };
+      const entries = entriesOf(this.cursor.take(end), members);
+      return { line, length: end, names: entries.map(([name]) => name), values: entries.map(([, value]) => value) };
     } catch {
       // The parser's own message quotes the text, which may hold a secret.
       return { line, problem: PROBLEMS.broken };
     }
   }
 
-  async #enter(kind: Container['kind']): Promise<BadRow | undefined> {
+  async #enter(kind: Container['kind'], carries?: Container['carries']): Promise<BadRow | undefined> {
     if (this.#open.length >= MAX_DEPTH) return this.#skipDamage(NOT_AN_EVENT);
-    this.#open.push({ kind, line: this.cursor.line, fruitful: false });
+    this.#open.push({ kind, line: this.cursor.line, carries, fruitful: false });
     if (kind === 'list') this.#bearFruit();
     this.cursor.take(1);
     return undefined;

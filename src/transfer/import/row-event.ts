@@ -1,76 +1,97 @@
-import { badInput, quote } from '../../foundation/errors.js';
-import { textOf } from '../../ingest/fields.js';
+import { isRecord } from '../../catalog/json.js';
+import { badInput } from '../../foundation/errors.js';
 import { isGiven } from '../../ingest/intake.js';
-import { parseJson } from '../../ingest/json-text.js';
-import { unescapeCell } from '../spreadsheet-text.js';
-import { type Field, fieldOf } from './columns.js';
+import type { Column, Columns, Found } from './columns.js';
+import { type Choice, type FieldOptions, readFields } from './field-values.js';
+import { FIELDS, type Fields, plainName } from './fields.js';
+import { readOutcome } from './outcome.js';
+import { unpacked } from './paths.js';
 import type { Row } from './row.js';
-import type { TimeReader } from './row-times.js';
+import { isOwn, sourceOf } from './sources.js';
 
-/** The fields that a row gives a value, as the file has them. */
-export type Fields = Partial<Record<Field, unknown>>;
+export interface EventOptions extends FieldOptions {
+  /** Whether `data` is to say which platform the row had where it came from. */
+  keepsPlatform?: boolean | undefined;
+}
 
-const IDS = new Set<Field>(['id', 'platformId', 'projectId', 'userId', 'resourceId']);
-/** People's own words, in which spaces and "NULL" may be meant. */
-const PROSE = new Set<Field>(['description', 'projectDisplayName', 'userName', 'userAgent', 'resourceName']);
-const ROUNDED_BY_EXCEL = /^\d(?:[.,]\d+)?E\+\d\d+$/;
-/** How other exporters keep Excel from taking text for a number. */
-const TEXT_FORMULA = /^="([^"]*)"$/;
+export interface Reading {
+  /** It names no platform, so it goes to the caller's. */
+  event: Fields;
+  /** Where each field was read. */
+  origins: [field: keyof Fields, found: Found][];
+  /** The columns that went into `data`. */
+  kept: Column[];
+}
 
 /** The line that holds the place of a purged event in an export. */
 export function isPurgedStub({ names, values }: Row): boolean {
-  return values[names.indexOf('purged')] === true && !names.includes('action');
+  return values[names.indexOf('purged')] === true && names.includes('proof') && !names.includes('action');
 }
 
-/** Names go to `onUnknown` if they have a value that no field takes. */
-export function fieldsOf({ names, values, cells }: Row, onUnknown?: (name: string) => void): Fields {
-  const fields: Fields = {};
-  for (const [index, name] of names.entries()) {
-    const field = fieldOf(name);
-    const given = values[index];
-    // Empty text is a payload like any other, though an empty cell is not.
-    if (!isGiven(given) && (cells || field !== 'data')) continue;
-    if (field === 'unknown') onUnknown?.(name);
-    if (field === 'unknown' || field === 'bookkeeping') continue;
-    const value = cells ? readCell(String(given), field, cells) : given;
-    if (value === null) continue;
-    if (field in fields && fields[field] !== value) {
-      throw badInput(`${field} is given twice, the second time as ${quote(name)}. Remove one of the columns.`);
+/** Every column ends up in a field or in `data`, unless it is the bookkeeping of a system that we know. */
+export function readEvent(columns: Columns, options: EventOptions): Reading {
+  const source = sourceOf(columns);
+  const choices = readFields(columns, options);
+  const event: Fields = {};
+  const origins: Reading['origins'] = [];
+  const taken = new Set<Column>();
+  for (const [field, { cutAt = Number.POSITIVE_INFINITY }] of FIELDS) {
+    const choice = choices.get(field);
+    if (!choice) continue;
+    if (field !== 'platformId' && choice.value !== null) event[field] = choice.value;
+    const isCut = typeof choice.value === 'string' && choice.value.length > cutAt;
+    const isKept = isCut || (field === 'platformId' && options.keepsPlatform && !isOwn(source));
+    for (const found of choice.from) {
+      if (choice.value !== null) origins.push([field, found]);
+      if (found.whole && !isKept) taken.add(found.column);
     }
-    fields[field] = value;
+    for (const { column, whole } of choice.empty) if (whole) taken.add(column);
   }
-  return fields;
-}
 
-function readCell(cell: string, field: Field, kind: NonNullable<Row['cells']>): string | null {
-  const trimmed = cell.trim();
-  if (IDS.has(field) && ROUNDED_BY_EXCEL.test(kind === 'escaped' ? cell : trimmed)) {
-    throw badInput(
-      `${field}: ${quote(trimmed)} is a number that a spreadsheet has rounded. Import the original file, or load the column as text before saving.`,
-    );
-  }
-  if (kind === 'escaped') return field === 'status' ? trimmed : unescapeCell(cell);
-  if (cell === '\\N') return null;
-  if (PROSE.has(field)) return cell;
-  return trimmed === '' || trimmed === 'NULL' ? null : trimmed.replace(TEXT_FORMULA, '$1');
-}
-
-/** The platform or organisation that the row had where it came from. */
-export function sourcePlatformOf(fields: Fields): string | null {
-  return textOf(fields.platformId, 'platformId');
-}
-
-/** What the recorder takes. It names no platform, so it goes to the caller's. */
-export function eventOf({ platformId: _, ...event }: Fields, { cells }: Row, readTime: TimeReader): Fields {
-  // Stamping history with the time of its import would falsify it.
-  if (event.created === undefined) throw badInput('created is required: an imported event keeps its own time.');
-  event.created = readTime(event.created);
-  if (cells && typeof event.data === 'string') {
-    try {
-      event.data = parseJson(event.data);
-    } catch {
-      throw badInput('data is not valid JSON. If the file went through a spreadsheet, import the original.');
+  const { status, read, doubt } = readOutcome(columns, options.mapping);
+  if (doubt && !options.lenient) throw badInput(doubt);
+  if (status) event.status = status;
+  for (const found of read) {
+    origins.push(['status', found]);
+    // Any other word, such as "denied", says more than the status does.
+    if (found.whole && typeof found.value === 'string' && found.value.trim().toUpperCase() === status) {
+      taken.add(found.column);
     }
   }
-  return event;
+
+  const times = new Set(choices.get('created')?.from.map(({ value }) => value));
+  const kept = columns.all.filter((column) => {
+    if (taken.has(column)) return false;
+    const name = plainName(column.name);
+    if ((name === 'updated' || name === 'updatedat') && times.has(column.value)) return false;
+    const isEmpty = !isGiven(column.value) && (columns.cells !== undefined || name === 'status');
+    return !isEmpty && !source.bookkeeping.has(name);
+  });
+  if (kept.length > 0) event.data = withColumns(choices.get('data'), kept, columns);
+  return { event, origins, kept };
+}
+
+/** The payload keeps its place and its keys, which the catalogue and `changes` go by. */
+function withColumns(payload: Choice | undefined, kept: Column[], { cells }: Columns): object {
+  const value = payload?.value ?? null;
+  const [origin] = payload?.from ?? [];
+  const own = isRecord(value) ? value : {};
+  const names = new Set(kept.map(({ name }) => name));
+  const entries = kept.map((column): [string, unknown] => {
+    let { name } = column;
+    if (Object.hasOwn(own, name)) {
+      do name = `_${name}`;
+      while (Object.hasOwn(own, name) || names.has(name));
+    }
+    return [name, cells ? unpacked(column.value) : column.value];
+  });
+  if (origin?.whole && value !== null && !isRecord(value)) entries.unshift([origin.column.name, value]);
+  return joined(Object.entries(own).concat(entries));
+}
+
+/** Columns of one name become a list under it. */
+function joined(entries: [string, unknown][]): object {
+  const values = new Map<string, unknown[]>();
+  for (const [name, value] of entries) if (!values.get(name)?.push(value)) values.set(name, [value]);
+  return Object.fromEntries([...values].map(([name, all]) => [name, all.length === 1 ? all[0] : all]));
 }

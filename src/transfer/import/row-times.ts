@@ -21,8 +21,39 @@ const CLOCK =
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+/i;
 const DATE = /^(\d{1,4}|[a-z]{3,9})[-/.,\s]+(\d{1,2}|[a-z]{3,9})[-/.,\s]+(\d{1,4})\.?$/i;
 
+const DIGITS_ALONE = /^\d{1,2}[-/.\s]+\d{1,2}[-/.\s]+\d{2,4}\.?$/;
+const COMPACT = /^((?:19|20)\d\d)(\d\d)(\d\d)T?(\d\d)(\d\d)(\d\d)(?!\d)/;
+const COMPACT_DAY = /^((?:19|20)\d\d)(\d\d)(\d\d)$/;
+/** Go writes the zone's name after the offset. */
+const NAMED_OFFSET = /( [+-]\d{4}) [A-Z]{3,5}$/;
+const ORDERS: DateOrder[] = ['dmy', 'mdy', 'ymd'];
+
+/** The orders that fit all of a file's dates. Dates with other separators may come from another hand, so count apart. */
+export class DateOrders {
+  readonly #fitting = new Map<string, DateOrder[]>();
+  #isSettled = false;
+
+  /** Returns the file's order, if it is settled and has just one. */
+  learn(separators: string, fitting: DateOrder[]): DateOrder | undefined {
+    const left = this.#fitting.get(separators) ?? ORDERS;
+    if (this.#isSettled) return left.length === 1 ? left[0] : undefined;
+    if (fitting.length > 0)
+      this.#fitting.set(
+        separators,
+        left.filter((order) => fitting.includes(order)),
+      );
+    return undefined;
+  }
+
+  /** Once the whole file has been read. Returns the orders that it has shown. */
+  settle(): DateOrder[] {
+    this.#isSettled = true;
+    return [...this.#fitting.values()].filter((orders) => orders.length === 1).flat();
+  }
+}
+
 /** Reads what `parseTime` reads, and the ways that spreadsheets write a time. It never guesses between two dates. */
-export function createTimeReader({ dateOrder, timeZone }: TimeOptions): TimeReader {
+export function createTimeReader({ dateOrder, timeZone }: TimeOptions, orders?: DateOrders): TimeReader {
   const offsetAt = timeZone === undefined ? undefined : offsetsIn(timeZone);
 
   /** Of an hour that the clocks repeat, this takes the first. */
@@ -33,12 +64,16 @@ export function createTimeReader({ dateOrder, timeZone }: TimeOptions): TimeRead
   }
 
   return (value) => {
-    const text =
+    const given =
       (typeof value === 'string' && value.length <= 100) || typeof value === 'number' ? `${value}`.trim() : '';
+    const text = given
+      .replace(COMPACT, '$1-$2-$3T$4:$5:$6')
+      .replace(COMPACT_DAY, '$1-$2-$3')
+      .replace(NAMED_OFFSET, '$1');
     const number = Number(text.replace(',', '.'));
     if (/^\d{5}([.,]\d+)?$/.test(text)) return fromWallClock(SERIAL_EPOCH + Math.round(number * DAY_MS));
     if (/^\d{10}([.,]\d+)?$/.test(text)) return new Date(Math.round(number * 1000));
-    if (/^\d{13}$/.test(text)) return new Date(number);
+    if (/^\d{13}(\d{3}|\d{6}|\.\d+)?$/.test(text)) return new Date(Number(text.slice(0, 13)));
     if (/^\d\d:\d\d[.,]\d$/.test(text)) {
       throw badInput(
         `created: ${quote(value)} is all that a spreadsheet has left of the time. Import the original file.`,
@@ -47,7 +82,13 @@ export function createTimeReader({ dateOrder, timeZone }: TimeOptions): TimeRead
 
     const clock = CLOCK.exec(text);
     const [, hour = '0', minute = '00', second = '00', half, zone = ''] = clock ?? [];
-    const dates = possibleDates(text.slice(0, clock?.index), dateOrder);
+    const day = text.slice(0, clock?.index);
+    let dates = possibleDates(day, dateOrder);
+    if (orders && !dateOrder && DIGITS_ALONE.test(day)) {
+      const fitting = ORDERS.filter((order) => possibleDates(day, order).length > 0);
+      const order = orders.learn(day.replace(/\d/g, ''), fitting);
+      if (order && dates.length > 1) dates = possibleDates(day, order);
+    }
     if (dates.length > 1) {
       const choices = dates.map(([date, order]) => `--date-order ${order} for ${date}`);
       throw badInput(`created: ${quote(value)} is ambiguous. Give ${choices.join(' or ')}.`);
@@ -67,7 +108,7 @@ function possibleDates(text: string, given: DateOrder | undefined): [date: strin
   if (/^\d{4}-\d\d-\d\d$/.test(text)) return [[text, 'ymd']];
   const parts = DATE.exec(text.replace(WEEKDAY, ''))?.slice(1) ?? [];
   const named = parts.findIndex((part) => /^\D/.test(part));
-  let orders: DateOrder[] = given ? [given] : ['dmy', 'mdy', 'ymd'];
+  let orders: DateOrder[] = given ? [given] : ORDERS;
   if (/^\d{4}$/.test(parts[0] ?? '')) orders = ['ymd'];
   else if (named === 0) orders = ['mdy'];
   else if (named === 1 && given !== 'ymd') orders = ['dmy'];

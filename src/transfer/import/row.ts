@@ -5,8 +5,10 @@ export interface Row {
   length: number;
   names: readonly string[];
   values: readonly unknown[];
-  /** Set for CSV: whether the cells are from our own export, and so escaped for a spreadsheet. */
-  cells?: 'escaped' | 'plain';
+  /** Set for CSV: whether the cells are escaped for a spreadsheet by our own export, or for COPY, or not at all. */
+  cells?: 'escaped' | 'copy' | 'plain';
+  /** Set where tabs separate the cells, as they do in COPY's text format. */
+  tabbed?: boolean;
 }
 
 export interface BadRow {

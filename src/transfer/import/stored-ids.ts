@@ -1,0 +1,20 @@
+import { type Sql, textArray } from '../../db/sql.js';
+
+/** Those of the ids that the log holds. LIMIT keeps it to one index probe for each. */
+export async function storedIds(sql: Sql, platformId: string, ids: readonly string[]): Promise<Set<string>> {
+  if (ids.length === 0) return new Set();
+  const rows = await sql.query<{ id: string }>(
+    `SELECT id FROM unnest($2::text[]) wanted (key)
+     CROSS JOIN LATERAL (SELECT id FROM audit_event WHERE platform_id = $1 AND id = key LIMIT 1) event`,
+    [platformId, textArray(ids)],
+  );
+  return new Set(rows.map(({ id }) => id));
+}
+
+export async function hasDerivedIds(sql: Sql, platformId: string): Promise<boolean> {
+  const rows = await sql.query(
+    `SELECT id FROM audit_event WHERE platform_id = $1 AND id >= 'row-' AND id < 'row.' ORDER BY id LIMIT 1`,
+    [platformId],
+  );
+  return rows.length > 0;
+}
