@@ -81,7 +81,7 @@ function describe(result: ImportResult): string {
   const events = `${imported} ${imported === 1 ? 'event' : 'events'}`;
   const lines = [
     ...(sample ? preview(result) : []),
-    `${sample ? 'Dry run: would import' : 'Imported'} ${events}${from}; ${duplicates} already stored, ${rejected} rejected.`,
+    `${sample ? 'Dry run: would import' : 'Imported'} ${events}${from}; ${duplicates} ${sample ? 'with an id that is taken' : 'already stored'}, ${rejected} rejected.`,
     imported + duplicates + rejected + purged === 0 && 'The input holds no rows.',
     storedInPart > 0 &&
       `Already stored, but without some of their columns, as an earlier version read them: ${storedInPart}. --store-again adds those without an id in full.`,

@@ -45,6 +45,7 @@ describe('JSON', () => {
 
   test.each([
     ['lines that are not events', `title\n${a}\n42\n{"x":{}}\n${b}`, '1:! 2:a 3:! 4:! 5:b'],
+    ['a record with an empty list', `{"what":"x","who":{},"items":[]}\n${a}`, '1:! 2:a'],
     ['a line cut inside a string', `{"id":"x\n${a}`, '1:! 2:a'],
     ['a line cut before a value', `{"id":"x","data":\n${a}\n${b}`, '1:! 2:a 3:b'],
     ['a line cut before its first known key', `{"x":1,\n${a}\n${b}`, '1:! 2:a 3:b'],

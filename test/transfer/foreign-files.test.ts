@@ -50,7 +50,7 @@ describe('columns that fill no field', () => {
     for (const extra of [{ repo: 'a' }, { repo: 'b' }, { password: 'a' }, { password: 'b' }]) {
       expect(await target.import(rowsOf([extra]))).toMatchObject({ imported: 1 });
     }
-    expect(await target.import(`Repo,Created,Action\nb,2026-03-03 10:00,x\n`)).toMatchObject({ duplicates: 1 });
+    expect(await target.import(`repo,Created,Action\nb,2026-03-03 10:00,x\n`)).toMatchObject({ duplicates: 1 });
   });
 });
 
@@ -59,6 +59,7 @@ test('the outcome is read from flags, words, codes and errors', async () => {
     ...[{ success: false }, { is_failure: 1 }, { status: 'failed' }, { status: 'error' }, { Succeeded: 'no' }],
     ...[{ outcome: { result: 'DENY' } }, { result: 'not allowed' }, { status_code: 403 }, { errorCode: 'Throttled' }],
     { status: 'success', success: false },
+    { resultType: '50126' },
   ];
   const successes = [{ status: ' SUCCESS ' }, { success: true }, { is_failure: 0 }, { status: 'OK' }, { error: null }];
   expect((await eventsOf(rowsOf([...failures, ...successes]))).map(({ status }) => status)).toEqual([
@@ -139,6 +140,12 @@ describe("PostgreSQL's text format", () => {
     expect(await refusalOf(await dump('1'))).toContain('--backslashes copy');
     expect(await eventsOf(await dump('1'), { backslashes: 'copy' })).toMatchObject(expected);
     expect(await refusalOf(await dump('1', ''))).toContain('without a header');
+  });
+
+  test('is asked about where cells are quoted as in CSV', async () => {
+    const file = `action\tcreated\tip\n"x"\t${created}\t\\N\n`;
+    expect(await refusalOf(file)).toContain('--backslashes text');
+    expect(await eventsOf(file, { backslashes: 'text' })).toMatchObject([{ action: 'x', ip: null }]);
   });
 
   test('is not mistaken for a file with Windows names', async () => {

@@ -58,14 +58,14 @@ test('a derived id is fixed for good by the row and the signing key, whatever is
     const reading = readEvent(columns, { mapping: parseMapping({ map }), readTime: createTimeReader({}) });
     return digestOfRow(rowKeyFrom(key), columns, reading).toString('hex', 0, 16);
   };
-  expect(digest('one')).toBe('GOLDEN');
+  expect(digest('one')).toBe('d3351676fe02d3f69173e96091cfe842');
   expect(digest('one', ['userId=who'])).toBe(digest('one'));
   expect(digest('two')).not.toBe(digest('one'));
 });
 
 test("rows without ids are refused under another signing key than the database's", async () => {
   const { secrets, signingKey } = service.core;
-  const other = await startService({ AUDITLINE_SIGNING_KEY: 'another key of enough length' });
+  const other = await startService({ AUDITLINE_SIGNING_KEY: 'another-key-of-enough-length' });
   onTestFinished(other.close);
   await other.core.database.prisma.signingKey.updateMany({
     data: { publicKey: (await signingKey.publicKey()).toString('base64') },

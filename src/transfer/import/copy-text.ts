@@ -6,8 +6,12 @@ export function unescapeCopyText(cell: string): string {
   return cell.replace(ESCAPE, (_, letter: string) => ESCAPES[letter] ?? letter);
 }
 
-/** What a cell with a backslash says about its file. Only plain text has a backslash that COPY would not write. */
-export function backslashIn(cell: string): 'null' | 'escape' | 'text' {
+export type Sign = 'null' | 'escape' | 'quotes' | 'text';
+
+/** What a cell says about its file, if anything. Only plain text has a backslash that COPY would not write. */
+export function signIn(cell: string): Sign | undefined {
   if (cell === '\\N') return 'null';
-  return cell.replace(ESCAPE, '').includes('\\') ? 'text' : 'escape';
+  if (cell.replace(ESCAPE, '').includes('\\')) return 'text';
+  if (cell.startsWith('"') && cell.endsWith('"')) return 'quotes';
+  return cell.includes('\\') ? 'escape' : undefined;
 }

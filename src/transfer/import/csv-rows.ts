@@ -13,6 +13,12 @@ const BLANK = /^[\s\x1a]*$/;
 const END_OF_COPY = '\\.';
 const MISPLACED = new Error('A quote is out of place.');
 
+/** Knows whether a file with tabs is in COPY's text format, or learns it from the text of its rows. */
+export interface TabHabits {
+  isCopyText: boolean;
+  notice(line: number, text: string): void;
+}
+
 interface Block {
   /** Each with the characters that it takes up, empty lines before it included. */
   records: { cells: string[]; length: number }[];
@@ -24,18 +30,15 @@ interface Block {
  * The parser is given a block at a time and started afresh on the line after a bad row. Left to itself, it would
  * take every row after a stray quote for part of one cell.
  */
-export async function* csvRows(
-  cursor: TextCursor,
-  header: CsvHeader,
-  isCopyText = false,
-): AsyncGenerator<Row | BadRow> {
+export async function* csvRows(cursor: TextCursor, header: CsvHeader, tabs?: TabHabits): AsyncGenerator<Row | BadRow> {
   const { names } = header;
-  const tabbed = header.delimiter === '\t';
-  const kind = isOwnExport(names) ? 'escaped' : tabbed && isCopyText ? 'copy' : 'plain';
+  const habits = header.delimiter === '\t' && !isOwnExport(names) ? tabs : undefined;
+  const kind = isOwnExport(names) ? 'escaped' : habits?.isCopyText ? 'copy' : 'plain';
   const width = names.findLastIndex((name) => name !== '') + 1;
   let size = SMALL_BLOCK;
   const skipRow = async (problem: string): Promise<BadRow> => {
     const { line } = cursor;
+    habits?.notice(line, /^[^\r\n]*(?=[\r\n])/.exec(cursor.text)?.[0] ?? '');
     await cursor.skipLine();
     size = SMALL_BLOCK;
     return { line, problem };
@@ -62,8 +65,10 @@ export async function* csvRows(
       }
       // Files that were joined repeat their header.
       const isHeader = cells.every((cell, index) => cell.trim().replaceAll('"', '') === names[index]);
-      if (!isBlank && !isHeader) yield { line: cursor.line, length, names, values: cells, cells: kind, tabbed };
-      cursor.take(length - empty);
+      if (!isBlank && !isHeader) yield { line: cursor.line, length, names, values: cells, cells: kind };
+      const { line } = cursor;
+      const text = cursor.take(length - empty);
+      habits?.notice(line, text);
     }
 
     if (records.length === 0) {

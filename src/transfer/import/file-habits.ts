@@ -1,6 +1,5 @@
 import { badInput } from '../../foundation/errors.js';
-import { backslashIn } from './copy-text.js';
-import type { Row } from './row.js';
+import { type Sign, signIn } from './copy-text.js';
 import { createTimeReader, type DateOrder, DateOrders, type TimeOptions, type TimeReader } from './row-times.js';
 
 export interface HabitOptions extends TimeOptions {
@@ -14,30 +13,31 @@ export class FileHabits {
   isCopyText: boolean;
   dateOrders: DateOrder[] = [];
   readonly #orders = new DateOrders();
-  /** The first line with each kind of backslash. */
-  readonly #backslashes = new Map<ReturnType<typeof backslashIn>, number>();
+  /** The first line with each. */
+  readonly #signs = new Map<Sign, number>();
 
   constructor(private readonly options: HabitOptions) {
     this.readTime = createTimeReader(options, this.#orders);
     this.isCopyText = options.backslashes === 'copy';
   }
 
-  notice({ line, tabbed, cells, values }: Row): void {
-    if (!tabbed || cells !== 'plain' || this.options.backslashes) return;
-    for (const cell of values) {
-      const kind = String(cell).includes('\\') && backslashIn(String(cell));
-      if (kind && !this.#backslashes.has(kind)) this.#backslashes.set(kind, line);
+  notice(line: number, text: string): void {
+    if (this.options.backslashes || !/[\\"]/.test(text)) return;
+    for (const cell of text.replace(/\r?\n$|\r$/, '').split('\t')) {
+      const sign = signIn(cell);
+      if (sign && !this.#signs.has(sign)) this.#signs.set(sign, line);
     }
   }
 
   /** After the first reading. Returns whether the rows read differently from here on. */
   settle(file: string): boolean {
     this.dateOrders = this.#orders.settle();
-    const seen = this.#backslashes;
-    if (seen.size === 0 || seen.has('text')) return this.dateOrders.length > 0;
-    if (!seen.has('null')) {
+    const signs = this.#signs;
+    const line = signs.get('escape') ?? signs.get('null');
+    if (line === undefined || signs.has('text')) return this.dateOrders.length > 0;
+    if (!signs.has('null') || signs.has('quotes')) {
       throw badInput(
-        `${file}: Line ${seen.get('escape')} has a backslash that may be an escape, such as \\n for a line break. Give --backslashes copy if PostgreSQL's COPY wrote the file, and --backslashes text if not.`,
+        `${file}: Line ${line} has a backslash that may be an escape, such as \\n for a line break. Give --backslashes copy if the file is in the text format of PostgreSQL's COPY, which quotes no cells, and --backslashes text if not.`,
       );
     }
     this.isCopyText = true;

@@ -1,7 +1,7 @@
 import { AuditlineError, badInput } from '../../foundation/errors.js';
 import { fileError } from '../file-errors.js';
 import { findHeader, listOf, unknownHeader } from './csv-header.js';
-import { csvRows } from './csv-rows.js';
+import { csvRows, type TabHabits } from './csv-rows.js';
 import { fileText } from './file-text.js';
 import type { Input } from './input-files.js';
 import { scan } from './json-extent.js';
@@ -14,8 +14,7 @@ export interface ReadingOptions {
   encoding: string | undefined;
   rowLimit: number;
   mapping?: Mapping;
-  /** Whether a file with tabs is in COPY's text format. */
-  isCopyText?: boolean;
+  habits?: TabHabits;
 }
 
 const START = 64 * 1024;
@@ -26,7 +25,7 @@ const SQL_DUMP = /^(COPY .* FROM stdin;|INSERT INTO |-- (PostgreSQL|MySQL|MariaD
 
 /** The rows of a file in any format, which is told from its content. Throws if the file as a whole is unusable. */
 export async function* fileRows(file: Input, options: ReadingOptions): AsyncGenerator<Row | BadRow> {
-  const { encoding, rowLimit, mapping = parseMapping({}), isCopyText } = options;
+  const { encoding, rowLimit, mapping = parseMapping({}), habits } = options;
   const text = fileText(file.bytes(), encoding);
   try {
     const cursor = new TextCursor(text, rowLimit);
@@ -38,7 +37,7 @@ export async function* fileRows(file: Input, options: ReadingOptions): AsyncGene
     const isJson = (STARTS_AS_JSON.test(start) && !startsWithJsonCell(start)) || start.trim() === '';
     const header = isJson ? undefined : findHeader(start, mapping);
     if (!isJson && !header) checkForJsonLines(start);
-    yield* header ? csvRows(cursor, header, isCopyText) : new JsonRows(cursor, mapping);
+    yield* header ? csvRows(cursor, header, habits) : new JsonRows(cursor, mapping);
     if (cursor.cutOff) yield { line: cursor.line, problem: cursor.cutOff };
   } catch (error) {
     if (error instanceof AuditlineError) throw new AuditlineError(error.code, `${file.name}: ${error.message}`);

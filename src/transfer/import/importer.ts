@@ -135,7 +135,7 @@ export class Importer {
     const options = { encoding, rowLimit: this.parts.settings.limits.bodyBytes, mapping: parseMapping(request) };
     let done = 0;
     for (const file of files) {
-      for await (const row of fileRows(file, { ...options, isCopyText: file.habits.isCopyText })) {
+      for await (const row of fileRows(file, { ...options, habits: file.habits })) {
         signal.throwIfAborted();
         if (++done % PROGRESS_ROWS === 0) onProgress(done, total);
         await take(row, file);

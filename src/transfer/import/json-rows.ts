@@ -13,7 +13,7 @@ interface Container {
   key?: string;
   /** In an object, the member that may be one event, or a list of them under any name. In GraphQL's `data`, all may. */
   carries?: string | typeof ALL | undefined;
-  /** Whether an event or a list of events has turned up in it. */
+  /** Whether a row, a problem or a reply's list has turned up in it. */
   fruitful: boolean;
 }
 
@@ -51,8 +51,13 @@ export class JsonRows {
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Row | BadRow> {
     while (await this.#toNextToken()) {
+      // An object that has not proved to be a reply may be a damaged event, so a problem in it is told at its start.
+      const inner = this.#open.slice(this.#open.findLastIndex(({ kind }) => kind === 'list') + 1);
+      const suspect = inner.find(({ fruitful }) => !fruitful);
       const row = await this.#step();
-      if (row) yield row;
+      if (!row) continue;
+      this.#bearFruit();
+      yield suspect && 'problem' in row ? { ...row, line: Math.min(row.line, suspect.line) } : row;
     }
     if (this.#open.length > 0 && !this.cursor.cutOff) {
       yield { line: this.cursor.line, problem: 'The file ends before its JSON does, so events may be missing.' };
@@ -89,7 +94,6 @@ export class JsonRows {
       if (typeof end !== 'number') return this.#skipUnreadable(end);
       const value = cursor.take(end);
       if (value.includes('{') && key === 'errors') {
-        parent.fruitful = true;
         return { line, problem: 'This reply reports errors, so events may be missing from it.' };
       }
       if (token === '[' && ACTION_KEY.test(value)) return this.#leaveOut(line, key);
@@ -122,7 +126,6 @@ export class JsonRows {
   }
 
   #leaveOut(line: number, key: string | undefined): BadRow {
-    this.#bearFruit();
     return {
       line,
       problem: `${quote(key)} holds an action, but is part of something that is neither an event nor a known reply. If that is the event, name its columns with --map.`,
@@ -144,7 +147,6 @@ export class JsonRows {
 
   async #readEvent({ end, members }: Extent): Promise<Row | BadRow | undefined> {
     const { line } = this.cursor;
-    this.#bearFruit();
     if (typeof end !== 'number') return this.#skipUnreadable(end);
     await this.cursor.need(end + 64);
     const after = this.cursor.text.slice(end, end + 64);
@@ -160,8 +162,9 @@ export class JsonRows {
 
   async #enter(kind: Container['kind'], carries?: Container['carries']): Promise<BadRow | undefined> {
     if (this.#open.length >= MAX_DEPTH) return this.#skipDamage(NOT_AN_EVENT);
-    this.#open.push({ kind, line: this.cursor.line, carries, fruitful: false });
-    if (kind === 'list') this.#bearFruit();
+    // A reply may well be empty. A record that merely has a list, such as `items`, must not pass for one.
+    if (kind === 'list' && this.#open.at(-1)?.carries !== undefined) this.#bearFruit();
+    this.#open.push({ kind, line: this.cursor.line, carries, fruitful: kind === 'list' });
     this.cursor.take(1);
     return undefined;
   }

@@ -5,9 +5,11 @@ const wordsOf = (list: string) => new RegExp(` (?:${list.replace(/\s+/g, '|')}) 
 const FAILED = wordsOf(`fail\\w* err errors? errored exception fatal fault unsuccessful denied deny reject\\w* refused
   declined blocked block forbidden unauthori[sz]ed unauthenticated disallowed invalid incorrect wrong bad timeout
   timed.out abort\\w* cancell?ed abandoned crashed locked ko nok partial\\w*`);
-const PENDING = wordsOf('pending queued waiting in.?progress processing deferred scheduled challenge unanswered');
+const PENDING = wordsOf(
+  'pending start(ed)? queued waiting in.?progress processing deferred scheduled challenge unanswered',
+);
 const SUCCEEDED = wordsOf(
-  'success\\w* succeed\\w* ok okay allow allowed permit permitted granted accepted approved pass passed done completed?',
+  'success\\w* succeed\\w* ok okay allow allowed permit permitted granted accept(ed)? approved pass passed done completed?',
 );
 const NEGATED = wordsOf('not no non never without');
 

@@ -28,15 +28,15 @@ function kindOf({ steps }: Path): Kind {
   if (/err|exception|fail.*(reason|code|message)/.test(name)) return 'error';
   if (/fail|denied|rejected|blocked/.test(name)) return 'failure';
   if (/succe|^(is)?(ok|allowed|granted)$/.test(name)) return 'success';
-  return name.endsWith('code') ? 'code' : 'word';
+  return name.endsWith('code') || name === 'resulttype' ? 'code' : 'word';
 }
 
 const signOf = (path: Path): Sign => ({ path, kind: kindOf(path) });
 
 /** Looked at without being asked, so that a forgotten --map does not turn failures into successes. */
 const USUAL =
-  `status outcome result eventStatus eventOutcome eventResult actionStatus actionResult resultStatus decision
-  status.code status.errorCode status.result status.value status.success outcome.result outcome.status outcome.success
+  `status outcome result eventStatus eventOutcome eventResult actionStatus actionResult resultStatus resultType
+  decision status.code status.errorCode status.result status.value status.success outcome.result outcome.status outcome.success
   result.status result.success event.outcome action.result statusCode httpStatus httpStatusCode responseCode exitCode
   responseStatus responseStatus.code response.status response.statusCode protoPayload.status.code properties.result
   properties.status.errorCode responseElements.ConsoleLogin success successful succeeded isSuccess isSuccessful

@@ -7,8 +7,6 @@ export interface Row {
   values: readonly unknown[];
   /** Set for CSV: whether the cells are escaped for a spreadsheet by our own export, or for COPY, or not at all. */
   cells?: 'escaped' | 'copy' | 'plain';
-  /** Set where tabs separate the cells, as they do in COPY's text format. */
-  tabbed?: boolean;
 }
 
 export interface BadRow {

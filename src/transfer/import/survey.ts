@@ -60,7 +60,6 @@ export class Survey {
       return;
     }
     if (isPurgedStub(row)) return;
-    file.habits.notice(row);
     const columns = new Columns(row);
     this.#noteColumns(columns, notes);
     try {
