@@ -9,6 +9,8 @@ import type { Sql } from './sql.js';
 export interface DatabaseOptions {
   url: string;
   readUrl: string | undefined;
+  /** `public` by default. */
+  schema?: string;
   poolSize: number;
   statementMs: number;
   logger: Logger;
@@ -38,6 +40,8 @@ export interface Share {
   snapshot<T>(work: (sql: Sql) => Promise<T>): Promise<T>;
 }
 
+const RENEWAL_PACE_MS = 250;
+
 const LANES = {
   requests: { name: 'requests' },
   appends: { name: 'writes' },
@@ -56,6 +60,8 @@ const LANES = {
  * none, and that no caller can multiply or make slow: leases, polls, finding a key's platform.
  */
 export interface Database extends Share {
+  /** Where the installation's tables are. Statements need not name it. */
+  readonly schema: string;
   /** For all work on one platform. The signal ends a wait for a connection. */
   of(platformId: string, lane?: keyof typeof LANES, signal?: AbortSignal): Share;
   /** How many SQL statements this node has sent. */
@@ -64,16 +70,29 @@ export interface Database extends Share {
   waiting(): number;
   /** Fails whatever is waiting on the primary, for when it has gone silent. */
   dropConnections(): void;
+  /** Replaces every connection without failing its work, for when the primary has been demoted. */
+  renewConnections(): void;
   close(): Promise<void>;
 }
 
 export async function openDatabase(options: DatabaseOptions): Promise<Database> {
-  const { url, readUrl, poolSize: size, statementMs, logger } = options;
-  const primary = new Pool({ url, size, connectMs: CONNECT_MS, statementMs, logger });
-  const replica = new Pool({ url: readUrl ?? url, size, connectMs: statementMs, statementMs, logger });
-  const feeds = new Pool({ url, size: Math.ceil(size / 2), connectMs: statementMs, statementMs, logger });
+  const { url, readUrl, schema = 'public', poolSize: size, statementMs, logger } = options;
+  let refused = Number.NEGATIVE_INFINITY;
+  function onReadOnly(): void {
+    // While no server takes writes, each refusal would otherwise cost every connection.
+    if (performance.now() - refused < RENEWAL_PACE_MS) return;
+    refused = performance.now();
+    renewConnections();
+  }
+  function renewConnections(): void {
+    for (const pool of pools) pool.renew();
+  }
+  const common = { schema, statementMs, logger, onReadOnly };
+  const primary = new Pool({ ...common, url, size, connectMs: CONNECT_MS });
+  const replica = new Pool({ ...common, url: readUrl ?? url, size, connectMs: statementMs });
+  const feeds = new Pool({ ...common, url, size: Math.ceil(size / 2), connectMs: statementMs });
   const pools = [primary, replica, feeds];
-  const client = new PrismaClient({ adapter: new PrismaPg(primary.driver), errorFormat: 'minimal' });
+  const client = new PrismaClient({ adapter: new PrismaPg(primary.driver, { schema }), errorFormat: 'minimal' });
   await primary.driver.query('SELECT 1');
 
   // SET LOCAL, not session settings, because a pooler may give each transaction another server connection.
@@ -112,6 +131,8 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
   return {
     ...shareOf({ platformId: null, lane: LANES.requests }),
     of: (platformId, lane = 'requests', signal) => shareOf({ platformId, lane: LANES[lane], signal }),
+    schema,
+    renewConnections,
     statements: () => pools.reduce((sum, pool) => sum + pool.statements, 0),
     waiting: () => pools.reduce((sum, pool) => sum + pool.share.waiting, 0),
     dropConnections() {

@@ -1,4 +1,5 @@
 import pg from 'pg';
+import { searchPath } from './installation.js';
 
 export interface Statement extends pg.QueryConfig {
   /** In place of the usual time limit. */
@@ -6,9 +7,12 @@ export interface Statement extends pg.QueryConfig {
 }
 
 export interface ClientOptions {
+  schema: string;
   statementMs: number;
   onStatement(): void;
   onConnectFailure(error: unknown): void;
+  /** The server refused to write, as a demoted primary does. */
+  onReadOnly(): void;
 }
 
 type Callback = (error: Error | null | undefined, result?: unknown) => void;
@@ -34,32 +38,43 @@ const DriverQuery = pg.Query as unknown as new (
 export const GRACE_MS = 2000;
 
 // Compiling a long filter takes longer than running it, and no time limit interrupts the compiler.
-const settingsSql = (scope: 'SESSION' | 'LOCAL', ms: number) =>
-  `SET ${scope} statement_timeout = ${ms}; SET ${scope} jit = off`;
+const settingsOf = (ms: number, schema: string) =>
+  [
+    ['statement_timeout', String(ms)],
+    ['jit', 'off'],
+    ['search_path', searchPath(schema)],
+  ] as const;
+type Settings = ReturnType<typeof settingsOf>;
 
-/** A statement that can set its own time limit, in the same round trip and transaction. */
+const settingsSql = (scope: 'SESSION' | 'LOCAL', settings: Settings) =>
+  settings.map(([name, value]) => `SET ${scope} ${name} = ${value}`).join('; ');
+
+const READ_ONLY = '25006';
+
+/** A statement that can set its own time limit and schema, in the same round trip and transaction. */
 class LimitedQuery extends DriverQuery {
-  /** Asked when the statement's turn has come. Undefined if the right limit is in force. */
-  limitToSet: () => number | undefined = () => undefined;
-  #limitMs: number | undefined;
+  /** Asked when the statement's turn has come. Undefined if the right ones are in force. */
+  settingsToMake: () => Settings | undefined = () => undefined;
+  #settings: Settings | undefined;
   /** Results of the settings, which the caller must not see. */
   #unseen = 0;
 
   override submit(connection: pg.Connection): Error | null {
-    this.#limitMs = this.limitToSet();
-    if (this.#limitMs !== undefined) {
+    this.#settings = this.settingsToMake();
+    if (this.#settings) {
       // The driver would take the parsing of the settings for that of the named statement.
       this.name = undefined;
-      this.#unseen = this.requiresPreparation() ? 1 : 2;
-      if (!this.requiresPreparation()) this.text = `${settingsSql('LOCAL', this.#limitMs)}; ${this.text}`;
+      this.#unseen = this.requiresPreparation() ? 1 : this.#settings.length;
+      if (!this.requiresPreparation()) this.text = `${settingsSql('LOCAL', this.#settings)}; ${this.text}`;
     }
     return super.submit(connection);
   }
 
   /** Everything before one Sync message is one transaction. SET LOCAL works there too, but logs a warning each time. */
   override prepare(connection: pg.Connection): void {
-    if (this.#limitMs !== undefined) {
-      const text = `SELECT set_config('statement_timeout', '${this.#limitMs}', true), set_config('jit', 'off', true)`;
+    if (this.#settings) {
+      const calls = this.#settings.map(([name, value]) => `set_config('${name}', ${pg.escapeLiteral(value)}, true)`);
+      const text = `SELECT ${calls.join(', ')}`;
       connection.parse({ name: '', text, types: [] }, true);
       connection.bind({}, true);
       connection.execute({}, true);
@@ -78,11 +93,12 @@ class LimitedQuery extends DriverQuery {
 }
 
 /**
- * A connection on which the server ends every statement at its time limit, whoever sent it, Prisma included. A direct
- * connection has the limit as a session setting. A pooler gives each transaction another session, which other
- * applications may share, so there each transaction sets it.
+ * A connection on which every statement keeps to our schema and ends at its time limit, whoever sent it, Prisma
+ * included. A direct connection has both as session settings. A pooler gives each transaction another session, which
+ * other applications may share, so there each transaction sets them.
  */
-export function limitedClient({ statementMs, onStatement, onConnectFailure }: ClientOptions): new () => pg.Client {
+export function limitedClient(options: ClientOptions): new () => pg.Client {
+  const { schema, statementMs, onStatement, onConnectFailure, onReadOnly } = options;
   return class LimitedClient extends pg.Client {
     #direct = false;
     #inForce: number | undefined;
@@ -105,11 +121,14 @@ export function limitedClient({ statementMs, onStatement, onConnectFailure }: Cl
       const config = (typeof statement === 'string' ? { text: statement } : statement) as Statement;
       const { limitMs = statementMs } = config;
       const result = new Promise((resolve, reject) => {
-        const query = new LimitedQuery(config, values, (error, result) => (error ? reject(error) : resolve(result)));
+        const query = new LimitedQuery(config, values, (error, result) => {
+          if (error instanceof pg.DatabaseError && error.code === READ_ONLY) onReadOnly();
+          return error ? reject(error) : resolve(result);
+        });
         // A pooler may not carry prepared statements between transactions.
         if (!this.#direct) query.name = undefined;
         query.query_timeout = limitMs + GRACE_MS;
-        query.limitToSet = () => this.#limitToSet(limitMs);
+        query.settingsToMake = () => this.#settingsToMake(limitMs);
         super.query(query);
       });
       return withCallback(result, callback as Callback | undefined) as never;
@@ -118,22 +137,22 @@ export function limitedClient({ statementMs, onStatement, onConnectFailure }: Cl
     async #setUp(): Promise<this> {
       // An error reaches the statement under way, or the next one.
       this.on('error', () => {});
-      // Prisma's adapter reads every time as UTC. PgBouncer tracks this setting per client.
-      await super.query("SET TIME ZONE 'UTC'");
+      // Prisma's adapter reads every time as UTC, and the driver reads only ISO dates. PgBouncer tracks both per client.
+      await super.query("SET TIME ZONE 'UTC'; SET DateStyle = 'ISO, MDY'");
       const { rows } = await super.query<{ pid: number }>('SELECT pg_backend_pid() AS pid');
       // A pooler announces a process id of its own.
       this.#direct = 'processID' in this && this.processID === rows[0]?.pid;
-      if (this.#direct) await super.query(settingsSql('SESSION', statementMs));
+      if (this.#direct) await super.query(settingsSql('SESSION', settingsOf(statementMs, schema)));
       return this;
     }
 
-    #limitToSet(wanted: number): number | undefined {
+    #settingsToMake(wanted: number): Settings | undefined {
       const status = this.getTransactionStatus();
       if (status === 'I') this.#inForce = this.#direct ? statementMs : undefined;
       // A failed transaction accepts nothing but its end.
       if (status === 'E' || wanted === this.#inForce) return undefined;
       this.#inForce = wanted;
-      return wanted;
+      return settingsOf(wanted, schema);
     }
   };
 }

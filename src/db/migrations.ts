@@ -4,6 +4,15 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import pg from 'pg';
 import { StartupError } from '../foundation/errors.js';
+import {
+  closingNewTables,
+  enter,
+  explainRefusal,
+  type Installation,
+  type ServiceRoles,
+  settle,
+} from './installation.js';
+import type { SchemaWishes } from './schema-choice.js';
 
 interface Migration {
   name: string;
@@ -18,32 +27,56 @@ interface AppliedMigration {
 
 const MIGRATIONS_FOLDER = fileURLToPath(new URL('../../prisma/migrations', import.meta.url));
 const OLDEST_SERVER = 15;
-/** The key that Prisma Migrate locks, so that the two exclude each other as well. */
-const LOCK_KEY = 72707369;
+// The locks and the settings end with the transaction, so they hold through PgBouncer in transaction mode.
+// READ COMMITTED lets a node that waited for a lock see what the holder did.
+const BEGIN = `
+  BEGIN ISOLATION LEVEL READ COMMITTED;
+  SET LOCAL statement_timeout = 0;
+  SET LOCAL lock_timeout = 0;
+  SET LOCAL jit = off`;
+
+export interface MigrationOptions extends SchemaWishes, ServiceRoles {
+  /** Told the schema before the first migration is applied to it. */
+  onSchema?(schema: string): void;
+}
 
 /**
- * Applies the pending migrations and returns their names. It keeps Prisma Migrate's records without needing its
- * native engine. Each migration is one transaction, so it cannot hold COMMIT or CREATE INDEX CONCURRENTLY.
+ * Applies the pending migrations in the installation's schema and returns their names. It keeps Prisma Migrate's records
+ * without needing its native engine. Each migration is one transaction, so it cannot hold COMMIT or CREATE INDEX
+ * CONCURRENTLY.
  */
-export async function migrate(pool: pg.Pool, folder = MIGRATIONS_FOLDER): Promise<string[]> {
+export async function migrate(pool: pg.Pool, folder = MIGRATIONS_FOLDER, options: MigrationOptions = {}) {
   const migrations = await readMigrations(folder);
   const client = await pool.connect();
   // A lost connection also fails the query in progress; without a listener it would end the process.
   client.on('error', () => {});
   try {
     await checkServer(client);
+    await client.query(BEGIN);
+    const installation = await settle(client, options, tablesOf(migrations));
+    await client.query('COMMIT');
+    options.onSchema?.(installation.schema);
     const applied: string[] = [];
     for (;;) {
-      const name = await applyNext(client, migrations);
+      const name = await applyNext(client, migrations, installation, options).catch((error) => {
+        throw explainRefusal(
+          error,
+          `GRANT USAGE, CREATE ON SCHEMA ${pg.escapeIdentifier(installation.schema)} TO <user>`,
+        );
+      });
       if (name === undefined) return applied;
       applied.push(name);
     }
   } catch (error) {
     await client.query('ROLLBACK').catch(() => {});
-    throw error instanceof pg.DatabaseError && error.code === '42501' ? missingRight(error) : error;
+    throw error;
   } finally {
     client.release(true);
   }
+}
+
+function tablesOf(migrations: Migration[]): string[] {
+  return ['_prisma_migrations', ...migrations.flatMap(({ sql }) => sql.match(/(?<=^CREATE TABLE )\w+/gm) ?? [])];
 }
 
 async function readMigrations(folder: string): Promise<Migration[]> {
@@ -70,42 +103,25 @@ async function checkServer(client: pg.PoolClient): Promise<void> {
   }
 }
 
-async function applyNext(client: pg.PoolClient, migrations: Migration[]): Promise<string | undefined> {
-  // The lock and the settings end with the transaction, so they hold through PgBouncer in transaction mode.
-  // READ COMMITTED lets a node that waited for the lock see what the holder applied.
-  await client.query(`
-    BEGIN ISOLATION LEVEL READ COMMITTED;
-    SET LOCAL statement_timeout = 0;
-    SET LOCAL lock_timeout = 0`);
-  await client.query(`SELECT pg_advisory_xact_lock(${LOCK_KEY})`);
-  const history = await readHistory(client);
+async function applyNext(
+  client: pg.PoolClient,
+  migrations: Migration[],
+  { schema, closed }: Installation,
+  roles: ServiceRoles,
+): Promise<string | undefined> {
+  await client.query(BEGIN);
+  await enter(client, schema);
+  // Named in full, because the search path skips a schema that this role may not use.
+  const { rows: history } = await client.query<AppliedMigration>(`
+    SELECT migration_name AS name, checksum, finished_at IS NOT NULL AS finished
+    FROM ${pg.escapeIdentifier(schema)}._prisma_migrations WHERE rolled_back_at IS NULL ORDER BY migration_name`);
   for (const applied of history) checkApplied(applied, migrations);
   const next = migrations.find(({ name }) => !history.some((applied) => applied.name === name));
-  if (next) await apply(client, next);
+  if (next && closed)
+    await closingNewTables(client, { ...roles, isFirst: history.length === 0 }, () => apply(client, next));
+  else if (next) await apply(client, next);
   await client.query('COMMIT');
   return next?.name;
-}
-
-async function readHistory(client: pg.PoolClient): Promise<AppliedMigration[]> {
-  // IF NOT EXISTS would demand the right to create tables even when there is nothing to do.
-  const { rowCount: missing } = await client.query(`SELECT WHERE to_regclass('_prisma_migrations') IS NULL`);
-  if (missing) {
-    await client.query(`
-      CREATE TABLE IF NOT EXISTS _prisma_migrations (
-        id varchar(36) PRIMARY KEY,
-        checksum varchar(64) NOT NULL,
-        finished_at timestamptz,
-        migration_name varchar(255) NOT NULL,
-        logs text,
-        rolled_back_at timestamptz,
-        started_at timestamptz NOT NULL DEFAULT now(),
-        applied_steps_count integer NOT NULL DEFAULT 0
-      )`);
-  }
-  const { rows } = await client.query<AppliedMigration>(`
-    SELECT migration_name AS name, checksum, finished_at IS NOT NULL AS finished
-    FROM _prisma_migrations WHERE rolled_back_at IS NULL ORDER BY migration_name`);
-  return rows;
 }
 
 function checkApplied({ name, checksum, finished }: AppliedMigration, migrations: Migration[]): void {
@@ -139,13 +155,6 @@ async function apply(client: pg.PoolClient, { name, sql }: Migration): Promise<v
     `INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count)
      VALUES ($1, $2, $3, clock_timestamp(), 1)`,
     [randomUUID(), sha256(sql), name],
-  );
-}
-
-function missingRight(cause: pg.DatabaseError): StartupError {
-  return new StartupError(
-    `The database user may not apply the migrations: ${cause.message}. Make it the owner of the database, or have an administrator run "GRANT CREATE ON SCHEMA public TO <user>" there.`,
-    { cause },
   );
 }
 

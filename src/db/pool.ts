@@ -17,10 +17,12 @@ types.setTypeParser(pg.types.builtins.INT8, Number);
 
 export interface PoolOptions {
   url: string;
+  schema: string;
   size: number;
   connectMs: number;
   statementMs: number;
   logger: Logger;
+  onReadOnly(): void;
 }
 
 /** Connections to one server. Whoever uses one first takes a place in `share`, so the driver never has a queue. */
@@ -30,8 +32,10 @@ export class Pool {
   readonly sql: Sql;
   statements = 0;
   readonly #sockets = new Set<Socket>();
+  /** The connections made since the last `renew`. */
+  #current = new WeakSet<pg.ClientBase>();
 
-  constructor({ url, size, connectMs, statementMs, logger }: PoolOptions) {
+  constructor({ url, schema, size, connectMs, statementMs, logger, onReadOnly }: PoolOptions) {
     this.share = new FairShare(size, statementMs);
     this.driver = new pg.Pool({
       connectionString: url,
@@ -47,15 +51,19 @@ export class Pool {
         return socket;
       },
       Client: limitedClient({
+        schema,
+        onReadOnly,
         statementMs,
         onStatement: () => this.statements++,
         onConnectFailure: (error) => this.share.failWaiting(unavailable(error)),
       }),
     });
     this.driver.on('error', (err) => logger.warn({ err }, 'lost an idle database connection'));
+    this.driver.on('connect', (client) => this.#current.add(client));
     // Prisma returns a connection even if its ROLLBACK timed out. An append on it would be acknowledged, not committed.
     this.driver.on('release', (error, client) => {
-      if (!error && client instanceof pg.Client && client.getTransactionStatus() !== 'I') void client.end();
+      if (error || !(client instanceof pg.Client)) return;
+      if (client.getTransactionStatus() !== 'I' || !this.#current.has(client)) void client.end();
     });
     this.sql = sqlOn(this.driver);
   }
@@ -75,6 +83,14 @@ export class Pool {
       throw error;
     } finally {
       client.release(broken);
+    }
+  }
+
+  /** Closes each connection as soon as it is idle, so that later work reaches whichever server the URL leads to by then. */
+  renew(): void {
+    this.#current = new WeakSet();
+    for (let idle = this.driver.idleCount; idle > 0; idle--) {
+      this.driver.connect((_error, client) => client?.release());
     }
   }
 

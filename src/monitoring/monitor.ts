@@ -18,10 +18,13 @@ export class Monitor {
   constructor(private readonly parts: MonitorParts) {}
 
   async checkReady(): Promise<void> {
-    const answer = this.parts.database.sql.query('SELECT 1').catch(() => undefined);
-    if (!(await Promise.race([answer, sleep(READY_MS, undefined, { ref: false })]))) {
-      throw new AuditlineError('UNAVAILABLE', 'The database does not answer.');
-    }
+    const { database } = this.parts;
+    const answer = database.sql
+      .query<{ readOnly: boolean }>(`SELECT current_setting('transaction_read_only')::boolean AS "readOnly"`)
+      .catch(() => undefined);
+    const [server] = (await Promise.race([answer, sleep(READY_MS, undefined, { ref: false })])) ?? [];
+    if (!server) throw new AuditlineError('UNAVAILABLE', 'The database does not answer.');
+    if (server.readOnly) throw new AuditlineError('UNAVAILABLE', 'The database takes no writes.');
   }
 
   async scrape(caller: Caller): Promise<{ contentType: string; text: string }> {

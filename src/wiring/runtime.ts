@@ -1,14 +1,12 @@
 import { setMaxListeners } from 'node:events';
-import pg from 'pg';
 import { keepRunning } from '../db/background-job.js';
 import { openDatabase } from '../db/database.js';
 import { openEmbeddedPostgres } from '../db/embedded-postgres.js';
-import { migrate } from '../db/migrations.js';
-import { StartupError } from '../foundation/errors.js';
 import { createLogger, type Logger } from '../foundation/logger.js';
 import { loadSecrets } from '../foundation/secrets.js';
 import type { Settings } from '../foundation/settings.js';
 import { type Core, createCore } from './core.js';
+import { install, reach, urlsOf } from './database-start.js';
 import { createServices, type Services } from './services.js';
 
 export interface Runtime {
@@ -30,13 +28,13 @@ export async function openRuntime(settings: Settings, role: 'serve' | 'command')
 
   try {
     const secrets = await loadSecrets(settings);
-    const url = await databaseUrl(settings, role, logger, stops);
-    const directUrl = settings.databaseDirectUrl ?? url;
-    await applyMigrations(directUrl, settings, logger);
+    const urls = urlsOf(await databaseUrl(settings, role, logger, stops), settings);
+    const { url, readUrl } = urls;
+    const schema = await install(urls, settings, secrets, logger);
 
-    const { databaseReadUrl: readUrl, poolSize, limits } = settings;
+    const { poolSize, limits } = settings;
     const database = await reach('DATABASE_URL', () =>
-      openDatabase({ url, readUrl, poolSize, statementMs: limits.statementMs, logger }),
+      openDatabase({ url, readUrl, schema, poolSize, statementMs: limits.statementMs, logger }),
     );
     stops.push(() => database.close());
     if (readUrl) await reach('DATABASE_READ_URL', () => database.snapshot((sql) => sql.query('SELECT 1')));
@@ -50,7 +48,7 @@ export async function openRuntime(settings: Settings, role: 'serve' | 'command')
 
     if (role === 'serve') {
       await core.signingKey.signer();
-      core.signals.listen(directUrl, database.dropConnections);
+      core.signals.listen(urls.directUrl ?? url);
       const stopping = new AbortController();
       setMaxListeners(0, stopping.signal);
       const running = jobs.map((job) => keepRunning(job, stopping.signal, logger));
@@ -79,30 +77,4 @@ async function databaseUrl(
   const server = await openEmbeddedPostgres({ dataDir: settings.dataDir, role, onLog });
   stops.push(() => server.stop());
   return server.url;
-}
-
-/** On a pool of its own, without the time limits of the service's. */
-async function applyMigrations(url: string, settings: Settings, logger: Logger): Promise<void> {
-  const pool = new pg.Pool({ connectionString: url, max: 1, connectionTimeoutMillis: 10_000 });
-  pool.on('error', (err) => logger.warn({ err }, 'lost the migration connection'));
-  try {
-    await reach(settings.databaseDirectUrl ? 'DATABASE_DIRECT_URL' : 'DATABASE_URL', () => pool.query('SELECT 1'));
-    const applied = await migrate(pool);
-    if (applied.length > 0) logger.info({ applied }, 'migrated the database');
-  } finally {
-    await pool.end();
-  }
-}
-
-async function reach<T>(setting: string, connect: () => Promise<T>): Promise<T> {
-  try {
-    return await connect();
-  } catch (error) {
-    const cause = error instanceof Error && error.cause instanceof Error ? error.cause : error;
-    // Trying both address families yields an AggregateError without a message of its own.
-    const first = cause instanceof AggregateError ? cause.errors[0] : cause;
-    throw new StartupError(
-      `Cannot connect to the database at ${setting}: ${first instanceof Error ? first.message : first}`,
-    );
-  }
 }

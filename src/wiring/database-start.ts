@@ -1,0 +1,71 @@
+import pg from 'pg';
+import { driverUrl, explainConnectFailure, parametersOf } from '../db/connection-url.js';
+import { migrate } from '../db/migrations.js';
+import { StartupError } from '../foundation/errors.js';
+import type { Logger } from '../foundation/logger.js';
+import type { Secrets } from '../foundation/secrets.js';
+import type { Settings } from '../foundation/settings.js';
+import { Signer } from '../integrity/signature.js';
+
+type Urls = ReturnType<typeof urlsOf>;
+
+export function urlsOf(url: string, { databaseDirectUrl, databaseReadUrl }: Settings) {
+  return {
+    url: driverUrl(url),
+    directUrl: databaseDirectUrl && driverUrl(databaseDirectUrl),
+    readUrl: databaseReadUrl && driverUrl(databaseReadUrl),
+  };
+}
+
+/** Finds or makes the installation, brings it up to date, and resolves to its schema. */
+export async function install(urls: Urls, settings: Settings, secrets: Secrets, logger: Logger): Promise<string> {
+  const { url, directUrl, readUrl } = urls;
+  const inUrl = parametersOf(url).get('schema') || parametersOf(directUrl ?? '').get('schema') || undefined;
+  const options = {
+    setting: settings.databaseSchema,
+    inUrl,
+    publicKey: Signer.fromSecret(secrets.signingKey).publicKey.toString('base64'),
+    writer: directUrl && (await connected('DATABASE_URL', url, logger, roleOf)),
+    reader: readUrl && (await connected('DATABASE_READ_URL', readUrl, logger, roleOf)),
+  };
+  let schema = '';
+  const applied = await connected(
+    directUrl ? 'DATABASE_DIRECT_URL' : 'DATABASE_URL',
+    directUrl ?? url,
+    logger,
+    (pool) => migrate(pool, undefined, { ...options, onSchema: (name) => (schema = name) }),
+  );
+  if (applied.length > 0) logger.info({ schema, applied }, 'migrated the database');
+  if (!options.setting && inUrl && inUrl !== schema && inUrl !== 'public') {
+    logger.warn(
+      { schema },
+      'this installation stays in its schema although ?schema= names another; for a second installation, set AUDITLINE_DATABASE_SCHEMA',
+    );
+  }
+  return schema;
+}
+
+export async function reach<T>(setting: string, connect: () => Promise<T>): Promise<T> {
+  try {
+    return await connect();
+  } catch (error) {
+    throw new StartupError(`Cannot connect to the database at ${setting}: ${explainConnectFailure(error)}`);
+  }
+}
+
+/** On a pool of its own, without the time limits of the service's. */
+async function connected<T>(setting: string, url: string, logger: Logger, work: (pool: pg.Pool) => Promise<T>) {
+  const pool = new pg.Pool({ connectionString: url, max: 1, connectionTimeoutMillis: 10_000 });
+  pool.on('error', (err) => logger.warn({ err }, 'lost the migration connection'));
+  try {
+    await reach(setting, () => pool.query('SELECT 1'));
+    return await work(pool);
+  } finally {
+    await pool.end();
+  }
+}
+
+/** A pooler's user name need not be the role's. */
+async function roleOf(pool: pg.Pool): Promise<string | undefined> {
+  return (await pool.query<{ role: string }>('SELECT current_user AS role')).rows[0]?.role;
+}
