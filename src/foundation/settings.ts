@@ -33,6 +33,7 @@ const variables = z.object({
   DATABASE_URL: postgresUrl.optional(),
   DATABASE_DIRECT_URL: postgresUrl.optional(),
   DATABASE_READ_URL: postgresUrl.optional(),
+  AUDITLINE_DATABASE_SCHEMA: z.string().optional(),
   AUDITLINE_DATA_DIR: z.string().default('.auditline'),
   AUDITLINE_OPERATOR_TOKEN: secret.optional(),
   AUDITLINE_JWT_SECRET: secret.optional(),
@@ -108,6 +109,7 @@ export function readSettings(environment: Environment) {
     databaseUrl: env.DATABASE_URL,
     databaseDirectUrl: env.DATABASE_DIRECT_URL,
     databaseReadUrl: env.DATABASE_READ_URL,
+    databaseSchema: env.AUDITLINE_DATABASE_SCHEMA,
     dataDir: resolve(env.AUDITLINE_DATA_DIR),
     secrets: {
       operatorToken: env.AUDITLINE_OPERATOR_TOKEN,

@@ -24,7 +24,7 @@ export type Core = ReturnType<typeof createCore>;
 export function createCore(settings: Settings, secrets: Secrets, database: Database, logger: Logger) {
   const { limits } = settings;
   const metrics = createMetrics(database);
-  const signals = new Signals(database.sql, logger);
+  const signals = new Signals(database, logger);
   const directory = new DirectoryLookup(database, signals);
   const tokens = new UserTokens(secrets.jwtSecret, settings);
   const authenticator = new Authenticator(database, signals, secrets.operatorToken, tokens);
