@@ -1,27 +1,68 @@
-import type { Quota } from '../foundation/quota.js';
+import { Quota } from '../foundation/quota.js';
+import { Room } from '../foundation/room.js';
+import type { Settings } from '../foundation/settings.js';
+import { Pace } from '../ingest/pace.js';
 import type { Turns } from '../ingest/turns.js';
 import type { Authenticator } from './authenticator.js';
+import { Budget, type Shares } from './budget.js';
 import { type Caller, lineOf, type Principal } from './caller.js';
 
 interface AdmissionParts {
   authenticator: Authenticator;
+  settings: Settings;
   turns: Turns;
-  unparsedBytes: Quota;
 }
+
+/** Nothing larger is held or parsed without a valid credential. */
+export const ANONYMOUS_BYTES = 64 * 1024;
+/** No platform id has a space. */
+const ANONYMOUS = 'no credential';
+const MAX_WAITING = 2000;
 
 /** What a transport asks before it spends memory or time on a request. It grants nothing. */
 export class Admission {
-  constructor(private readonly parts: AdmissionParts) {}
+  readonly #shares: Shares;
+
+  constructor(private readonly parts: AdmissionParts) {
+    const { limits } = parts.settings;
+    const room = (capacity: number, what: string) =>
+      new Room(capacity, {
+        ms: limits.statementMs,
+        waiters: MAX_WAITING,
+        refusal: `Too many of this platform's ${what} (AUDITLINE_MAX_PENDING_BYTES). Retry shortly.`,
+      });
+    this.#shares = {
+      limits,
+      pace: new Pace(parts.turns),
+      bodies: room(limits.pendingBytes, 'request bodies are arriving'),
+      requests: room(limits.pendingBytes, 'requests are in progress'),
+      answers: room(limits.pendingBytes, 'answers are in progress or unread'),
+      largeReads: room(1, 'large pages are being read'),
+      results: new Room(limits.pendingBytes),
+      subscriptions: new Quota(
+        2 * limits.pendingBytes,
+        'LIMIT_EXCEEDED',
+        (bytes) =>
+          `This platform's subscriptions hold ${bytes} bytes on this node (twice AUDITLINE_MAX_PENDING_BYTES). Close some, or use smaller filters.`,
+      ),
+    };
+  }
 
   /** Checks the credential without counting a request. */
   authenticate(caller: Caller): Promise<Principal> {
     return this.parts.authenticator.authenticate(caller);
   }
 
-  /** Resolves when it is the caller's turn to have a large body parsed. */
-  async turnToParse(caller: Caller, bytes: number): Promise<void> {
-    const { turns, unparsedBytes } = this.parts;
-    const line = lineOf(caller, await this.authenticate(caller));
-    await unparsedBytes.hold(line, bytes, () => turns.take(line, 'parse'));
+  /** For a request of this many bytes. A small one with a bad credential is refused later, by the field that needs one. */
+  async budgetFor(caller: Caller, bytes = 0): Promise<Budget> {
+    try {
+      const principal = await this.authenticate(caller);
+      const platform = lineOf(caller, principal);
+      // Users wait apart from keys, so that none of them can hold up the platform's own services.
+      return new Budget(this.#shares, platform, principal.user ? `${platform} users` : platform);
+    } catch (error) {
+      if (bytes > ANONYMOUS_BYTES) throw error;
+      return new Budget(this.#shares, ANONYMOUS, ANONYMOUS);
+    }
   }
 }

@@ -5,7 +5,16 @@ import { DAY_MS } from './time.js';
 /** Milliseconds by which a zone's clocks are ahead of UTC at a given time. */
 export type OffsetAt = (time: number) => number;
 
-const zones = new LRUCache<string, OffsetAt>({ max: 100, memoMethod: (timeZone) => createOffsets(timeZone) });
+/** Formatting is slow, so offsets are looked up per stretch. No zone has changed its clocks twice within one. */
+const STRETCH_MS = 6 * DAY_MS;
+
+interface Stretch {
+  before: number;
+  change: number;
+  after: number;
+}
+
+const zones = new LRUCache<string, OffsetAt>({ max: 50, memoMethod: (timeZone) => createOffsets(timeZone) });
 
 /** `field` is where the caller wrote the zone's name. */
 export function offsetsIn(timeZone: string, field = 'timeZone'): OffsetAt {
@@ -22,11 +31,21 @@ function createOffsets(timeZone: string): OffsetAt {
     const [, sign, hours = 0, minutes = 0] = /GMT([+-])(\d\d):(\d\d)/.exec(format.format(time)) ?? [];
     return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * 60_000;
   };
-  const midnights = new LRUCache<number, number>({ max: 1000, memoMethod: (day) => lookUp(day * DAY_MS) });
-  // Formatting is slow, so only a day on which the clocks change is looked at more closely.
+  const stretches = new LRUCache<number, Stretch>({
+    max: 2000,
+    memoMethod(index) {
+      let [early, change] = [index * STRETCH_MS, (index + 1) * STRETCH_MS];
+      const [before, after] = [lookUp(early), lookUp(change)];
+      while (before !== after && change - early > 1000) {
+        const middle = early + Math.floor((change - early) / 2000) * 1000;
+        if (lookUp(middle) === before) early = middle;
+        else change = middle;
+      }
+      return { before, change, after };
+    },
+  });
   return (time) => {
-    const day = Math.floor(time / DAY_MS);
-    const offset = midnights.memo(day);
-    return offset === midnights.memo(day + 1) ? offset : lookUp(time);
+    const { before, change, after } = stretches.memo(Math.floor(time / STRETCH_MS));
+    return time < change ? before : after;
   };
 }

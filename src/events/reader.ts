@@ -10,7 +10,7 @@ import { seek } from '../log/browsing/seek.js';
 import { type FilterInput, parseFilter } from '../log/filters/filter.js';
 import { readHead } from '../log/head.js';
 import { findByIds } from '../log/lookup.js';
-import type { StoredEvent } from '../log/stored-event.js';
+import { PAGE_BYTES, type StoredEvent } from '../log/stored-event.js';
 import { countEvents } from '../log/totals/statistics.js';
 
 export type ReadPermission = 'read' | 'readOwn';
@@ -27,6 +27,8 @@ export interface PageArguments {
 export interface EventPage {
   /** Newest first. */
   events: StoredEvent[];
+  /** Whether the page was read from its oldest event, and so would end early at its newest. */
+  backward: boolean;
   hasNextPage: boolean;
   hasPreviousPage: boolean;
   /** The end of the log when the page was read. */
@@ -61,43 +63,45 @@ export class Reader {
     const backward = args.last != null || (args.first == null && newerThan !== undefined && !olderThan);
     const limit = backward ? this.#pageSize(args.last, 'last') : this.#pageSize(args.first, 'first');
 
+    const request = { filter, limit, olderThan, newerThan, backward, offset: args.offset };
+    const { events, more, head } = await withinBudget(caller, (maxBytes) =>
+      database.snapshot(async (sql) => ({
+        head: await readHead(sql, platform.id),
+        ...(await seek(sql, platform.id, { ...request, maxBytes })),
+      })),
+    );
+    const count = () => database.snapshot((sql) => countEvents(sql, platform.id, filter));
     let total: Promise<number> | undefined;
-    return database.snapshot(async (sql) => {
-      const head = await readHead(sql, platform.id);
-      const { events, more } = await seek(sql, platform.id, {
-        filter,
-        limit,
-        olderThan,
-        newerThan,
-        backward,
-        offset: args.offset,
-      });
-      return {
-        events,
-        // A cursor was made from an event, so there is one on its other side.
-        hasNextPage: backward ? newerThan !== undefined : more,
-        hasPreviousPage: backward ? more : olderThan !== undefined,
-        lastSequence: head.size,
-        totalCount: () => (total ??= database.snapshot((later) => countEvents(later, platform.id, filter))),
-      };
-    });
+    return {
+      events,
+      backward,
+      // A cursor was made from an event, so there is one on its other side.
+      hasNextPage: backward ? newerThan !== undefined : more,
+      hasPreviousPage: backward ? more : olderThan !== undefined,
+      lastSequence: head.size,
+      totalCount: () => (total ??= count()),
+    };
   }
 
   async find(caller: Caller, id: string): Promise<StoredEvent | null> {
     const { access, database, settings } = this.parts;
     const { platform } = await access.require(caller, 'read');
     if (id.length > settings.limits.idLength * 2) return null;
-    return (await findByIds(database.sql, platform.id, [cleanText(id)]))[0] ?? null;
+    const read = async () => ({ events: await findByIds(database.sql, platform.id, [cleanText(id)]) });
+    return (await withinBudget(caller, read)).events[0] ?? null;
   }
 
   /** Reads the primary, so that a poller can move between nodes without running ahead of a replica. */
   async feed(caller: Caller, args: FeedArguments): Promise<FeedPage> {
     const { platform } = await this.parts.access.require(caller, 'read');
-    return readFeed(this.parts.database.feeds, platform.id, {
+    const request = {
       after: checkSequence(args.afterSequence) ?? 0,
       limit: this.#pageSize(args.first, 'first'),
       filter: parseFilter(args.filter),
-    });
+    };
+    return withinBudget(caller, (maxBytes) =>
+      readFeed(this.parts.database.feeds, platform.id, { ...request, maxBytes }),
+    );
   }
 
   #pageSize(requested: number | null | undefined, field: string): number {
@@ -112,6 +116,13 @@ export class Reader {
     }
     return requested;
   }
+}
+
+function withinBudget<Page extends { events: StoredEvent[] }>(
+  { budget }: Caller,
+  read: (maxBytes: number) => Promise<Page>,
+): Promise<Page> {
+  return budget ? budget.read(read) : read(PAGE_BYTES);
 }
 
 export function checkSequence(afterSequence: number | null | undefined): number | undefined {

@@ -7,7 +7,7 @@ import type { Database } from '../db/database.js';
 import { badInput } from '../foundation/errors.js';
 import { type Filter, type FilterInput, parseFilter } from '../log/filters/filter.js';
 import type { Dimension } from '../log/totals/counts.js';
-import { type Bucket, bucketStarts, fillBuckets, type Interval } from '../log/totals/histogram.js';
+import { type Bucket, bucketStarts, checkBuckets, fillBuckets, type Interval } from '../log/totals/histogram.js';
 import { type Tally, tallyEvents } from '../log/totals/statistics.js';
 
 export interface StatisticsArguments {
@@ -60,21 +60,32 @@ export class Statistics {
         dimensions: wanted.filter((part) => part !== 'histogram'),
         byQuarter: wanted.includes('histogram'),
       };
-      const tallies = await database.snapshot((sql) => tallyEvents(sql, platform.id, request));
+      const tally = () => database.snapshot((sql) => tallyEvents(sql, platform.id, request));
+      const tallies = await (caller.budget?.readRows(tally) ?? tally());
       return wanted.map((part) =>
         tallies.filter(({ dimension }) => dimension === (part === 'histogram' ? 'status' : part)),
       );
     });
+    // Aliases of one part share its work.
+    const totals = new Map<Dimension, Promise<Total[]>>();
+    let buckets: Promise<Bucket[]> | undefined;
+    async function histogram(): Promise<Bucket[]> {
+      const interval = args.interval ?? 'DAY';
+      checkBuckets(from, until, interval);
+      const tallies = await parts.load('histogram');
+      return fillBuckets(bucketStarts(from, until, interval, offsetAt), tallies);
+    }
     return {
       platformId: platform.id,
       from,
       until,
       total: async () => (await parts.load('status')).reduce((sum, { count }) => sum + count, 0),
-      totalsBy: async (dimension) => totalsOf(await parts.load(dimension)),
-      async histogram() {
-        const starts = bucketStarts(from, until, args.interval ?? 'DAY', offsetAt);
-        return fillBuckets(starts, await parts.load('histogram'));
+      totalsBy(dimension) {
+        const found = totals.get(dimension) ?? parts.load(dimension).then(totalsOf);
+        totals.set(dimension, found);
+        return found;
       },
+      histogram: () => (buckets ??= histogram()),
     };
   }
 }

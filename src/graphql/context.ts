@@ -14,6 +14,7 @@ import type { ApiKeys } from '../tenants/api-keys.js';
 import type { Credentials } from '../tenants/credentials.js';
 import type { Directory } from '../tenants/directory.js';
 import type { Platforms } from '../tenants/platforms.js';
+import type { Meter } from './execution/meter.js';
 
 /** All that a resolver can reach. */
 export interface ResolverServices {
@@ -39,4 +40,5 @@ export interface ResolverServices {
 export interface Context {
   services: ResolverServices;
   caller: Caller;
+  meter: Meter;
 }

@@ -12,5 +12,6 @@ import './retention/retention.js';
 import './events/statistics.js';
 import './tenants/viewer.js';
 import { builder } from './builder.js';
+import { meterFields } from './execution/metered-fields.js';
 
-export const schema = builder.toSchema();
+export const schema = meterFields(builder.toSchema());

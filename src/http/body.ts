@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
-import type { IncomingMessage } from 'node:http';
+import { ANONYMOUS_BYTES } from '../access/admission.js';
 import { markedEncoding } from '../catalog/text.js';
 import { AuditlineError, badInput } from '../foundation/errors.js';
-import { parseJson } from '../ingest/json-text.js';
-import type { Exchange } from './exchange.js';
+import { budgetOf, type Exchange } from './exchange.js';
+import { parseRequest } from './request-text.js';
 
 export class BodyTooLarge extends AuditlineError {
   constructor(maxBytes: number) {
@@ -14,20 +14,22 @@ export class BodyTooLarge extends AuditlineError {
   }
 }
 
-/** Parsed JSON takes many times the memory of its text, so anything longer is parsed only for a known caller. */
-export const ANONYMOUS_BYTES = 64 * 1024;
-
-export async function readJsonBody({ request, caller, services, limits }: Exchange): Promise<unknown> {
+export async function readJsonBody(exchange: Exchange): Promise<unknown> {
+  const { request } = exchange;
   // A host application's body parser may have been here first.
   const parsed = request.readableEnded && 'body' in request ? request.body : undefined;
   if (parsed !== undefined && typeof parsed !== 'string' && !Buffer.isBuffer(parsed)) return parsed;
 
-  const bytes = parsed ?? (await readBytes(request, limits.bodyBytes));
-  if (bytes.length > ANONYMOUS_BYTES) await services.admission.turnToParse(caller, bytes.length);
-  const text = typeof bytes === 'string' ? bytes : decode(bytes, request.headers['content-type']);
+  const bytes = parsed ?? (await readBytes(exchange));
+  const budget = await budgetOf(exchange, bytes.length);
+  const textOf = () => {
+    const text = typeof bytes === 'string' ? bytes : decode(bytes, request.headers['content-type']);
+    return text.startsWith('\ufeff') ? text.slice(1) : text;
+  };
   try {
-    return parseJson(text.startsWith('\ufeff') ? text.slice(1) : text);
+    return await parseRequest(bytes.length, textOf, budget);
   } catch (error) {
+    if (error instanceof AuditlineError) throw error;
     // The parser's own message quotes the body.
     const position = /position \d+/.exec(String(error))?.[0];
     throw badInput(`The request body is not valid JSON${position ? ` (at ${position})` : ''}. Send JSON in UTF-8.`);
@@ -45,26 +47,41 @@ function decode(bytes: Buffer, contentType = ''): string {
   }
 }
 
-function readBytes(request: IncomingMessage, maxBytes: number): Promise<Buffer> {
-  if (Number(request.headers['content-length']) > maxBytes) throw new BodyTooLarge(maxBytes);
+/** A large body is read only with a valid credential, and when its platform has space for it. */
+function readBytes(exchange: Exchange): Promise<Buffer> {
+  const { request, limits } = exchange;
+  const maxBytes = limits.bodyBytes;
+  const declared = Number(request.headers['content-length']);
+  if (declared > maxBytes) throw new BodyTooLarge(maxBytes);
   if ((request.headers['content-encoding'] ?? 'identity') !== 'identity') {
     throw badInput('Content-Encoding is not supported. Send the body uncompressed.');
   }
   if (request.readableEnded) return Promise.resolve(Buffer.alloc(0));
   return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = [];
+    let chunks: Buffer[] | undefined = [];
     let bytes = 0;
+    let admitted: Promise<unknown> | undefined;
+    const refuse = (error: unknown) => {
+      // The rest is read and dropped, so that the client gets to see the answer.
+      chunks = undefined;
+      request.resume();
+      reject(error);
+    };
+    const admit = async (size: number) => {
+      request.pause();
+      await (await budgetOf(exchange, size)).enter('bodies', size);
+      request.resume();
+    };
     request.on('data', (chunk: Buffer) => {
+      if (!chunks) return;
       bytes += chunk.length;
-      if (bytes <= maxBytes) {
-        chunks.push(chunk);
-      } else if (bytes - chunk.length <= maxBytes) {
-        // The rest is read and dropped, so that the client gets to see the answer.
-        chunks.length = 0;
-        reject(new BodyTooLarge(maxBytes));
-      }
+      chunks.push(chunk);
+      if (bytes > maxBytes) refuse(new BodyTooLarge(maxBytes));
+      else if (bytes > ANONYMOUS_BYTES) admitted ??= admit(declared || maxBytes).catch(refuse);
     });
-    request.on('end', () => resolve(Buffer.concat(chunks.splice(0))));
-    request.on('error', () => reject(badInput('The request body was cut off.')));
+    if (declared > ANONYMOUS_BYTES) admitted = admit(declared).catch(refuse);
+    const finish = () => resolve(Buffer.concat(chunks?.splice(0) ?? []));
+    request.on('end', () => (admitted ? admitted.then(finish) : finish()));
+    request.on('error', () => refuse(badInput('The request body was cut off.')));
   });
 }

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Admission } from '../access/admission.js';
+import type { Budget } from '../access/budget.js';
 import type { Caller } from '../access/caller.js';
 import type { Logger } from '../foundation/logger.js';
 import type { Metrics } from '../foundation/metrics.js';
@@ -8,6 +9,8 @@ import type { Limits, Settings } from '../foundation/settings.js';
 import type { ResolverServices } from '../graphql/context.js';
 import type { Monitor } from '../monitoring/monitor.js';
 import type { Exporter } from '../transfer/exporter.js';
+
+const STALLED_MS = 20_000;
 
 /** All that a route can reach. */
 export interface RouteServices extends ResolverServices {
@@ -43,6 +46,23 @@ export interface Route {
   handle(exchange: Exchange): Promise<void> | void;
   /** Replaces the usual status and `{ code, message }` body for an error that `handle` throws. */
   formatError?(error: PublicError, status: number): { status: number; body: unknown };
+}
+
+/** The request's budget, which lasts until its answer has been sent. `bytes` is the size of its body. */
+export async function budgetOf({ caller, response, services }: Exchange, bytes = 0): Promise<Budget> {
+  if (caller.budget) return caller.budget;
+  const budget = await services.admission.budgetFor(caller, bytes);
+  caller.budget = budget;
+  if (response.closed) budget.close();
+  else response.once('close', () => budget.close());
+  return budget;
+}
+
+/** An answer counts against its platform until it is taken, so a client that takes none of it is cut off in the end. */
+export function limitStalling(response: ServerResponse): void {
+  response.setTimeout(STALLED_MS, () => {
+    if (response.writableLength > 0) response.destroy();
+  });
 }
 
 export function sendJson(

@@ -1,26 +1,34 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { type DocumentNode, type ExecutionArgs, type ExecutionResult, execute } from 'graphql';
+import type { ExecutionArgs, ExecutionResult } from 'graphql';
 import { createYoga, type Plugin } from 'graphql-yoga';
+import { LIGHT_BYTES } from '../access/budget.js';
 import { isRecord } from '../catalog/json.js';
 import { badInput } from '../foundation/errors.js';
-import type { Context } from '../graphql/context.js';
 import type { Documents } from '../graphql/execution/documents.js';
 import { presentError } from '../graphql/execution/errors.js';
+import { execute, type RequestContext } from '../graphql/execution/execute.js';
 import { subscribe } from '../graphql/execution/subscribe.js';
 import { schema } from '../graphql/schema.js';
 import { readJsonBody } from './body.js';
-import { type Exchange, type HttpParts, type Route, sendJson } from './exchange.js';
+import { budgetOf, type Exchange, type HttpParts, limitStalling, type Route, sendJson } from './exchange.js';
 import { repeatedOperation } from './repeated-operation.js';
+import { type PreparedQuery, prepareQuery, settleRequest } from './request-text.js';
 
-interface ServerContext extends Context {
+interface ServerContext extends RequestContext {
   req: IncomingMessage;
   res: ServerResponse;
   body: Record<string, unknown> | undefined;
+  prepared?: PreparedQuery;
+  /** Why the query could not be prepared. */
+  fault?: unknown;
   /** Set if the operation has already run, and only its errors are left to present. */
   result: ExecutionResult | undefined;
 }
 
 const TAKES_STREAM = /text\/event-stream|multipart\/mixed|\/\*/i;
+
+/** The most memory that a character of variables in a URL takes once parsed. */
+const GET_MEMORY = 10;
 
 const FIRST_QUERY = `# Under Headers, below, put a READ
 # or ADMIN key after "Bearer".
@@ -45,10 +53,23 @@ export function graphqlRoute(parts: HttpParts, documents: Documents): Route {
     onRequestParse({ serverContext: { body }, setRequestParser }) {
       if (body) setRequestParser(() => body);
     },
-    onParse: ({ setParseFn }) =>
-      setParseFn((source) => documents.parse(typeof source === 'string' ? source : source.body)),
-    onValidate: ({ setValidationFn }) =>
-      setValidationFn((_, document: DocumentNode) => documents.validate(document).map(present)),
+    // The query is prepared here, where it can wait for its turn. Yoga's own steps then take the outcome.
+    async onParams({ params: { query }, context }) {
+      const own = context as unknown as ServerContext;
+      if (typeof query !== 'string') return;
+      try {
+        own.prepared = await prepareQuery(query, documents, own.caller.budget);
+      } catch (error) {
+        own.fault = error;
+      }
+    },
+    onParse: ({ context: { prepared, fault }, setParseFn }) =>
+      setParseFn(() => {
+        if (!prepared) throw fault;
+        return prepared.document;
+      }),
+    onValidate: ({ context: { prepared }, setValidationFn }) =>
+      setValidationFn(() => prepared?.errors.map(present) ?? []),
     // Yoga's own executor first copies the variables, which for a batch of events takes as long as parsing them.
     onExecute({ args: { contextValue }, setExecuteFn }) {
       setExecuteFn((args) => contextValue.result ?? execute(args));
@@ -82,12 +103,21 @@ export function graphqlRoute(parts: HttpParts, documents: Documents): Route {
     path: '/graphql',
     methods: ['GET', 'POST'],
     async handle(exchange) {
-      const { request, response, caller, services } = exchange;
+      const { request, response, services } = exchange;
       const body = request.method === 'POST' ? await readParameters(exchange) : undefined;
+      const budget = await budgetOf(exchange);
+      budget.requestBytes ||= exchange.query.length * GET_MEMORY;
+      const caller = { ...exchange.caller, budget };
       const repeat = body && repeatedOperation(request, body, documents);
+      if (repeat) settleRequest(budget);
       const result = repeat && (await execute({ ...repeat.args, contextValue: { services, caller } }));
-      if (repeat && !result?.errors) sendJson(response, 200, result, repeat.mediaType);
-      else await yoga(request, response, { services, caller, body, result });
+      if (repeat && !result?.errors) {
+        sendJson(response, 200, result, repeat.mediaType);
+        if (response.writableLength > LIGHT_BYTES) limitStalling(response);
+      } else {
+        limitStalling(response);
+        await yoga(request, response, { services, caller, body, result });
+      }
     },
     formatError: ({ code, message }, status) => ({ status, body: { errors: [{ message, extensions: { code } }] } }),
   };

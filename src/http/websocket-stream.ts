@@ -1,9 +1,9 @@
 import type { ExecutionArgs, ExecutionResult } from 'graphql';
-import type { Context } from '../graphql/context.js';
+import type { RequestContext } from '../graphql/execution/execute.js';
 import { subscribe } from '../graphql/execution/subscribe.js';
 import type { Peer } from './websocket-peer.js';
 
-export interface SocketContext extends Context {
+export interface SocketContext extends RequestContext {
   /** The operation's id on its socket. */
   id: string;
   peer: Peer;

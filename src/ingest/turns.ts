@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
-/** Events that one platform may prepare in a turn of the event loop: alone, and while another is recording too. */
+/** Events that one platform may prepare in a turn of the event loop: alone, and while another is at work too. */
 const ALONE = 64;
 const SHARED = 16;
 const RECENT_MS = 2000;
@@ -27,8 +27,7 @@ export class Turns {
 
   /** Resolves to how many of these events the platform may prepare now: at least one. Parsing uses up the turn. */
   take(platform: string, stage: Stage, events = Number.POSITIVE_INFINITY): Promise<number> | number {
-    if (platform !== this.#last && this.#last !== undefined) this.#sharedUntil = performance.now() + RECENT_MS;
-    this.#last = platform;
+    this.notice(platform);
     const line = this.#lines.get(platform) ?? this.#open(platform);
     const grant = () => {
       const granted = Math.max(1, Math.min(events, this.#allowance - line.used));
@@ -40,8 +39,18 @@ export class Turns {
     return new Promise((proceed) => line.waiting[stage].push(() => proceed(grant())));
   }
 
+  notice(platform: string): void {
+    if (platform !== this.#last && this.#last !== undefined) this.#sharedUntil = performance.now() + RECENT_MS;
+    this.#last = platform;
+  }
+
+  /** Whether several platforms have been at work lately. */
+  get isShared(): boolean {
+    return performance.now() < this.#sharedUntil;
+  }
+
   get #allowance(): number {
-    return performance.now() < this.#sharedUntil ? SHARED : ALONE;
+    return this.isShared ? SHARED : ALONE;
   }
 
   #open(platform: string): Line {

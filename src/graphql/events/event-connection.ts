@@ -4,8 +4,11 @@ import type { StoredEvent } from '../../log/stored-event.js';
 import { builder } from '../builder.js';
 import { ApplicationEventUnion } from './event-members.js';
 import { FILTER_ARGUMENT } from './filter.js';
+import { ShortenedPage } from './shortened-page.js';
 
 const cursorOf = (event: StoredEvent | undefined) => (event ? encodeCursor(event) : null);
+
+type Page = ShortenedPage<EventPage>;
 
 const PageInfo = builder.objectRef<EventPage>('PageInfo').implement({
   description: 'Where a page lies in its list.',
@@ -33,23 +36,36 @@ const Edge = builder.objectRef<StoredEvent>('AuditEventEdge').implement({
   }),
 });
 
-const Connection = builder.objectRef<EventPage>('AuditEventConnection').implement({
+const Connection = builder.objectRef<Page>('AuditEventConnection').implement({
   description: 'A page of events, newest first. A page of large events may end early, with `hasNextPage` true.',
   fields: (t) => ({
-    edges: t.expose('events', { type: [Edge], description: 'The events with their cursors.' }),
-    nodes: t.expose('events', { type: [ApplicationEventUnion], description: 'The events.' }),
-    pageInfo: t.field({ type: PageInfo, description: 'How to go on.', resolve: (page) => page }),
+    edges: t.field({
+      type: [Edge],
+      description: 'The events with their cursors.',
+      resolve: (page, _args, _context, info) => page.list(info),
+    }),
+    nodes: t.field({
+      type: [ApplicationEventUnion],
+      description: 'The events.',
+      resolve: (page, _args, _context, info) => page.list(info),
+    }),
+    pageInfo: t.field({ type: PageInfo, description: 'How to go on.', resolve: (page) => page.settled() }),
     totalCount: t.field({
       type: 'SafeInt',
       description: 'The exact number of matching events. Computed only when selected.',
-      resolve: (page) => page.totalCount(),
+      resolve: ({ whole }) => whole.totalCount(),
     }),
-    lastSequence: t.expose('lastSequence', {
+    lastSequence: t.field({
       type: 'SafeInt',
       description: 'The end of the log when the page was read. Subscribe after it to miss and repeat nothing.',
+      resolve: ({ whole }) => whole.lastSequence,
     }),
   }),
 });
+
+function shorten(page: EventPage, events: StoredEvent[]): EventPage {
+  return { ...page, events, [page.backward ? 'hasPreviousPage' : 'hasNextPage']: true };
+}
 
 function addConnection(name: string, permission: ReadPermission, description: string): void {
   builder.queryField(name, (t) =>
@@ -63,7 +79,8 @@ function addConnection(name: string, permission: ReadPermission, description: st
         last: t.arg.int({ description: 'How many of the oldest events to return.' }),
         before: t.arg.string({ description: 'Only events newer than this cursor.' }),
       },
-      resolve: (_, args, { services, caller }) => services.reader.page(caller, permission, args),
+      resolve: async (_, args, { services, caller, meter }) =>
+        new ShortenedPage(await services.reader.page(caller, permission, args), meter, shorten),
     }),
   );
 }

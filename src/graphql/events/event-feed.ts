@@ -4,21 +4,31 @@ import type { StoredEvent } from '../../log/stored-event.js';
 import { builder } from '../builder.js';
 import { ApplicationEventUnion } from './event-members.js';
 import { FILTER_ARGUMENT } from './filter.js';
+import { ShortenedPage } from './shortened-page.js';
 
-const Feed = builder.objectRef<FeedPage>('AuditEventFeed').implement({
+const Feed = builder.objectRef<ShortenedPage<FeedPage>>('AuditEventFeed').implement({
   description: 'The next stretch of the log, oldest first.',
   fields: (t) => ({
-    events: t.expose('events', {
+    events: t.field({
       type: [ApplicationEventUnion],
       description: 'May be empty before the end is reached.',
+      resolve: (page, _args, _context, info) => page.list(info),
     }),
-    lastSequence: t.expose('lastSequence', {
+    lastSequence: t.field({
       type: 'SafeInt',
       description: 'Pass as `afterSequence` next time. It advances past events that the filter skips.',
+      resolve: async (page) => (await page.settled()).lastSequence,
     }),
-    caughtUp: t.exposeBoolean('caughtUp', { description: 'Whether the end of the log was reached.' }),
+    caughtUp: t.boolean({
+      description: 'Whether the end of the log was reached.',
+      resolve: async (page) => (await page.settled()).caughtUp,
+    }),
   }),
 });
+
+function shorten(page: FeedPage, events: StoredEvent[]): FeedPage {
+  return { events, lastSequence: events.at(-1)?.sequence ?? page.lastSequence, caughtUp: false };
+}
 
 builder.queryField('auditEventFeed', (t) =>
   t.field({
@@ -29,7 +39,8 @@ builder.queryField('auditEventFeed', (t) =>
       afterSequence: t.arg({ type: 'SafeInt', description: 'Where the last read ended. 0 by default.' }),
       first: t.arg.int({ description: 'How many events to return at most. 50 by default.' }),
     },
-    resolve: (_, args, { services, caller }) => services.reader.feed(caller, args),
+    resolve: async (_, args, { services, caller, meter }) =>
+      new ShortenedPage(await services.reader.feed(caller, args), meter, shorten),
   }),
 );
 

@@ -2,7 +2,11 @@ import { type DocumentNode, GraphQLError, parse, validate } from 'graphql';
 import { LRUCache } from 'lru-cache';
 import type { Limits } from '../../foundation/settings.js';
 import { schema } from '../schema.js';
-import { checkSize, tooLarge } from './query-size.js';
+import { checkLines, checkSize, checkText, tooLarge } from './query-size.js';
+
+/** An error may print the whole value that it is about, so a query longer than this gets only its first. */
+const LONG_QUERY = 64 * 1024;
+const TOKEN_BYTES = 300;
 
 /** Parses, limits and validates queries for every transport. */
 export class Documents {
@@ -20,8 +24,10 @@ export class Documents {
     const known = this.#parsed.get(query);
     if (known) return known;
     const { queryTokens } = this.limits;
+    checkLines(query, queryTokens);
     try {
       const document = parse(query, { maxTokens: queryTokens });
+      checkText(document);
       checkSize(document, this.limits);
       this.#parsed.set(query, document);
       return document;
@@ -44,8 +50,15 @@ export class Documents {
 
   validate(document: DocumentNode): readonly GraphQLError[] {
     if (this.#valid.has(document)) return [];
-    const errors = validate(schema, document, undefined, { maxErrors: 20 });
+    const errors = validate(schema, document, undefined, { maxErrors: (document.loc?.end ?? 0) > LONG_QUERY ? 1 : 20 });
     if (errors.length === 0) this.#valid.add(document);
     return errors;
   }
+}
+
+/** An estimate of the bytes that a syntax tree takes. */
+export function memoryOf(document: DocumentNode): number {
+  let bytes = document.loc?.end ?? 0;
+  for (let token = document.loc?.startToken ?? null; token; token = token.next) bytes += TOKEN_BYTES;
+  return bytes;
 }

@@ -7,6 +7,7 @@ import {
   GraphQLError,
   Kind,
   type SelectionSetNode,
+  TokenKind,
 } from 'graphql';
 import { AuditlineError } from '../../foundation/errors.js';
 import type { Limits } from '../../foundation/settings.js';
@@ -17,6 +18,7 @@ interface Size {
   aliases: number;
 }
 
+export const NAME_LENGTH = 1000;
 /** Comparing this many characters of arguments costs about as much as one selection. */
 const CHARACTERS_PER_SELECTION = 200;
 
@@ -60,6 +62,24 @@ export function checkSize(document: DocumentNode, limits: Limits): void {
       throw tooLarge(`has more than ${limits.queryAliases} aliases (AUDITLINE_MAX_QUERY_ALIASES)`);
     if (cost > limits.queryCost)
       throw tooLarge(`has more than ${limits.queryCost} selections and arguments (AUDITLINE_MAX_QUERY_COST)`);
+  }
+}
+
+/** The parser keeps comments without counting them as tokens, and every error counts the lines before it. */
+export function checkLines(query: string, limit: number): void {
+  if (query.length <= limit) return;
+  const lineBreak = /\r\n?|\n/g;
+  for (let lines = 1; lineBreak.test(query); lines++) {
+    if (lines >= limit)
+      throw tooLarge(`has more than ${limit} lines (AUDITLINE_MAX_QUERY_TOKENS). Send large values as variables`);
+  }
+}
+
+/** An alias is repeated for every item of a list, and an unknown name is compared with every known one. */
+export function checkText(document: DocumentNode): void {
+  for (let token = document.loc?.startToken ?? null; token; token = token.next) {
+    if (token.kind === TokenKind.NAME && token.value.length > NAME_LENGTH)
+      throw tooLarge(`has a name of more than ${NAME_LENGTH} characters. Send large values as variables`);
   }
 }
 

@@ -29,10 +29,14 @@ export async function sendFullPage({ services, caller, response }: Exchange, req
     let text = `${envelope?.opening ?? ''}[${rowsOf(page)}`;
     for (let left = limit - page.events.length; left > 0 && page.hasNextPage; left -= page.events.length) {
       const last = page.events.at(-1);
+      // Only one page is held at a time, so each has the whole budget.
+      caller.budget?.answered(text.length);
       page = await services.reader.page(caller, permission, { filter, first: left, after: last && encodeCursor(last) });
+      caller.budget?.answered(text.length);
       yield text;
       text = page.events.length > 0 ? `,${rowsOf(page)}` : '';
     }
+    caller.budget?.answered(text.length);
     yield `${text}]${(await envelope?.closing(page)) ?? ''}`;
   }
 

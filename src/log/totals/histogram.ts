@@ -16,17 +16,20 @@ const MAX_BUCKETS = 10_000;
 const QUARTER_MS = QUARTER * 1000;
 const LENGTH_MS: Record<Interval, number> = { HOUR: 3_600_000, DAY: DAY_MS };
 
-/** Where each local hour or day that touches the period starts. A day on which the clocks change is not 24 hours. */
-export function bucketStarts(from: Date, until: Date, interval: Interval, exactOffsetAt: OffsetAt): number[] {
-  // Local mean times of long ago are rounded to what the totals can tell apart.
-  const offsetAt = (time: number) => Math.round(exactOffsetAt(time) / QUARTER_MS) * QUARTER_MS;
-  const length = LENGTH_MS[interval];
-  if ((until.getTime() - from.getTime()) / length > MAX_BUCKETS) {
+export function checkBuckets(from: Date, until: Date, interval: Interval): void {
+  if ((until.getTime() - from.getTime()) / LENGTH_MS[interval] > MAX_BUCKETS) {
     throw new AuditlineError(
       'LIMIT_EXCEEDED',
       `The histogram would have more than ${MAX_BUCKETS} buckets. Shorten the period or use a longer interval.`,
     );
   }
+}
+
+/** Where each local hour or day that touches the period starts. A day on which the clocks change is not 24 hours. */
+export function bucketStarts(from: Date, until: Date, interval: Interval, exactOffsetAt: OffsetAt): number[] {
+  // Local mean times of long ago are rounded to what the totals can tell apart.
+  const offsetAt = (time: number) => Math.round(exactOffsetAt(time) / QUARTER_MS) * QUARTER_MS;
+  const length = LENGTH_MS[interval];
   const isStart = (time: number) => {
     const local = time + offsetAt(time);
     const before = time - QUARTER_MS + offsetAt(time - QUARTER_MS);
@@ -36,7 +39,13 @@ export function bucketStarts(from: Date, until: Date, interval: Interval, exactO
   let time = Math.floor(from.getTime() / QUARTER_MS) * QUARTER_MS;
   while (!isStart(time)) time -= QUARTER_MS;
   const starts: number[] = [];
-  for (; time <= until.getTime(); time += QUARTER_MS) if (isStart(time)) starts.push(time);
+  while (time <= until.getTime()) {
+    starts.push(time);
+    // Only a bucket in which the clocks change, or that starts off the hour after a change, is walked through.
+    const offset = offsetAt(time);
+    if ((time + offset) % length === 0 && offsetAt(time + length) === offset) time += length;
+    else for (time += QUARTER_MS; !isStart(time); ) time += QUARTER_MS;
+  }
   return starts;
 }
 

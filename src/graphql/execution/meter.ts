@@ -1,0 +1,29 @@
+import type { ResponsePath } from 'graphql';
+import type { Budget } from '../../access/budget.js';
+
+/** Resolving a field takes about as long as writing this many bytes, so one sum bounds both time and memory. */
+export const FIELD_BYTES = 128;
+/** Pages end once this much of the limit is spent, which leaves the rest for the events that take them past it. */
+const PAGES_PART = 0.75;
+
+/** Adds up one answer while it is being made. */
+export class Meter {
+  bytes = 0;
+  /** Lists that were answered last item first. */
+  readonly reversed: ResponsePath[] = [];
+
+  constructor(
+    readonly budget: Budget,
+    /** How many pages of the query are still to come. */
+    private pages = 0,
+  ) {}
+
+  get isOver(): boolean {
+    return this.bytes > this.budget.limits.responseBytes;
+  }
+
+  /** The next page's equal part of what is left. */
+  allotPage(): number {
+    return (this.budget.limits.responseBytes * PAGES_PART - this.bytes) / Math.max(1, this.pages--);
+  }
+}

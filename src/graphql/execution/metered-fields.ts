@@ -1,0 +1,67 @@
+import {
+  defaultFieldResolver,
+  type GraphQLField,
+  type GraphQLSchema,
+  getNamedType,
+  getNullableType,
+  isLeafType,
+  isListType,
+  isObjectType,
+  TypeNameMetaFieldDef,
+} from 'graphql';
+import { weigh } from '../../ingest/json-weight.js';
+import type { Context } from '../context.js';
+import { FIELD_BYTES, type Meter } from './meter.js';
+
+/** A list that arrives later, and is longer than this, waits for a turn. */
+const LONG_LIST = 100;
+
+/** Makes every field count against its request's meter, so that a new field needs no rule of its own. */
+export function meterFields(schema: GraphQLSchema): GraphQLSchema {
+  const types = Object.values(schema.getTypeMap()).filter(isObjectType);
+  for (const field of types.flatMap((type) => Object.values(type.getFields()))) meterField(schema, field);
+  meterField(schema, TypeNameMetaFieldDef);
+  return schema;
+}
+
+/**
+ * Past the limit, lists are empty and the answer is thrown away. Throwing here instead would cost an error per field,
+ * and GraphQL leaves the promises of a list that fails unhandled.
+ */
+function meterField(schema: GraphQLSchema, field: GraphQLField<unknown, Context>): void {
+  const { resolve = defaultFieldResolver } = field;
+  const isList = isListType(getNullableType(field.type));
+  const isLeaf = isLeafType(getNamedType(field.type));
+
+  function count(value: unknown, meter: Meter): unknown {
+    if (value == null) return value;
+    if (isLeaf && !meter.isOver) meter.bytes += weigh(value);
+    return isList ? whileWithin(value as Iterable<unknown>, meter) : value;
+  }
+
+  async function countLater(promise: Promise<unknown>, meter: Meter): Promise<unknown> {
+    const value = await promise;
+    if (Array.isArray(value) && value.length > LONG_LIST) await meter.budget.turn();
+    return count(value, meter);
+  }
+
+  field.resolve = (source, args, context, info) => {
+    // The fields of introspection are shared with any other schema in a host application.
+    if (info.schema !== schema) return resolve(source, args, context, info);
+    const { meter } = context;
+    meter.bytes += FIELD_BYTES + String(info.path.key).length;
+    if (!isList && !isLeaf) return resolve(source, args, context, info);
+    // A mutation runs whatever becomes of its answer.
+    if (isList && meter.isOver && info.path.prev) return [];
+    const value = resolve(source, args, context, info);
+    return value instanceof Promise ? countLater(value, meter) : count(value, meter);
+  };
+}
+
+function* whileWithin(items: Iterable<unknown>, meter: Meter): Generator<unknown> {
+  for (const item of items) {
+    if (meter.isOver) return;
+    meter.bytes += FIELD_BYTES / 4;
+    yield item;
+  }
+}

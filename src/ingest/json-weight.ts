@@ -1,0 +1,30 @@
+/** An object or a list takes far more time and memory than its two brackets. */
+const CONTAINER = 24;
+const NOT_PLAIN = /[^ !#-[\]-~]/;
+
+/** About the size of a value as JSON, with a surcharge for each object and list. It does not recurse. */
+export function weigh(value: unknown): number {
+  if (typeof value !== 'object' || value === null) return weighScalar(value);
+  let weight = 0;
+  const pending = [value];
+  for (let container = pending.pop(); container; container = pending.pop()) {
+    weight += CONTAINER;
+    const isList = Array.isArray(container);
+    const items: unknown[] = Array.isArray(container) ? container : Object.keys(container);
+    for (let item of items) {
+      if (!isList) {
+        weight += weighScalar(item);
+        item = (container as Record<string, unknown>)[item as string];
+      }
+      if (typeof item === 'object' && item !== null) pending.push(item);
+      else weight += weighScalar(item);
+    }
+  }
+  return weight;
+}
+
+function weighScalar(value: unknown): number {
+  if (typeof value === 'string')
+    return NOT_PLAIN.test(value) ? Buffer.byteLength(JSON.stringify(value)) : value.length + 3;
+  return typeof value !== 'number' || (value | 0) === value ? 6 : 20;
+}

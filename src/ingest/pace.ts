@@ -1,0 +1,67 @@
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import type { Turns } from './turns.js';
+
+/** Processor time that one platform may use in a turn of the event loop. A step that has begun is not interrupted. */
+const TURN_MS = 5;
+/** A turn longer than this is followed by a rest of the same length, if others are at work. */
+const LONG_MS = 15;
+
+interface Line {
+  usedMs: number;
+  waiting: (() => void)[];
+}
+
+/**
+ * Shares the processor by time, for steps whose cost shows only afterwards: parsing, validating, executing and
+ * serialising. Another platform's request needs many turns of the event loop, and gets them during the rest.
+ */
+export class Pace {
+  readonly #lines = new Map<string, Line>();
+
+  constructor(private readonly turns: Pick<Turns, 'notice' | 'isShared'>) {}
+
+  /** Whatever follows, until it waits for something else, counts as the platform's time. */
+  turn(platform: string): Promise<void> {
+    const line = this.#lineOf(platform);
+    return new Promise((proceed) => line.waiting.push(proceed));
+  }
+
+  /** Works at once if the platform has time left in this turn. */
+  run<T>(platform: string, work: () => T): T | Promise<T> {
+    const line = this.#lineOf(platform);
+    if (line.usedMs >= TURN_MS || line.waiting.length > 0) return this.turn(platform).then(work);
+    const started = performance.now();
+    try {
+      return work();
+    } finally {
+      line.usedMs += performance.now() - started;
+    }
+  }
+
+  #lineOf(platform: string): Line {
+    let line = this.#lines.get(platform);
+    if (!line) {
+      line = { usedMs: 0, waiting: [] };
+      this.turns.notice(platform);
+      this.#lines.set(platform, line);
+      void this.#serve(platform, line);
+    }
+    return line;
+  }
+
+  async #serve(platform: string, line: Line): Promise<void> {
+    do {
+      await nextTurn();
+      if (line.usedMs > LONG_MS && this.turns.isShared) await sleep(line.usedMs);
+      line.usedMs = 0;
+      while (line.waiting.length > 0 && line.usedMs < TURN_MS) {
+        const started = performance.now();
+        line.waiting.shift()?.();
+        // A tick runs once all promise callbacks have.
+        await new Promise((resolve) => process.nextTick(resolve));
+        line.usedMs += performance.now() - started;
+      }
+    } while (line.usedMs > 0 || line.waiting.length > 0);
+    this.#lines.delete(platform);
+  }
+}
