@@ -33,6 +33,7 @@ export class Admission {
       });
     this.#shares = {
       limits,
+      turns: parts.turns,
       pace: new Pace(parts.turns),
       bodies: room(limits.pendingBytes, 'request bodies are arriving'),
       requests: room(limits.pendingBytes, 'requests are in progress'),
@@ -59,10 +60,10 @@ export class Admission {
       const principal = await this.authenticate(caller);
       const platform = lineOf(caller, principal);
       // Users wait apart from keys, so that none of them can hold up the platform's own services.
-      return new Budget(this.#shares, platform, principal.user ? `${platform} users` : platform);
+      return new Budget(this.#shares, principal.user ? `${platform} users` : platform);
     } catch (error) {
       if (bytes > ANONYMOUS_BYTES) throw error;
-      return new Budget(this.#shares, ANONYMOUS, ANONYMOUS);
+      return new Budget(this.#shares, ANONYMOUS);
     }
   }
 }

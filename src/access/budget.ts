@@ -4,15 +4,18 @@ import type { Place, Room } from '../foundation/room.js';
 import type { Limits } from '../foundation/settings.js';
 import { weigh } from '../ingest/json-weight.js';
 import type { Pace } from '../ingest/pace.js';
+import type { Turns } from '../ingest/turns.js';
 import { PAGE_BYTES, type StoredEvent } from '../log/stored-event.js';
 
 /** A request enters rooms only in this order, so that no two can wait for each other. */
-type RoomName = 'bodies' | 'requests' | 'answers' | 'largeReads' | 'results';
+const ROOMS = ['bodies', 'requests', 'answers', 'largeReads', 'results'] as const;
+type RoomName = (typeof ROOMS)[number];
 
 /** What the node shares out between platforms. */
 export interface Shares extends Record<RoomName, Room> {
   limits: Limits;
   pace: Pace;
+  turns: Turns;
   subscriptions: Quota;
 }
 
@@ -34,7 +37,6 @@ export class Budget {
 
   constructor(
     private readonly shares: Shares,
-    readonly platform: string,
     private readonly holder: string,
   ) {}
 
@@ -48,7 +50,7 @@ export class Budget {
     if (!this.#closed) this.#places[name] = await this.shares[name].take(this.holder, bytes);
     if (!this.#closed) return;
     this.leave(name);
-    throw new AuditlineError('UNAVAILABLE', 'The client has left.');
+    throw clientLeft();
   }
 
   /** Counts memory that is already in use. */
@@ -58,8 +60,9 @@ export class Budget {
     this.#places[name].resize(bytes);
   }
 
-  isFull(name: RoomName): boolean {
-    return this.shares[name].isFull(this.holder);
+  /** Whether another request is waiting for a room in which this one has a place. */
+  get isInTheWay(): boolean {
+    return ROOMS.some((name) => this.#places[name] && this.shares[name].hasWaiters(this.holder));
   }
 
   leave(name: RoomName): void {
@@ -80,11 +83,16 @@ export class Budget {
 
   /** Counts what a subscription keeps, until the result is called. */
   retain(bytes: number): () => void {
-    return this.shares.subscriptions.take(this.platform, bytes);
+    return this.shares.subscriptions.take(this.holder, bytes);
   }
 
   turn(): Promise<void> {
     return this.shares.pace.turn(this.holder);
+  }
+
+  /** Lets the platform's earlier batches be prepared first. */
+  async turnToParse(): Promise<void> {
+    await this.shares.turns.take(this.holder, 'parse');
   }
 
   run<T>(work: () => T): T | Promise<T> {
@@ -142,7 +150,7 @@ export class Budget {
     read: (maxBytes: number) => Promise<Page>,
     maxBytes: number,
   ) {
-    if (!this.#places.largeReads && this.isFull('largeReads')) {
+    if (!this.#places.largeReads && this.shares.largeReads.isFull(this.holder)) {
       const light = await read(Math.min(maxBytes, LIGHT_BYTES)).then((page) =>
         page.events.reduce((bytes, { size }) => bytes + size, this.#readBytes) < LIGHT_BYTES ? page : undefined,
       );
@@ -155,7 +163,7 @@ export class Budget {
   /** A request's reads run one at a time, so that each knows what the earlier ones have left. */
   #inOrder<T>(work: () => Promise<T>): Promise<T> {
     const start = () => {
-      if (this.#closed) throw new AuditlineError('UNAVAILABLE', 'The client has left.');
+      if (this.#closed) throw clientLeft();
       if (this.#readBytes >= this.limits.responseBytes) throw overBudget('reads', this.limits);
       return work();
     };
@@ -166,6 +174,10 @@ export class Budget {
 }
 
 function ignore(): void {}
+
+function clientLeft(): AuditlineError {
+  return new AuditlineError('UNAVAILABLE', 'The client has left.');
+}
 
 export function overBudget(
   verb: string,

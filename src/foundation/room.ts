@@ -31,6 +31,10 @@ export class Room {
     return holder !== undefined && holder.held >= this.capacity;
   }
 
+  hasWaiters(name: string): boolean {
+    return Boolean(this.#holders.get(name)?.waiting.size);
+  }
+
   /** Takes a place at once, full or not, for memory that is already in use. */
   force(name: string, size: number): Place {
     let own = 0;

@@ -10,7 +10,7 @@ import type { ResolverServices } from '../graphql/context.js';
 import type { Monitor } from '../monitoring/monitor.js';
 import type { Exporter } from '../transfer/exporter.js';
 
-const STALLED_MS = 20_000;
+const STALLED_MS = 10_000;
 
 /** All that a route can reach. */
 export interface RouteServices extends ResolverServices {
@@ -58,10 +58,11 @@ export async function budgetOf({ caller, response, services }: Exchange, bytes =
   return budget;
 }
 
-/** An answer counts against its platform until it is taken, so a client that takes none of it is cut off in the end. */
-export function limitStalling(response: ServerResponse): void {
+/** An answer counts against its platform until it is taken, so a client that takes none of it must not keep others waiting. */
+export function limitStalling(response: ServerResponse, budget: Budget): void {
   response.setTimeout(STALLED_MS, () => {
-    if (response.writableLength > 0) response.destroy();
+    if (response.writableLength > 0 && budget.isInTheWay) response.destroy();
+    else response.setTimeout(STALLED_MS);
   });
 }
 

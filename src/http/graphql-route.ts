@@ -113,9 +113,11 @@ export function graphqlRoute(parts: HttpParts, documents: Documents): Route {
       const result = repeat && (await execute({ ...repeat.args, contextValue: { services, caller } }));
       if (repeat && !result?.errors) {
         sendJson(response, 200, result, repeat.mediaType);
-        if (response.writableLength > LIGHT_BYTES) limitStalling(response);
+        if (response.writableLength > LIGHT_BYTES) limitStalling(response, budget);
       } else {
-        limitStalling(response);
+        // GraphiQL is a page of megabytes, which anyone may ask for.
+        if (!body && request.headers.accept?.includes('text/html')) await budget.startReading();
+        limitStalling(response, budget);
         await yoga(request, response, { services, caller, body, result });
       }
     },

@@ -5,6 +5,7 @@ import { type PublicError, reportError } from '../foundation/reporting.js';
 import { Documents } from '../graphql/execution/documents.js';
 import { BodyTooLarge } from './body.js';
 import { type Exchange, type HttpParts, type Route, sendJson } from './exchange.js';
+import { inConnectionOrder } from './pipelining.js';
 import { createCallerOf } from './request-caller.js';
 import { createRoutes } from './routes.js';
 import { createWebSockets } from './websocket.js';
@@ -92,9 +93,9 @@ export function createHandler(parts: HttpParts, basePath = ''): Handler {
       }
       setCommonHeaders(request, response, settings.corsOrigins);
       const route = here.find(({ methods }) => methods.includes(request.method ?? ''));
-      if (route)
-        void answer(route, { request, response, path, query, services, limits, logger, caller: callerOf(request) });
-      else answerOtherMethod(request, response, here.flatMap(({ methods }) => methods).join(', '));
+      if (!route) return answerOtherMethod(request, response, here.flatMap(({ methods }) => methods).join(', '));
+      const exchange = { request, response, path, query, services, limits, logger, caller: callerOf(request) };
+      inConnectionOrder(request, response, () => void answer(route, exchange));
     },
     upgrade(request, socket, head) {
       if (locate(request).path !== '/graphql') return false;

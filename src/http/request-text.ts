@@ -1,4 +1,5 @@
 import type { DocumentNode, GraphQLError } from 'graphql';
+import { ANONYMOUS_BYTES } from '../access/admission.js';
 import type { Budget } from '../access/budget.js';
 import { type Documents, memoryOf } from '../graphql/execution/documents.js';
 import { parseInSlices } from '../ingest/json-slices.js';
@@ -16,6 +17,7 @@ export async function parseRequest(length: number, decode: () => string, budget:
     return parseJson(decode());
   }
   await budget.enter('requests', length * MEMORY_PER_CHARACTER);
+  if (length > ANONYMOUS_BYTES) await budget.turnToParse();
   const slices = await budget.run(() => parseInSlices(decode(), budget.limits));
   for (;;) {
     const step = await budget.run(() => slices.next());

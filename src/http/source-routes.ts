@@ -14,7 +14,7 @@ function withinBudget(route: Route): Route {
     async handle(exchange) {
       const budget = await budgetOf(exchange);
       await budget.startReading();
-      limitStalling(exchange.response);
+      limitStalling(exchange.response, budget);
       await route.handle(exchange);
       budget.answered(exchange.response.writableLength);
     },

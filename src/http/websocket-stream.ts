@@ -23,12 +23,20 @@ export async function streamResults(args: ExecutionArgs): Promise<AsyncIterable<
   }
   const { id, peer } = args.contextValue as SocketContext;
   const messageStart = Buffer.from(`{"id":${JSON.stringify(id)},"type":"next","payload":`);
+  // A function of its own, because a loop would keep the last result while it waits for the next.
+  async function sendNext(
+    source: AsyncIterator<ExecutionResult>,
+  ): Promise<IteratorResult<ExecutionResult> | undefined> {
+    const step = await source.next();
+    if (step.done || step.value.errors) return step;
+    await peer.send(Buffer.concat([messageStart, messageEndOf(step.value)]));
+    return undefined;
+  }
   const rest: AsyncIterableIterator<ExecutionResult> = {
     async next() {
       for (;;) {
-        const step = await results.next();
-        if (step.done || step.value.errors) return step;
-        await peer.send(Buffer.concat([messageStart, messageEndOf(step.value)]));
+        const unsent = await sendNext(results);
+        if (unsent) return unsent;
       }
     },
     return: results.return,

@@ -16,6 +16,7 @@ import {
   UserAccount,
   Variable,
 } from './payload-records.js';
+import { remembered } from './remembered.js';
 
 function member(variant: MemberName, description: string) {
   return { variant, description, interfaces: [AuditEventInterface] };
@@ -121,6 +122,8 @@ const ProjectReplacedEvent = builder.prismaObject('AuditEvent', {
   }),
 });
 
+const changesOfEvent = remembered((event: StoredEvent) => changesOf(event.data));
+
 const ResourceEvent = builder.prismaObject('AuditEvent', {
   ...member('ResourceEvent', 'An action outside the catalogue that names a resource.'),
   fields: (t) => ({
@@ -129,7 +132,7 @@ const ResourceEvent = builder.prismaObject('AuditEvent', {
     changes: t.field({
       type: [FieldChangeType],
       description: `The fields that differ between before and after, ${MAX_CHANGES} at most.`,
-      resolve: (event) => changesOf(event.data),
+      resolve: changesOfEvent,
     }),
   }),
 });

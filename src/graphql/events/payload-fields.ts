@@ -2,6 +2,7 @@ import { isRecord } from '../../catalog/json.js';
 import { asId, asNumber, asText, at } from '../../catalog/payload-values.js';
 import { parseTime } from '../../catalog/time.js';
 import { hasCode } from '../../foundation/errors.js';
+import { remembered } from './remembered.js';
 
 // Field options that read one key of a payload record. A value of the wrong kind is null and never an error.
 
@@ -17,9 +18,8 @@ export const text = optional(asText);
 export const reference = optional(asId);
 export const quantity = optional(asNumber);
 
-export const texts = optional((value) =>
-  Array.isArray(value) ? value.filter((item) => typeof item === 'string') : null,
-);
+const textsIn = remembered((list: unknown[]) => list.filter((item) => typeof item === 'string'));
+export const texts = optional((value) => (Array.isArray(value) ? textsIn(value) : null));
 
 export function json(key: string, description: string) {
   return { type: 'JSON' as const, ...optional((value) => value ?? null)(key, description) };

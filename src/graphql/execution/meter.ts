@@ -11,6 +11,7 @@ export class Meter {
   bytes = 0;
   /** Lists that were answered last item first. */
   readonly reversed: ResponsePath[] = [];
+  #lists: Promise<unknown> | undefined;
 
   constructor(
     readonly budget: Budget,
@@ -20,6 +21,14 @@ export class Meter {
 
   get isOver(): boolean {
     return this.bytes > this.budget.limits.responseBytes;
+  }
+
+  /** Reads one whole list at a time, each after the last has been answered, and none once the limit is passed. */
+  readList(read: () => unknown): Promise<unknown> {
+    const turn = () => this.budget.turn();
+    const list = (this.#lists?.then(turn, turn) ?? Promise.resolve()).then(() => (this.isOver ? [] : read()));
+    this.#lists = list;
+    return list;
   }
 
   /** The next page's equal part of what is left. */

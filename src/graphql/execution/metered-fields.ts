@@ -32,6 +32,7 @@ function meterField(schema: GraphQLSchema, field: GraphQLField<unknown, Context>
   const { resolve = defaultFieldResolver } = field;
   const isList = isListType(getNullableType(field.type));
   const isLeaf = isLeafType(getNamedType(field.type));
+  const isRootList = isList && schema.getQueryType()?.getFields()[field.name] === field;
 
   function count(value: unknown, meter: Meter): unknown {
     if (value == null) return value;
@@ -53,6 +54,11 @@ function meterField(schema: GraphQLSchema, field: GraphQLField<unknown, Context>
     if (!isList && !isLeaf) return resolve(source, args, context, info);
     // A mutation runs whatever becomes of its answer.
     if (isList && meter.isOver && info.path.prev) return [];
+    if (isRootList)
+      return countLater(
+        meter.readList(() => resolve(source, args, context, info)),
+        meter,
+      );
     const value = resolve(source, args, context, info);
     return value instanceof Promise ? countLater(value, meter) : count(value, meter);
   };
