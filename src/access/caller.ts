@@ -1,3 +1,5 @@
+import type { Budget } from './budget.js';
+
 /** What a transport knows about who is calling. Nothing here has been checked yet. */
 export interface Caller {
   /** The value of the Authorization header. */
@@ -8,6 +10,8 @@ export interface Caller {
   platformId?: string;
   ip?: string;
   userAgent?: string;
+  /** What the request may spend. Local callers have none. */
+  budget?: Budget;
 }
 
 export const API_KEY_SCOPES = ['WRITE', 'READ', 'ADMIN'] as const;

@@ -68,7 +68,9 @@ export class Recorder {
     }
     const line = lineOf(caller, identity.principal);
     const prepare = this.#preparer(caller, identity, imported);
-    return uncommittedEvents.hold(line, inputs.length, () => this.#recordAll(line, inputs, prepare, after));
+    return uncommittedEvents.hold(line, inputs.length, () =>
+      this.#recordAll(line, inputs, prepare, after, caller.budget),
+    );
   }
 
   async #recordAll(
@@ -76,12 +78,14 @@ export class Recorder {
     inputs: readonly unknown[],
     prepare: (input: unknown, index: number) => Promise<Prepared>,
     after: RecordOptions['after'],
+    budget: Caller['budget'],
   ): Promise<RecordOutcome[]> {
     const outcomes = new Array<RecordOutcome>(inputs.length);
     const byPlatform = new Map<string, Prepared[]>();
 
     for (let start = 0; start < inputs.length; ) {
-      const granted = await this.parts.turns.take(line, start === 0 ? 'start' : 'continue', inputs.length - start);
+      let granted = await this.parts.turns.take(line, start === 0 ? 'start' : 'continue', inputs.length - start);
+      if (budget) granted = await budget.turnFor(inputs.slice(start, start + granted));
       const slice = inputs.slice(start, start + granted);
       const results = await Promise.allSettled(slice.map((input, offset) => prepare(input, start + offset)));
       results.forEach((result, offset) => {

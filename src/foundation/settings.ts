@@ -72,6 +72,7 @@ const variables = z.object({
   AUDITLINE_MAX_EVENT_DEPTH: limit(1000, 2000),
   AUDITLINE_MAX_BATCH_EVENTS: limit(1000),
   AUDITLINE_MAX_BODY_BYTES: limit(16 * MIB, 256 * MIB),
+  AUDITLINE_MAX_RESPONSE_BYTES: wholeNumber(1, 2 ** 31 - 1).optional(),
   AUDITLINE_MAX_PAGE_SIZE: limit(1000),
   // Four bytes a character must still fit a B-tree entry.
   AUDITLINE_MAX_ID_LENGTH: limit(255, 512),
@@ -138,6 +139,7 @@ export function readSettings(environment: Environment) {
       eventDepth: env.AUDITLINE_MAX_EVENT_DEPTH,
       batchEvents: env.AUDITLINE_MAX_BATCH_EVENTS,
       bodyBytes: env.AUDITLINE_MAX_BODY_BYTES,
+      responseBytes: env.AUDITLINE_MAX_RESPONSE_BYTES ?? Math.max(32 * MIB, 16 * env.AUDITLINE_MAX_EVENT_BYTES),
       pageSize: env.AUDITLINE_MAX_PAGE_SIZE,
       idLength: env.AUDITLINE_MAX_ID_LENGTH,
       queryDepth: env.AUDITLINE_MAX_QUERY_DEPTH,

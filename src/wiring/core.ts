@@ -53,12 +53,6 @@ export function createCore(settings: Settings, secrets: Secrets, database: Datab
       (events) =>
         `${events} events of this platform are waiting for commit (AUDITLINE_MAX_PENDING_EVENTS). Retry shortly.`,
     ),
-    unparsedBytes: new Quota(
-      limits.pendingBytes,
-      'RATE_LIMITED',
-      (bytes) =>
-        `${bytes} bytes of this platform's requests are waiting their turn (AUDITLINE_MAX_PENDING_BYTES). Retry shortly.`,
-    ),
     access: new Access(database, signals, authenticator, limits.requestsPerSecond),
     writer: new LogWriter(database, signals, limits, metrics),
     trail: new Trail(database, signals, intake),

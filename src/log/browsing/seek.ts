@@ -12,6 +12,8 @@ import { cursorSql, type Key, type KeyRequest, orderSql, walk } from './walk.js'
 export interface SeekRequest extends KeyRequest {
   /** Skips this many matches, at a cost that grows with it. */
   offset?: number;
+  /** The page ends with the event that takes it to this size. */
+  maxBytes?: number;
 }
 
 export interface SeekPage {
@@ -29,7 +31,7 @@ export const USE_INDEXES = 'SET LOCAL enable_seqscan = off; SET LOCAL enable_bit
 
 /** A page in browsing order. Needs a snapshot transaction, whose planner settings it changes. */
 export async function seek(sql: Sql, platformId: string, request: SeekRequest): Promise<SeekPage> {
-  const { limit, offset = 0 } = request;
+  const { limit, offset = 0, maxBytes = PAGE_BYTES } = request;
   await sql.query(`${USE_INDEXES}; SET LOCAL enable_sort = off`);
   const filter = await expandFamilies(sql, platformId, request.filter);
   const keys = (await findKeys(sql, platformId, { ...request, filter, limit: offset + limit + 1 })).slice(offset);
@@ -37,7 +39,7 @@ export async function seek(sql: Sql, platformId: string, request: SeekRequest): 
   const sequences: number[] = [];
   let bytes = 0;
   for (const key of keys.slice(0, limit)) {
-    if (bytes >= PAGE_BYTES) break;
+    if (bytes >= maxBytes) break;
     bytes += key.size;
     sequences.push(key.sequence);
   }

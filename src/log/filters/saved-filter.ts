@@ -1,8 +1,11 @@
 import { cleanText } from '../../catalog/text.js';
 import { parseTime } from '../../catalog/time.js';
+import { AuditlineError } from '../../foundation/errors.js';
 import { type FilterInput, parseFilter, parseStatus } from './filter.js';
 
 const LISTS = ['action', 'name', 'projectId', 'userId', 'resourceType', 'resourceId', 'status', 'ip'] as const;
+/** A node keeps the filters of all rules and destinations in memory. */
+const MAX_BYTES = 512 * 1024;
 const TIMES = ['createdAfter', 'createdBefore'] as const;
 
 /** A filter as a JSON column holds it: only the fields that filter, with times in RFC 3339. */
@@ -26,6 +29,11 @@ export function saveFilter(input: FilterInput | null | undefined): SavedFilterJs
   }
   const search = cleanText(input?.search ?? '').trim();
   if (search) saved.search = search;
+  if (Buffer.byteLength(JSON.stringify(saved)) > MAX_BYTES)
+    throw new AuditlineError(
+      'LIMIT_EXCEEDED',
+      `filter is larger than ${MAX_BYTES} bytes. Use fewer or shorter values.`,
+    );
   return saved;
 }
 
