@@ -43,10 +43,9 @@ test('a released node keeps working on a database that this one has migrated', o
   const first = await spawnService(settings);
   await Promise.all([work(tenant, 'older', old.url, first.url), work(tenant, 'newer', first.url, old.url)]);
 
-  // Either node may hold a job's lease. Only alone is each sure to do all of them.
+  // Either node may hold a job's lease. Only alone is each sure to do all of them; indexing is the newer one's.
   await first.stop();
   await Promise.all([work(tenant, 'alone', old.url, old.url), fillSegment(old.url)]);
-  await eventually(() => queryOnce(database.url, 'SELECT FROM search_segment WHERE built')).toHaveLength(1);
   const needles = (api: Api) => api.events({ search: 'needle' });
   const bulk = tenant.operator.with({ 'x-platform-id': 'bulk' });
   expect(await needles(bulk)).toHaveLength(2);
@@ -54,7 +53,10 @@ test('a released node keeps working on a database that this one has migrated', o
   const noted = sequences(await tenant.read.events({ action: ['note.*'] })).sort((a, b) => a - b);
   await eventually(() => sequences(subscriber.received)).toEqual(noted);
 
-  const [second] = await Promise.all([spawnService(settings), old.stop()]);
+  const second = await spawnService(settings);
+  await eventually(() => queryOnce(database.url, 'SELECT FROM search_segment WHERE built')).toHaveLength(1);
+  expect(await needles(bulk)).toHaveLength(2);
+  await old.stop();
   await work(tenant, 'after', second.url, second.url);
   expect(await needles(bulk.at(second.url))).toHaveLength(2);
   writeFileSync(join(folder, 'export.ndjson'), await (await tenant.read.at(second.url).fetch('/v1/export')).text());
