@@ -1,9 +1,9 @@
 import type { ExecutionArgs, ExecutionResult } from 'graphql';
-import type { Context } from '../graphql/context.js';
+import type { RequestContext } from '../graphql/execution/execute.js';
 import { subscribe } from '../graphql/execution/subscribe.js';
 import type { Peer } from './websocket-peer.js';
 
-export interface SocketContext extends Context {
+export interface SocketContext extends RequestContext {
   /** The operation's id on its socket. */
   id: string;
   peer: Peer;
@@ -23,12 +23,20 @@ export async function streamResults(args: ExecutionArgs): Promise<AsyncIterable<
   }
   const { id, peer } = args.contextValue as SocketContext;
   const messageStart = Buffer.from(`{"id":${JSON.stringify(id)},"type":"next","payload":`);
+  // A function of its own, because a loop would keep the last result while it waits for the next.
+  async function sendNext(
+    source: AsyncIterator<ExecutionResult>,
+  ): Promise<IteratorResult<ExecutionResult> | undefined> {
+    const step = await source.next();
+    if (step.done || step.value.errors) return step;
+    await peer.send(Buffer.concat([messageStart, messageEndOf(step.value)]));
+    return undefined;
+  }
   const rest: AsyncIterableIterator<ExecutionResult> = {
     async next() {
       for (;;) {
-        const step = await results.next();
-        if (step.done || step.value.errors) return step;
-        await peer.send(Buffer.concat([messageStart, messageEndOf(step.value)]));
+        const unsent = await sendNext(results);
+        if (unsent) return unsent;
       }
     },
     return: results.return,

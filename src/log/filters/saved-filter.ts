@@ -1,8 +1,11 @@
 import { cleanText } from '../../catalog/text.js';
 import { parseTime } from '../../catalog/time.js';
+import { AuditlineError } from '../../foundation/errors.js';
 import { cleanValue, type FilterInput, parseFilter, parseStatus } from './filter.js';
 
 const LISTS = ['action', 'name', 'projectId', 'userId', 'resourceType', 'resourceId', 'status', 'ip'] as const;
+/** A node keeps the filters of all rules and destinations in memory. */
+const MAX_BYTES = 512 * 1024;
 const TIMES = ['createdAfter', 'createdBefore'] as const;
 const TEXTS = ['search', 'query'] as const;
 
@@ -29,6 +32,11 @@ export function saveFilter(input: FilterInput | null | undefined): SavedFilterJs
     const text = cleanText(input?.[field] ?? '').trim();
     if (text) saved[field] = text;
   }
+  if (Buffer.byteLength(JSON.stringify(saved)) > MAX_BYTES)
+    throw new AuditlineError(
+      'LIMIT_EXCEEDED',
+      `filter is larger than ${MAX_BYTES} bytes. Use fewer or shorter values.`,
+    );
   return saved;
 }
 
