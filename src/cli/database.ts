@@ -1,7 +1,8 @@
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { SYSTEM_PLATFORM } from '../access/platform-id.js';
+import type { FailedEvent } from '../inbox/inbox.js';
 import { commandCaller, withServices } from './environment.js';
-import { printable } from './terminal.js';
+import { printable, printRows } from './terminal.js';
 
 export function databaseCommand(): Command {
   const database = new Command('database').description('look after the database');
@@ -11,6 +12,14 @@ export function databaseCommand(): Command {
     .option('--platform <id>', 'only this platform (default: all)')
     .option('--json', 'print JSON')
     .action(rebuild);
+  database
+    .command('inbox')
+    .description('list the events that applications committed with recordIn, but that could not be stored')
+    .option('--platform <id>', 'only this platform (default: all)')
+    .addOption(new Option('--retry', 'try to store them again first').conflicts('discard'))
+    .option('--discard', 'delete them after listing them')
+    .option('--json', 'print JSON, with the whole events')
+    .action(inbox);
   return database;
 }
 
@@ -30,5 +39,20 @@ async function rebuild({ platform, json }: { platform?: string; json?: boolean }
       process.exitCode = 130;
     }
     if (json) console.log(JSON.stringify(rebuilt, null, 2));
+  });
+}
+
+async function inbox(options: { platform?: string; retry?: boolean; discard?: boolean; json?: boolean }) {
+  await withServices(async ({ inbox }) => {
+    const caller = commandCaller(options.platform);
+    if (options.retry) await inbox.retryFailed(caller);
+    const failed: FailedEvent[] = [];
+    for await (const event of inbox.failed(caller)) failed.push(event);
+    const rowOf = ({ platformId, position, event, reason }: FailedEvent) => {
+      return { platformId, position, id: event?.id ?? null, action: event?.action ?? null, reason };
+    };
+    if (options.json) console.log(JSON.stringify(failed, null, 2));
+    else printRows(failed.map(rowOf), {});
+    if (options.discard) await inbox.discard(caller, failed);
   });
 }

@@ -8,7 +8,7 @@ import type { Quota } from '../foundation/quota.js';
 import type { Settings } from '../foundation/settings.js';
 import { textOf } from '../ingest/fields.js';
 import type { Intake, RawEvent } from '../ingest/intake.js';
-import { firstDifference } from '../ingest/repeats.js';
+import { firstDifference, repeatConflict } from '../ingest/repeats.js';
 import type { Turns } from '../ingest/turns.js';
 import type { Appended } from '../log/appending/append.js';
 import type { Draft } from '../log/appending/draft.js';
@@ -115,12 +115,7 @@ export class Recorder {
       const grant = grants.get(named) ?? this.parts.access.grant(caller, identity, 'record', named);
       grants.set(named, grant);
       const platformId = (await grant).platform.id;
-      if (!imported && typeof input.action === 'string' && RESERVED_ACTION.test(input.action)) {
-        throw new AuditlineError(
-          'FORBIDDEN',
-          'action: only the service writes actions under "auditline.". Use another prefix.',
-        );
-      }
+      if (!imported) refuseReservedAction(input);
       const draft = await this.parts.intake.prepare(input, { platformId, recordedBy, recordedByName, imported });
       return { index, input, draft, blind: onlyRecords(identity.principal) };
     };
@@ -146,14 +141,20 @@ export class Recorder {
       const compared = blind ? withoutGuesses(input, draft) : input;
       const field = outcome.duplicate ? firstDifference(compared, draft, outcome.event, intake) : undefined;
       outcomes[index] = field
-        ? new AuditlineError(
-            'CONFLICT',
-            `id: ${quote(draft.content.id)} is already stored with another ${field}. Give a new event a new id.`,
-          )
+        ? repeatConflict(draft.content.id, field)
         : blind
           ? receiptFor(input, draft, outcome)
           : outcome;
     });
+  }
+}
+
+export function refuseReservedAction({ action }: RawEvent): void {
+  if (typeof action === 'string' && RESERVED_ACTION.test(action)) {
+    throw new AuditlineError(
+      'FORBIDDEN',
+      'action: only the service writes actions under "auditline.". Use another prefix.',
+    );
   }
 }
 

@@ -10,7 +10,7 @@ const PASSING_MESSAGE =
 const QUERY_CANCELED = '57014';
 
 /** Every code that the error or its causes carry; Prisma nests PostgreSQL's under its own. */
-function codesOf(error: unknown, depth = 0): string[] {
+export function codesOf(error: unknown, depth = 0): string[] {
   if (typeof error !== 'object' || error === null || depth > 6) return [];
   const { code, originalCode, cause, meta, driverAdapterError } = error as Record<string, unknown>;
   return [
@@ -21,6 +21,11 @@ function codesOf(error: unknown, depth = 0): string[] {
 
 export function isUniqueViolation(error: unknown): boolean {
   return codesOf(error).includes('23505');
+}
+
+/** The SQLSTATE, if the server refused the values: bad data, a constraint, a limit, or a trigger's exception. */
+export function refusedData(error: unknown): string | undefined {
+  return codesOf(error).find((code) => /^(22|23|54|P0)...$/.test(code));
 }
 
 /** Whether the server stopped a statement, as it does at the time limit. */

@@ -4,6 +4,7 @@ import type { ApiKeyScope, Caller } from '../access/caller.js';
 import type { EventInput } from '../catalog/event-input.js';
 import { readSettings } from '../foundation/settings.js';
 import { createHandler } from '../http/handler.js';
+import type { HostTransaction } from '../inbox/host-transaction.js';
 import { type EventRecord, toRecord } from '../log/event-record.js';
 import { createDefaultPlatform, DEFAULT_PLATFORM } from '../wiring/first-start.js';
 import { openRuntime } from '../wiring/runtime.js';
@@ -31,6 +32,8 @@ export interface Auditline {
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): boolean;
   /** Resolves once the event is on disk. */
   record<Action extends string>(event: EventInput<Action>): Promise<{ event: EventRecord; duplicate: boolean }>;
+  /** Records in an open transaction on Auditline's database. The event reaches the log if and only if that commits. */
+  recordIn<Action extends string>(transaction: HostTransaction, event: EventInput<Action>): Promise<{ id: string }>;
   applicationEvents: ApplicationEvents;
   upsertPlatform(platform: {
     id: string;
@@ -95,6 +98,7 @@ export async function createAuditline(options: AuditlineOptions = {}): Promise<A
       const { event, duplicate } = await pending.finally(() => recording.delete(pending));
       return { event: toRecord(event), duplicate };
     },
+    recordIn: async (transaction, input) => services.inbox.recordIn(transaction, placed(input)),
     applicationEvents: events.bus,
     upsertPlatform: async (platform) => void (await services.platforms.upsert(caller, platform)),
     upsertUser: async (user) => void (await services.directory.upsertUser(caller, placed(user))),

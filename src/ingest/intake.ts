@@ -5,6 +5,7 @@ import { summarizeApplicationEvent } from '../catalog/summary.js';
 import { parseTime } from '../catalog/time.js';
 import { AuditlineError } from '../foundation/errors.js';
 import type { Limits } from '../foundation/settings.js';
+import { canonicalJson } from '../integrity/canonical-json.js';
 import { type Draft, type EventContent, toDraft } from '../log/appending/draft.js';
 import { bareAddress } from '../log/filters/address.js';
 import { parseStatus } from '../log/filters/filter.js';
@@ -55,7 +56,18 @@ export class Intake {
 
   /** Imported events are not enriched: today's directory says nothing about their time. */
   async prepare(input: RawEvent, origin: Origin, { enrich = !origin.imported } = {}): Promise<Draft> {
+    return this.complete(this.#read(input, origin, this.#current), enrich);
+  }
+
+  /** The part of `prepare` that needs no connection, for an event that is completed later. */
+  clean(input: RawEvent, origin: Origin): EventContent {
     const content = this.#read(input, origin, this.#current);
+    this.#checkSize(canonicalJson(content.data));
+    return content;
+  }
+
+  /** Fills in what follows from the payload and the directory. Changes `content`. */
+  async complete(content: EventContent, enrich = true): Promise<Draft> {
     const derived = this.#deriveFacts(content);
     if (enrich) await this.#enrich(content);
     content.projectDisplayName ??= cut(derived.projectDisplayName, NAME_LENGTH);
@@ -66,14 +78,18 @@ export class Intake {
     content.summary = summarizeApplicationEvent(content);
 
     const draft = toDraft(content);
+    if (draft.size > this.limits.eventBytes) this.#checkSize(draft.dataText);
+    return draft;
+  }
+
+  #checkSize(dataText: string): void {
     const { eventBytes } = this.limits;
-    if (draft.size > eventBytes && Buffer.byteLength(draft.dataText) > eventBytes) {
+    if (Buffer.byteLength(dataText) > eventBytes) {
       throw new AuditlineError(
         'LIMIT_EXCEEDED',
         `data is larger than ${eventBytes} bytes (AUDITLINE_MAX_EVENT_BYTES). Send less, or raise the limit.`,
       );
     }
-    return draft;
   }
 
   /** What format version 1 made of an event, without the names that it filled in. Only for recognising what it stored. */

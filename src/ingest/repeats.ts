@@ -1,3 +1,4 @@
+import { AuditlineError, quote } from '../foundation/errors.js';
 import { canonicalJson } from '../integrity/canonical-json.js';
 import type { Draft, EventContent } from '../log/appending/draft.js';
 import type { StoredEvent } from '../log/stored-event.js';
@@ -51,4 +52,11 @@ function differences(input: RawEvent, content: EventContent, dataText: string, s
 /** Format version 1 read the whole of a very long text, so it may have stored what follows a very long secret. */
 function isSameStart(sent: unknown, start: string | null, stored: string | null): boolean {
   return typeof sent === 'string' && sent.length > LOOKAHEAD && !!start && !!stored?.startsWith(start);
+}
+
+export function repeatConflict(id: string, field: string): AuditlineError {
+  return new AuditlineError(
+    'CONFLICT',
+    `id: ${quote(id)} is already stored with another ${field}. Give a new event a new id.`,
+  );
 }

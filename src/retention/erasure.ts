@@ -44,7 +44,10 @@ export class Erasure {
     // Refused here if there is a legal hold, rather than after a long search.
     await maintenance.step(platformId, async () => {});
 
-    const trust = { publicKey: await signingKey.publicKey(), checkpoint: await notary.checkpoint(platformId) };
+    const publicKey = await signingKey.publicKey();
+    // Committed events that are still waiting may tell who the person is.
+    if (!dryRun) await parts.inbox.drain(platformId, watch.signal);
+    const trust = { publicKey, checkpoint: await notary.checkpoint(platformId) };
     const log = { platformId, after: 0, through: trust.checkpoint.size };
     const types = ['user', ...settings.personTypes].map(foldType);
     const findings = await identify({

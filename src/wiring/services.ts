@@ -6,6 +6,7 @@ import { Reader } from '../events/reader.js';
 import { Recorder } from '../events/recorder.js';
 import { Statistics } from '../events/statistics.js';
 import { Subscriptions } from '../events/subscriptions.js';
+import { Inbox } from '../inbox/inbox.js';
 import { searchIndexJob } from '../log/search-index/segments.js';
 import { countNewEvents } from '../log/totals/counts.js';
 import { Monitor } from '../monitoring/monitor.js';
@@ -25,14 +26,16 @@ export type Services = ReturnType<typeof createServices>['services'];
 /** `jobs` are what every serving node runs beside its requests. */
 export function createServices(core: Core) {
   const recorder = new Recorder(core);
+  const inbox = new Inbox(core);
   const { jobs: proofJobs, notary, checkpointFolder, ...proofServices } = createProofServices(core);
-  const { jobs: retentionJobs, ...retentionServices } = createRetentionServices({ ...core, notary });
+  const { jobs: retentionJobs, ...retentionServices } = createRetentionServices({ ...core, inbox, notary });
   const { jobs: deliveryJobs, ...delivery } = createDelivery(core);
   const { jobs: alertJobs, ...alerts } = createAlerts(core);
   const services = {
     admission: new Admission(core),
     monitor: new Monitor(core),
     recorder,
+    inbox,
     reader: new Reader(core),
     statistics: new Statistics(core),
     subscriptions: new Subscriptions(core),
@@ -51,6 +54,7 @@ export function createServices(core: Core) {
   };
   const jobs: BackgroundJob[] = [
     { name: 'counts', intervalMs: 1000, run: (signal) => countNewEvents(core.database, signal) },
+    inbox.watch,
     searchIndexJob(core.database, core.settings.leaseMs),
     ...core.authenticator.activity.jobs(core),
     ...proofJobs,

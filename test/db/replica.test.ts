@@ -1,32 +1,11 @@
-import { execFileSync } from 'node:child_process';
-import { appendFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { openEmbeddedPostgres } from '../../src/db/embedded-postgres.js';
 import { EventCreatedDocument, FeedDocument } from '../generated/operations.js';
 import { SETUP_EVENTS } from '../support/api.js';
 import { queryOnce } from '../support/database.js';
-import { scratchFolder } from '../support/process.js';
 import { startService } from '../support/service.js';
 import { eventually, overWebSocket } from '../support/subscribers.js';
-
-async function open(dataDir: string) {
-  const server = await openEmbeddedPostgres({ dataDir, role: 'serve' });
-  onTestFinished(server.stop);
-  return server.url;
-}
-
-/** A primary, and a copy of its stopped files that follows it by streaming replication. */
-async function startPair() {
-  const [first, second] = [join(scratchFolder(), 'data'), join(scratchFolder(), 'data')];
-  await (await openEmbeddedPostgres({ dataDir: first, role: 'command' })).stop();
-  execFileSync('cp', ['-a', first, second]);
-  rmSync(join(second, 'postgres.port'));
-  const primary = await open(first);
-  writeFileSync(join(second, 'postgres/standby.signal'), '');
-  appendFileSync(join(second, 'postgres/postgresql.auto.conf'), `primary_conninfo = '${primary}'\n`);
-  return { primary, replica: await open(second) };
-}
+import { startTcpProxy } from '../support/tcp-proxy.js';
+import { startPair } from './servers.js';
 
 test('a replica serves browsing, statistics and export, and its lag costs a follower nothing', async () => {
   const { primary, replica } = await startPair();
@@ -53,4 +32,33 @@ test('a replica serves browsing, statistics and export, and its lag costs a foll
   expect(JSON.parse(await (await read.fetch('/v1/export?format=ndjson&action=late')).text())).toMatchObject({
     id: event.id,
   });
+});
+
+test('a node leaves a demoted primary that keeps its connections open, and is not ready until it has', async () => {
+  const { primary, replica } = await startPair();
+  const address = await startTcpProxy(primary);
+  const service = await startService({ DATABASE_URL: address.url, AUDITLINE_LOG_LEVEL: 'silent' });
+  onTestFinished(service.close);
+  const { write, read } = await service.tenant();
+  const readiness = async () => (await read.fetch('/readyz')).status;
+  const useEveryPool = async () => [
+    (await read.events()).length,
+    (await read.request(FeedDocument, { afterSequence: 0 })).auditEventFeed.events.length,
+  ];
+  await Promise.all([1, 2, 3].map(useEveryPool));
+  await eventually(() => queryOnce(replica, 'SELECT FROM audit_event')).toHaveLength(SETUP_EVENTS);
+
+  await queryOnce(primary, 'ALTER SYSTEM SET default_transaction_read_only = on');
+  await queryOnce(primary, 'SELECT pg_reload_conf()');
+  await eventually(readiness).toBe(503);
+  await expect(write.record({ action: 'refused' })).rejects.toMatchObject({ code: 'UNAVAILABLE' });
+  expect(await useEveryPool()).toEqual([SETUP_EVENTS, SETUP_EVENTS]);
+
+  await queryOnce(replica, 'SELECT pg_promote()');
+  address.leadTo(replica);
+  const ours = `SELECT FROM pg_stat_activity WHERE application_name LIKE 'auditline%'`;
+  await eventually(() => queryOnce(primary, ours)).toEqual([]);
+  expect(await readiness()).toBe(200);
+  await write.record({ action: 'stored' });
+  expect(await useEveryPool()).toEqual([SETUP_EVENTS + 1, SETUP_EVENTS + 1]);
 });

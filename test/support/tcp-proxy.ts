@@ -16,6 +16,10 @@ export async function startTcpProxy(target: string) {
       proxy.target = undefined;
       proxy.cut();
     },
+    /** For new connections only, as when a name starts to resolve to another server. */
+    leadTo(other: string) {
+      proxy.target = Number(new URL(other).port);
+    },
     restore() {
       proxy.target = port;
     },

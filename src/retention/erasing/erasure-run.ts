@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ALERT_ACTION } from '../../catalog/actions.js';
 import type { Database } from '../../db/database.js';
+import type { Inbox } from '../../inbox/inbox.js';
 import type { DirectoryLookup } from '../../ingest/directory-lookup.js';
 import type { Trail } from '../../ingest/trail.js';
 import type { SizedEvent } from '../../log/removal/expiry.js';
@@ -12,6 +13,7 @@ import { type Decisions, decide } from './decisions.js';
 import { eraseFromDirectory, renamedProjects } from './directory-entries.js';
 import { carryOut, type Mandate } from './erasure-step.js';
 import type { Trust } from './genuine-events.js';
+import { eraseFromInbox } from './inbox-events.js';
 import { type Findings, read } from './inquiry.js';
 import { addToReport, type ErasureReport } from './report.js';
 
@@ -22,6 +24,7 @@ const LAST_STEP_BYTES = 16 * 1024 * 1024;
 export interface RunParts {
   database: Database;
   directory: DirectoryLookup;
+  inbox: Inbox;
   notary: Notary;
   trail: Trail;
   metrics: RetentionMetrics;
@@ -55,6 +58,8 @@ export class ErasureRun {
   }
 
   async erase(log: Stretch, mandate: Mandate): Promise<void> {
+    const emptyInbox = () => eraseFromInbox(this.parts.inbox, log.platformId, this.findings.subject);
+    await emptyInbox();
     const targets = await this.#plan(log);
     // A run after a crash needs the directory and the witnesses to know whom to look for, so they go last, together.
     const last = targets.splice(targets.length - lastStepOf(targets, this.findings.witnesses.length));
@@ -67,6 +72,7 @@ export class ErasureRun {
 
     // Events that arrived meanwhile were still given names from the directory, and some have yet to commit.
     await sleep(SETTLE_MS);
+    await emptyInbox();
     const checkpoint = await this.parts.notary.checkpoint(log.platformId, this.trust.checkpoint);
     this.trust = { ...this.trust, checkpoint };
     const late = await this.#plan({ ...log, after: log.through, through: checkpoint.size });
