@@ -3,7 +3,7 @@ import { describe, expect, inject, it, onTestFinished } from 'vitest';
 import { readSettings } from '../../src/foundation/settings.js';
 import { openRuntime } from '../../src/wiring/runtime.js';
 import { SETUP_EVENTS, TEST_SETTINGS } from '../support/api.js';
-import { createEmptyDatabase, createTestDatabase, queryOnce } from '../support/database.js';
+import { createEmptyDatabase, createTestDatabase, queryOnce, searchOnlyPublic } from '../support/database.js';
 import { hasPgBouncer, startPgBouncer } from '../support/pgbouncer.js';
 import { released } from '../support/process.js';
 import { startService } from '../support/service.js';
@@ -25,6 +25,7 @@ const UNTOUCHED = ['_prisma_migrations', 'api_key', 'audit_event', 'platform'].m
 async function database(sql = '', create = createEmptyDatabase) {
   const { url, drop } = await create();
   onTestFinished(drop);
+  await searchOnlyPublic(url);
   await queryOnce(url, sql);
   return url;
 }
@@ -55,13 +56,14 @@ async function serve(url: string, more = {}) {
 }
 
 /** Goes through Prisma and through SQL on every pool. */
-async function expectToWork(service, action = 'noted') {
+async function expectToWork(service) {
+  const action = 'noted';
   const { write, read, admin } = await service.tenant('acme');
   const created = '2026-03-04T05:06:07.089Z';
   await write.record({ action, created });
   expect(await read.events({ createdBefore: '2026-03-05', action: [action] })).toMatchObject([{ created }]);
-  expect(await read.request('{ auditEventStats { total } checkpoint { size } }')).toEqual({
-    auditEventStats: { total: SETUP_EVENTS + 1 },
+  expect(await read.request('{ auditEventStats(filter: { createdAfter: "2026-03-04", createdBefore: "2026-03-05", action: ["noted"] }) { total } checkpoint { size } }')).toEqual({
+    auditEventStats: { total: 1 },
     checkpoint: { size: SETUP_EVENTS + 1 },
   });
   const { apiKeys } = await admin.request('{ apiKeys { created } }');
@@ -108,7 +110,7 @@ describe('the schema', () => {
 
   it("is the search path's, or the role's own, beside another installation", async () => {
     const { name, at } = await role();
-    const url = await database(`CREATE SCHEMA AUTHORIZATION ${name}`, createTestDatabase);
+    const url = await database(`CREATE SCHEMA AUTHORIZATION ${name}; ALTER ROLE ${name} SET search_path = "$user", public`, createTestDatabase);
     const withPath = withParameter(url, 'options', '-c search_path=audit');
     for (let start = 0; start < 2; start++) {
       expect([await schemaAt(at(url)), await schemaAt(withPath), await schemaAt(url)]).toEqual([

@@ -41,7 +41,7 @@ beforeAll(async () => {
   await expect(isEncrypted(urlWith('sslmode=prefer'))).rejects.toThrow('set sslmode=disable');
   await queryOnce(server.url, 'ALTER SYSTEM SET ssl = on');
   await queryOnce(server.url, 'SELECT pg_reload_conf()');
-  await eventually(() => queryOnce(server.url, 'SHOW ssl')).toEqual([{ ssl: 'on' }]);
+  await vi.waitFor(async () => expect(await queryOnce(server.url, 'SHOW ssl')).toEqual([{ ssl: 'on' }]), 20_000);
 });
 
 afterAll(async () => {

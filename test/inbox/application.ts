@@ -4,7 +4,7 @@ import { readSettings } from '../../src/foundation/settings.js';
 import { createAuditline } from '../../src/index.js';
 import { openRuntime } from '../../src/wiring/runtime.js';
 import { TEST_SETTINGS } from '../support/api.js';
-import { createTestDatabase, queryOnce } from '../support/database.js';
+import { createTestDatabase, queryOnce, searchOnlyPublic } from '../support/database.js';
 
 export const QUIET = { ...TEST_SETTINGS, AUDITLINE_LOG_LEVEL: 'silent' };
 export const HOST = { local: 'host', platformId: 'default' } as const;
@@ -13,6 +13,7 @@ export const HOST = { local: 'host', platformId: 'default' } as const;
 export async function sharedDatabase() {
   const { url, drop } = await createTestDatabase();
   onTestFinished(drop);
+  await searchOnlyPublic(url);
   await queryOnce(
     url,
     'ALTER SCHEMA public RENAME TO auditline; CREATE SCHEMA public; CREATE TABLE platform (id text)',

@@ -42,3 +42,8 @@ async function createDatabase(options: string): Promise<TestDatabase> {
     },
   };
 }
+
+/** The embedded server's role is called auditline, which would put a schema of that name on everyone's search path. */
+export async function searchOnlyPublic(url: string): Promise<void> {
+  await queryOnce(url, `ALTER DATABASE ${new URL(url).pathname.slice(1)} SET search_path = public`);
+}
