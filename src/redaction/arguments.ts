@@ -1,6 +1,6 @@
 import type { Json } from '../catalog/json.js';
 import { takesSecret } from './assignments.js';
-import { PORT_MAPPING, SHORT_OPTIONS } from './formats.js';
+import { PORT_MAPPING, SECRET_OPTIONS } from './formats.js';
 import type { KeyJudge } from './keys.js';
 import { PLAIN, SECRET, type Secrecy } from './secrecy.js';
 
@@ -23,7 +23,7 @@ export function argumentSecrecy(word: unknown, earlier: Json[], keys: KeyJudge):
   if (KEYSTORE_OPTION.test(option)) return SECRET;
   if (option === '-u' || option === '--user')
     return text.includes(':') && /\bcurl\b/.test(commandOf(earlier)) ? SECRET : PLAIN;
-  if (option.length === 2) return programTakes(`${option} `, text, earlier) ? SECRET : PLAIN;
+  if (programTakes(`${option} `, text, earlier)) return SECRET;
   const secrecy = keys.secrecyOf(option);
   return takesSecret(secrecy) ? secrecy : PLAIN;
 }
@@ -38,6 +38,5 @@ function commandOf(earlier: Json[]): string {
 
 function programTakes(option: string, value: string, earlier: Json[]): boolean {
   if (PUBLISHED_PORT.test(value)) return false;
-  const command = commandOf(earlier);
-  return SHORT_OPTIONS.some(([program, own]) => own === option && program.test(command));
+  return SECRET_OPTIONS.some(([program, own]) => own === option && program.test(commandOf(earlier)));
 }

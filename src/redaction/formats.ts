@@ -38,15 +38,23 @@ const WEBHOOKS = anyPattern(
   /\/hooks\/(?=[a-z\d]{26}(?![\w/-]))/,
 );
 
-/** Programs whose `-p` or `-a` takes a password. To most others it means a port, a path or "all". */
-export const SHORT_OPTIONS: [program: RegExp, option: string][] = [
+/** Programs with an option that takes a secret and does not say so. To most others, `-p` means a port or a path. */
+export const SECRET_OPTIONS: [program: RegExp, option: string][] = [
   [/\b(?:mysql(?:dump|admin)?|mariadb)\b/, '-p'],
   [/\b(?:sshpass|mongo(?:sh|dump|restore)?|(?:docker|podman|az|oc) login)\b/, '-p '],
   [/\bredis-cli\b/, '-a '],
+  [/\b(?:sqlcmd|bcp)\b/, '-P '],
+  [/\bldap(?:search|add|modify|delete|whoami)\b/, '-w '],
+  [/\bgh secret set\b/, '-b '],
+  [/\bgh secret set\b/, '--body '],
+  [/\b(?:keyvault secret set|SecureString)\b/, '--value '],
 ];
 
 /** As in `docker run --name mongo -p 27017:27017`. */
 export const PORT_MAPPING = /(?:[\d.]{7,15}:)?\d{2,5}:\d{2,5}(?!\S)/.source;
+
+const HTPASSWD_OPTIONS = /(?: -\w{1,8}| \d\d?){1,5}(?! -| \d\d? )(?= )/.source;
+const ARGUMENT = /(?:"[^"]{1,256}"|'[^']{1,256}'|[^\s"']+)/.source;
 
 /** Secrets known by what precedes them, which each pattern captures and keeps. Each runs only where its hint occurs. */
 const INTRODUCED: [hint: RegExp, pattern: RegExp][] = [
@@ -63,10 +71,27 @@ const INTRODUCED: [hint: RegExp, pattern: RegExp][] = [
   [/name="/, /(<[\w:]{1,32} name="[\w.-]{0,64}(?:password|secret|token|api_?key)">)[^<]{1,4096}(?=<\/)/gi],
   // The id of an AWS key is evidence. What follows it in a pair or a row of a file is its secret half.
   [/A[KS]IA/, /(A[KS]IA[A-Z0-9]{16}[^\w/+][^/+]{0,40}?(?<![\w/+]))(?![a-f\d]{40})[A-Za-z0-9/+]{40}(?![\w/+])/g],
-  ...SHORT_OPTIONS.map(([program, option]): [RegExp, RegExp] => [
-    / -[pa]/,
+  // With -b the password follows the file and the user, and with -n too there is no file.
+  [
+    /htpasswd /,
     new RegExp(
-      `(${program.source}(?: (?!${option})[^\\s|;&]{1,64}){0,8} ${option})(?!${PORT_MAPPING})(?:"[^"]{1,256}"|'[^']{1,256}'|[^\\s"']+)`,
+      `(\\bhtpasswd(?=(?: -\\w{1,8}| \\d\\d?){0,4} -\\w{0,8}b)(?:(?=(?: -\\w{1,8}| \\d\\d?){0,4} -\\w{0,8}n)${HTPASSWD_OPTIONS}|${HTPASSWD_OPTIONS} \\S{1,256}) \\S{1,256} )(?![|>;&])${ARGUMENT}`,
+      'g',
+    ),
+  ],
+  [
+    /--from-literal/,
+    new RegExp(`((?<=\\bcreate secret [^\\n|;&]{1,512})--from-literal[= ][\\w.-]{1,128}=)${ARGUMENT}`, 'g'),
+  ],
+  [
+    /-AsPlainText/i,
+    /(\bConvertTo-SecureString(?: -(?:String|AsPlainText|Force)){0,3} )(?:"[^"]{1,256}"|'[^']{1,256}')/gi,
+  ],
+  [/jdbc:oracle/, /(\bjdbc:oracle:\w{1,8}:\w{1,128}\/)[^\s@]{1,256}(?=@)/g],
+  ...SECRET_OPTIONS.map(([program, option]): [RegExp, RegExp] => [
+    new RegExp(` ${option}`),
+    new RegExp(
+      `(${program.source}(?: (?!${option})[^\\s|;&]{1,64}){0,8} ${option})(?!${PORT_MAPPING})${ARGUMENT}`,
       'g',
     ),
   ]),

@@ -20,7 +20,7 @@ const endingIn = (words: string) => new RegExp(`_${anyOf(words)}$`);
 
 /** Tokens that open nothing: places in a list, marks against repeats, a hash to search by, a tripwire. */
 const HARMLESS_TOKENS = anyOf(`
-  next next_(?:forward|backward|sync) continuation pagination paging cursor skip delta starting idempotency
+  next next_(?:forward|backward|sync) continuation pagination paging cursor skip delta sync resume starting idempotency
   client_request deduplication concurrency cancellation public_key hashed postman canary`);
 
 /** Endings that name a fact about a secret. */

@@ -1,4 +1,4 @@
-import type { Json } from '../catalog/json.js';
+import { isRecord, type Json } from '../catalog/json.js';
 import { AuditlineError } from '../foundation/errors.js';
 import { argumentSecrecy } from './arguments.js';
 import { REDACTED } from './mask.js';
@@ -15,6 +15,7 @@ const isAwsKeyId = (value: unknown) => typeof value === 'string' && AWS_KEY_ID.t
 /** In the record of an API key, `key` is the key itself if it looks generated, and otherwise a name. */
 const GENERATED = /^(?=.*\d)(?=.*[a-z])[\w+/=.-]{20,512}$/;
 
+const CREDENTIAL_FACT = /^(?:credential|key)/i;
 const JSON_TEXT = /^\s{0,8}(?:\{\s{0,32}"|\[\s{0,32}["{[])/;
 const MAY_NAME_SECRET = /secret|pass|pwd|token|key|credential|auth|secure|sensitive/i;
 const JSON_STRING = /"[^"\\]*(?:\\.[^"\\]*)*"(\s{0,32}:)?/g;
@@ -53,7 +54,7 @@ export class PayloadRules implements CopyRules<Place> {
   }
 
   text(value: string, place: Place): string {
-    if (this.#note(hidesText(value, place.secrecy, place.key))) {
+    if (this.#note(hidesText(value, place.secrecy, place.key) && !this.#onlyDescribes(value, place))) {
       this.found?.add(value);
       return REDACTED;
     }
@@ -113,6 +114,18 @@ export class PayloadRules implements CopyRules<Place> {
       }
       return secrecy === field.secrecy && !subject && !columns ? field : { key, secrecy, subject, alternates, columns };
     };
+  }
+
+  /** Whether text is JSON with only facts about a credential, such as its type and id, as in Entra's change records. */
+  #onlyDescribes(text: string, { secrecy }: Place): boolean {
+    if (secrecy & (ENTRIES | WHOLE) || text.length > MAX_JSON_TEXT_LENGTH || !JSON_TEXT.test(text)) return false;
+    const isFact = ([key, value]: [string, unknown]) =>
+      typeof value !== 'object' && CREDENTIAL_FACT.test(key) && this.redactor.keys.inherited(key, SECRET) === PLAIN;
+    try {
+      return [JSON.parse(text)].flat().every((item) => isRecord(item) && Object.entries(item).every(isFact));
+    } catch {
+      return false;
+    }
   }
 
   /** Reads text that is JSON as a payload, for the secrets that only its structure shows. Its layout stays. */

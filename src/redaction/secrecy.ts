@@ -23,7 +23,7 @@ export const PASSWORD_KEY = /pass|pw|pin\b/i;
 /** The producer's own mask, or the name of a secret that is kept elsewhere. */
 const STAND_IN = new RegExp(
   `^(?:${[
-    /[*•]{3,}|HIDDEN_DUE_TO_SECURITY_REASONS|REDACTED|%%\d{4}/,
+    /[*•]{3,}|HIDDEN_DUE_TO_SECURITY_REASONS|REDACTED|%%\d{4}|!![A-Z]{4,8}!!/,
     /[[<(](?:REDACTED|[Rr]edacted|FILTERED|[Ff]iltered|MASKED|masked|HIDDEN|hidden|sensitive(?: value)?)[\]>)]/,
     /\$\{[A-Z][A-Z_]{2,64}\}|\$\{\{ ?secrets\.\w{1,100} ?\}\}/,
     /arn:aws[\w-]{0,16}:[\w-]{1,64}:[\w-]{0,32}:\d{0,12}:[\w:/.*@+!-]{1,512}/,
@@ -62,6 +62,9 @@ const NAMESAKES: [key: RegExp, value: RegExp][] = [
   [/token_?hash$/i, /^(?:[\da-f]{64}|[\w+/]{43}=)$/],
   // Azure Storage says which key signed.
   [/^tokenHash$/, /^[\w-]{1,32}\(\w{1,64}\)(?:,SasSignature\(\w{1,64}\))?$/],
+  // A switch or a count that was written as text.
+  [/token$/i, /^(?:true|false)$/i],
+  [/(?:input|output|prompt|completion|total|max|cached|reasoning)_?tokens$/i, /^\d{1,9}$/],
   // GitHub lists what an app may do with secrets.
   [/secrets$/, /^(?:read|write)$/],
   // Windows says how privileged a process is.

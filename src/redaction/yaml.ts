@@ -1,3 +1,5 @@
+import { takesSecret } from './assignments.js';
+import { matchAt } from './format-1/value-span.js';
 import type { KeyJudge } from './keys.js';
 import { REDACTED } from './mask.js';
 import { ENTRIES, hidesText, NUMBERS, PLAIN, SECRET, type Secrecy } from './secrecy.js';
@@ -13,6 +15,10 @@ const BLOCK_HEAD = /^(?:&[\w-]{1,64} {0,8})?([|>][\d+-]{0,2} {0,8})?(?:# .*)?$/;
 const QUOTED = /^(["']).*\1$/;
 const LITERAL = /^(?:true|false|null|~|\[\]|\{\})$/;
 const NUMBER = /^-?[\d.]+$/;
+/** The line after the `value` of a list item, where the label comes second. */
+const LABEL_BELOW = /\r?\n {1,64}(?:name|key): {1,8}["']?([\w./-]{1,128})["']?\r?$/my;
+/** Without quotes, a value runs to the end of its line or to a comment. */
+const SEVERAL_WORDS = /^[^\s"'[{#&*!$<][^\s]* +[^\s#]/;
 
 interface Block {
   indent: number;
@@ -21,7 +27,7 @@ interface Block {
   isText: boolean;
 }
 
-/** Replaces the values that YAML puts on the lines below a secret key. Those on the key's own line are assignments. */
+/** Replaces the values that YAML puts on the lines below a secret key. One word on the key's own line is an assignment. */
 export function redactYamlBlocks(text: string, keys: KeyJudge): string {
   if (!OPENS_BLOCK.test(text)) return text;
   return text
@@ -50,6 +56,8 @@ function redactDocument(text: string, keys: KeyJudge): string {
     const value = around?.isText ? line[0].slice(spaces) : (line[4] ?? '');
     let secrecy = around?.secrecy ?? PLAIN;
     if (key !== undefined) secrecy = keys.inherited(key, secrecy);
+    if (key === 'value' && dash > 0) secrecy |= keys.secrecyOf(matchAt(LABEL_BELOW, text, end)?.[1] ?? '');
+    if (key !== undefined && SEVERAL_WORDS.test(value) && takesSecret(keys.secrecyOf(key))) secrecy |= SECRET;
 
     const head = key === undefined ? null : BLOCK_HEAD.exec(value);
     if (key !== undefined && head) {

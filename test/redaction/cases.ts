@@ -9,6 +9,12 @@ type Cases = Record<string, unknown[]>;
 
 /** Format version 1 removed something harmless from each of these. */
 export const EVIDENCE: Cases = {
+  'facts written as text': [
+    { Name: 'Credential', NewValue: `[{"CredentialType":2,"KeyStoreId":"${UUID}"}]` },
+    { automountServiceAccountToken: 'false', input_tokens: '1200' },
+    { syncToken: '3', resumeToken: '82AB' },
+    'user=li AUTH=!!ABSENT!!',
+  ],
   'names with colons': [
     'arn:aws:secretsmanager:us-east-1:111122223333:secret:prod/db-AbCdEf',
     'OAuth2:Authorize',
@@ -78,6 +84,20 @@ export const EVIDENCE: Cases = {
 
 /** Format version 1 stored a secret from each of these. */
 export const SECRETS: Cases = {
+  'commands that do not name their secret': [
+    `htpasswd -b users li ${S}`,
+    `htpasswd -B -C 10 -b users li ${S} && ls`,
+    `htpasswd -nbB li ${S} | tee users`,
+    `gh secret set DEPLOY --repo acme/api --body ${S}`,
+    ['gh', 'secret', 'set', 'DEPLOY', '--body', S],
+    `az keyvault secret set --name db --value ${S}`,
+    `aws ssm put-parameter --type SecureString --value ${S}`,
+    `kubectl create secret generic db --from-literal=dsn=${S} --from-literal=b=${S}`,
+    `sqlcmd -S db -U sa -P ${S}`,
+    `ldapsearch -D cn=li -w ${S}`,
+    `jdbc:oracle:thin:li/${S}@db:1521/main`,
+  ],
+  'YAML with the label second': [`env:\n- value: ${S}\n  name: DB_PASSWORD\n- value: eu\n  name: REGION\n`],
   'labelled values': [
     { ColumnName: 'Password', OriginalValue: S, NewValue: S },
     { setting: 'smtp_password', value: S },
@@ -142,6 +162,10 @@ export const SECRETS: Cases = {
 
 /** Near misses of the rules above. */
 export const LOOKALIKES: unknown[] = [
+  'htpasswd -c users li && ls',
+  'gh issue create --body hello',
+  'kubectl create configmap db --from-literal=region=eu',
+  'env:\n- value: eu\n- name: DB_PASSWORD\n',
   ['docker', 'run', '--name', 'mongo', '-p', '27017:27017'],
   ['docker', 'login', '--password-stdin', 'registry.example.com'],
   ['kubectl', 'get', 'secret', 'db'],

@@ -25,6 +25,18 @@ it.each(['off', 'true', 'required', 12, KEY_ID])('removes the password %j', (pas
   expect(redact({ password })).toEqual({ password: R });
 });
 
+it.each([
+  ['db:\n  password: correct horse battery\n  host: db\n', `db:\n  password: ${R}\n  host: db\n`],
+  ['ConvertTo-SecureString "correct horse" -AsPlainText', `ConvertTo-SecureString ${R} -AsPlainText`],
+])('removes every word of the secret in %j', (text, expected) => {
+  expect(redactor.text(text)).toBe(expected);
+});
+
+it('removes JSON text that holds more than facts about a credential', () => {
+  const change = { Name: 'Credential', NewValue: `[{"CredentialType":2,"KeyMaterial":"${S}"}]` };
+  expect(redact(change)).toEqual({ ...change, NewValue: R });
+});
+
 it('removes the secret half of an AWS key, which its id gives away', () => {
   const half = 'aB3/'.repeat(10);
   expect(redact([{ id: KEY_ID, other: half }, `li,${KEY_ID},${half}`, [KEY_ID, half]])).toEqual([
