@@ -88,6 +88,8 @@ function describe(result: ImportResult): string {
     purged > 0 && `Stubs of purged events, skipped: ${purged}`,
     otherPlatforms > 0 && `Rows of other platforms or of none, skipped: ${otherPlatforms}`,
     result.dateOrders.length > 0 && `Order of the dates, as told from the file: ${result.dateOrders.join(', ')}`,
+    result.unknownOutcomes.length > 0 &&
+      `Outcomes that are not known, and count as SUCCESS unless --status-word explains them: ${result.unknownOutcomes.join(', ')}`,
     keptColumns.length > 0 && `Columns kept in data: ${keptColumns.map(quote).join(', ')}`,
   ];
   return lines.flatMap((line) => (line === false ? [] : printable(line))).join('\n');

@@ -13,13 +13,11 @@ export function fileOf(content: string | Buffer, name = 'events') {
 
 export const ndjsonOf = (events) => events.map((event) => `${JSON.stringify(event)}\n`).join('');
 
-/** A new platform, and ways to import into it and to see what arrived. */
-export async function importTarget(service: TestService) {
-  const tenant = await service.tenant();
-  async function importPaths(paths: string[], options = {}) {
+export function importerOf(service: TestService, platformId: string) {
+  return async (paths: string[], options = {}) => {
     const problems = [];
     const result = await service.services.importer.import(
-      { local: 'cli', platformId: tenant.id },
+      { local: 'cli', platformId },
       {
         paths,
         signal: new AbortController().signal,
@@ -29,7 +27,13 @@ export async function importTarget(service: TestService) {
       },
     );
     return { ...result, problems };
-  }
+  };
+}
+
+/** A new platform, and ways to import into it and to see what arrived. */
+export async function importTarget(service: TestService) {
+  const tenant = await service.tenant();
+  const importPaths = importerOf(service, tenant.id);
   return {
     ...tenant,
     importPaths,

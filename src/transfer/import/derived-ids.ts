@@ -21,10 +21,6 @@ export class DerivedIds {
   #seen: Uint8Array | undefined;
   readonly #repeats = new Map<number, number>();
 
-  get areNeeded(): boolean {
-    return this.#seen !== undefined;
-  }
-
   /** For each row of the first reading. */
   expect(digest: Buffer): void {
     this.#seen ??= new Uint8Array(FILTER_BITS / 8);
@@ -45,10 +41,6 @@ export class DerivedIds {
     if (earlier !== undefined) this.#repeats.set(key, earlier + 1);
     return `row-${digest.toString('hex', 0, 16)}${earlier ? `-${earlier + 1}` : ''}`;
   }
-}
-
-export function rowKeyFrom(signingKey: string): Buffer {
-  return createHmac('sha256', signingKey).update('auditline imported rows').digest();
 }
 
 /**

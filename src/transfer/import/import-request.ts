@@ -34,6 +34,8 @@ export interface ImportResult extends Counts {
   fields: Record<string, string[]>;
   /** The columns that went into `data`. */
   keptColumns: string[];
+  /** The first few values that may tell an outcome and were not understood, each with its column. */
+  unknownOutcomes: string[];
   /** The orders of day and month that the files themselves showed. */
   dateOrders: DateOrder[];
   /** In a dry run, the first few events as they would be stored. */

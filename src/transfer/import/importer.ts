@@ -4,14 +4,12 @@ import type { Caller } from '../../access/caller.js';
 import type { Database } from '../../db/database.js';
 import type { Recorder } from '../../events/recorder.js';
 import { AuditlineError } from '../../foundation/errors.js';
-import type { Secrets } from '../../foundation/secrets.js';
 import type { Settings } from '../../foundation/settings.js';
 import type { Intake } from '../../ingest/intake.js';
 import type { Trail } from '../../ingest/trail.js';
 import { readHead } from '../../log/head.js';
 import { Batches } from './batches.js';
 import { Columns } from './columns.js';
-import { rowKeyFrom } from './derived-ids.js';
 import { FileHabits } from './file-habits.js';
 import { fileRows } from './file-rows.js';
 import { checkEncoding } from './file-text.js';
@@ -22,7 +20,7 @@ import { parseMapping } from './mapping.js';
 import type { BadRow, Row } from './row.js';
 import { isPurgedStub } from './row-event.js';
 import { RowReader } from './row-reader.js';
-import { hasDerivedIds } from './stored-ids.js';
+import { hasDerivedIds, rowKeyOf } from './stored-ids.js';
 import { DryStore, LogStore } from './stores.js';
 import { isChosen, Survey } from './survey.js';
 
@@ -33,10 +31,7 @@ interface ImportParts {
   database: Database;
   intake: Intake;
   recorder: Recorder;
-  secrets: Secrets;
   settings: Settings;
-  /** Throws if this process has another key than the database. */
-  signingKey: { publicKey(): Promise<unknown> };
   trail: Trail;
 }
 
@@ -59,11 +54,11 @@ export class Importer {
   }
 
   async #survey(platformId: string, files: InputFile[], request: ImportRequest): Promise<Survey> {
-    const { database, intake, secrets, signingKey } = this.parts;
+    const { database, intake } = this.parts;
     const options = {
       intake,
       mapping: parseMapping(request),
-      rowKey: rowKeyFrom(secrets.signingKey),
+      rowKey: await rowKeyOf(database.sql, platformId, request.dryRun),
       keepsPlatform: request.mergePlatforms,
       seeksFormat1Ids: await hasDerivedIds(database.sql, platformId),
       storeAgain: request.storeAgain,
@@ -76,8 +71,6 @@ export class Importer {
     let survey = await read();
     if (files.filter(({ name, habits }) => habits.settle(name)).length > 0) survey = await read();
     survey.check();
-    // Another key would give other ids, and so store the same rows twice.
-    if (survey.reader.derivesIds) await signingKey.publicKey();
     return survey;
   }
 
@@ -110,6 +103,7 @@ export class Importer {
       ignoredColumns: [],
       fields: Object.fromEntries([...survey.origins].map(([field, places]) => [field, [...places]])),
       keptColumns: [...survey.keptColumns],
+      unknownOutcomes: [...survey.unknownOutcomes],
       dateOrders: [...new Set(files.flatMap(({ habits }) => habits.dateOrders))],
       ...(dry && { sample: dry.sample }),
     });

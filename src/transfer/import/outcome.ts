@@ -20,7 +20,7 @@ export interface Outcome {
   /** The places that said something. */
   read: Found[];
   /** Set if a value could mean a failure, and nothing else settles it. */
-  doubt?: string;
+  doubt?: { what: string; isOfStatus: boolean } | undefined;
 }
 
 function kindOf({ steps }: Path): Kind {
@@ -41,9 +41,17 @@ const USUAL =
   responseStatus responseStatus.code response.status response.statusCode protoPayload.status.code properties.result
   properties.status.errorCode responseElements.ConsoleLogin success successful succeeded isSuccess isSuccessful
   wasSuccessful ok allowed failure failed isFailure isFailed hasFailed denied error errors isError hasError errorCode
-  errorMessage exception failureReason logonError`
+  isDenied wasDenied isAllowed wasAllowed isOk authResult authStatus authSuccess loginResult loginStatus loginSuccess
+  operationResult operationStatus requestStatus errorMessage exception failureReason logonError`
     .split(/\s+/)
     .map((text) => signOf(parsePath(text)));
+
+/** Beside a status in our own words, `result: "blocked"` or `failed: 2` says what the action brought about. */
+const OWN_WORD = /^\s*(success|pending)\s*$/i;
+const STATUS = parsePath('status');
+const BESIDE_OWN_WORD = USUAL.filter(({ path }) =>
+  /^(status|ok|(is|was)?succe[a-z]+|(is|has)fail[a-z]+)$/i.test(path.text),
+);
 
 const NOTHING = /^(|null|none|nil|n\/a|-|\{\}|\[\])$/i;
 
@@ -54,7 +62,9 @@ export function readOutcome(columns: Columns, { paths, words }: Mapping): Outcom
   ];
   const told = weigh(columns, mapped, words, true);
   const isSilenced = paths.get('status')?.length === 0;
-  return told.status || told.doubt || isSilenced ? told : weigh(columns, USUAL, words, false);
+  if (told.status || told.doubt || isSilenced) return told;
+  const hasOwnWord = columns.find(STATUS).some(({ value }) => typeof value === 'string' && OWN_WORD.test(value));
+  return weigh(columns, hasOwnWord ? BESIDE_OWN_WORD : USUAL, words, false);
 }
 
 function weigh(columns: Columns, signs: Sign[], words: Mapping['words'], isMapped: boolean): Outcome {
@@ -83,11 +93,8 @@ function weigh(columns: Columns, signs: Sign[], words: Mapping['words'], isMappe
   // An event that says it succeeded may still mention an error, such as that of an earlier attempt.
   if (said.has('FAILURE') || (hasError && (isMapped || !said.has('SUCCESS')))) return { status: 'FAILURE', read };
   if (unclear && (said.size === 0 || isMapped || unclear.path.text === 'status')) {
-    const value = quote(unclear.value);
-    return {
-      read,
-      doubt: `${unclear.path.text}: ${value} is not a known outcome. Say what it means with --status-word WORD=success, failure or pending, or name another column with --map status=COLUMN (or none with --map status=).`,
-    };
+    const what = `${unclear.path.text}: ${quote(unclear.value)}`;
+    return { read, doubt: { what, isOfStatus: isMapped || unclear.path.text === 'status' } };
   }
   return said.size === 0 ? { read } : { status: said.has('PENDING') ? 'PENDING' : 'SUCCESS', read };
 }

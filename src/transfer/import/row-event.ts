@@ -1,10 +1,9 @@
 import { isRecord } from '../../catalog/json.js';
-import { badInput } from '../../foundation/errors.js';
 import { isGiven } from '../../ingest/intake.js';
 import type { Column, Columns, Found } from './columns.js';
 import { type Choice, type FieldOptions, readFields } from './field-values.js';
 import { FIELDS, type Fields, plainName } from './fields.js';
-import { readOutcome } from './outcome.js';
+import { type Outcome, readOutcome } from './outcome.js';
 import { unpacked } from './paths.js';
 import type { Row } from './row.js';
 import { isOwn, sourceOf } from './sources.js';
@@ -14,7 +13,7 @@ export interface EventOptions extends FieldOptions {
   keepsPlatform?: boolean | undefined;
 }
 
-export interface Reading {
+export interface Reading extends Pick<Outcome, 'doubt'> {
   /** It names no platform, so it goes to the caller's. */
   event: Fields;
   /** Where each field was read. */
@@ -49,7 +48,6 @@ export function readEvent(columns: Columns, options: EventOptions): Reading {
   }
 
   const { status, read, doubt } = readOutcome(columns, options.mapping);
-  if (doubt && !options.lenient) throw badInput(doubt);
   if (status) event.status = status;
   for (const found of read) {
     origins.push(['status', found]);
@@ -68,7 +66,7 @@ export function readEvent(columns: Columns, options: EventOptions): Reading {
     return !isEmpty && !source.bookkeeping.has(name);
   });
   if (kept.length > 0) event.data = withColumns(choices.get('data'), kept, columns);
-  return { event, origins, kept };
+  return { event, origins, kept, doubt };
 }
 
 /** The payload keeps its place and its keys, which the catalogue and `changes` go by. */

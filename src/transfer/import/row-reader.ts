@@ -1,3 +1,4 @@
+import { badInput } from '../../foundation/errors.js';
 import type { Intake } from '../../ingest/intake.js';
 import type { Columns } from './columns.js';
 import { DerivedIds, digestOfRow } from './derived-ids.js';
@@ -34,17 +35,13 @@ export class RowReader {
 
   constructor(private readonly options: RowReaderOptions) {}
 
-  get derivesIds(): boolean {
-    return this.#ids.areNeeded;
-  }
-
   platformOf(columns: Columns, { habits }: InputFile): string | null {
     return sourcePlatformOf(columns, { mapping: this.options.mapping, readTime: habits.readTime });
   }
 
   expect(row: Row, columns: Columns, file: InputFile): Reading {
     const { intake, rowKey, seeksFormat1Ids } = this.options;
-    const reading = this.#read(columns, file);
+    const reading = this.#read(row, columns, file);
     if (reading.event.id === undefined) this.#ids.expect(digestOfRow(rowKey, columns, reading));
     const earlier = seeksFormat1Ids ? eventInFormat1(row, file.habits.readTime) : undefined;
     if (earlier && earlier.id === undefined) this.#format1Ids.expect(digestInFormat1(intake, earlier));
@@ -53,7 +50,7 @@ export class RowReader {
 
   next(row: Row, columns: Columns, file: InputFile): Candidate {
     const { intake, rowKey, seeksFormat1Ids, storeAgain } = this.options;
-    const reading = this.#read(columns, file);
+    const reading = this.#read(row, columns, file);
     const { event } = reading;
     event.id ??= this.#ids.next(digestOfRow(rowKey, columns, reading));
     const earlier = eventInFormat1(row, file.habits.readTime);
@@ -67,8 +64,16 @@ export class RowReader {
     return { event, inFormat1: earlier.id === undefined ? undefined : earlier, wasReduced };
   }
 
-  #read(columns: Columns, { habits }: InputFile): Reading {
+  #read(row: Row, columns: Columns, { habits }: InputFile): Reading {
     const { mapping, keepsPlatform } = this.options;
-    return readEvent(columns, { mapping, keepsPlatform, readTime: habits.readTime });
+    const reading = readEvent(columns, { mapping, keepsPlatform, readTime: habits.readTime });
+    const { doubt } = reading;
+    // The first release stored such a row whatever its other columns said, and scripts rely on that.
+    if (doubt && (doubt.isOfStatus || !eventInFormat1(row, habits.readTime))) {
+      throw badInput(
+        `${doubt.what} is not a known outcome. Say what it means with --status-word WORD=success, failure or pending, or name another column with --map status=COLUMN (or none with --map status=).`,
+      );
+    }
+    return reading;
   }
 }

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { type Sql, textArray } from '../../db/sql.js';
 
 /** Those of the ids that the log holds. LIMIT keeps it to one index probe for each. */
@@ -9,6 +10,22 @@ export async function storedIds(sql: Sql, platformId: string, ids: readonly stri
     [platformId, textArray(ids)],
   );
   return new Set(rows.map(({ id }) => id));
+}
+
+/**
+ * The platform's key for the ids of rows, made on first use. It is kept with the log, so that the ids are the same from
+ * any machine and under any signing key. A dry run stores none.
+ */
+export async function rowKeyOf(sql: Sql, platformId: string, dryRun: boolean | undefined): Promise<Buffer> {
+  const fresh = randomBytes(32);
+  if (!dryRun) {
+    await sql.query('INSERT INTO import_key (platform_id, key) VALUES ($1, $2) ON CONFLICT DO NOTHING', [
+      platformId,
+      fresh,
+    ]);
+  }
+  const [stored] = await sql.query<{ key: Buffer }>('SELECT key FROM import_key WHERE platform_id = $1', [platformId]);
+  return stored?.key ?? fresh;
 }
 
 export async function hasDerivedIds(sql: Sql, platformId: string): Promise<boolean> {

@@ -16,6 +16,7 @@ export interface PlatformChoice {
 }
 
 const PLATFORMS_SHOWN = 20;
+const OUTCOMES_SHOWN = 20;
 /** Rows can have any number of different names, which would all stay in memory. */
 const NAMES_REMEMBERED = 1000;
 const REQUIRED = ['action', 'created'] as const;
@@ -36,6 +37,7 @@ export class Survey {
   readonly origins = new Map<string, Set<string>>();
   /** The columns that went into `data`. */
   readonly keptColumns = new Set<string>();
+  readonly unknownOutcomes = new Set<string>();
   readonly #platforms = new Set<string>();
   readonly #files = new Map<InputFile, FileNotes>();
   /** The mapped fields for which no row has had a column. */
@@ -83,7 +85,8 @@ export class Survey {
     for (const { name } of columns.all) remember(names, name);
   }
 
-  #noteReading({ origins, kept }: Reading): void {
+  #noteReading({ origins, kept, doubt }: Reading): void {
+    if (doubt) remember(this.unknownOutcomes, doubt.what, OUTCOMES_SHOWN);
     for (const { name } of kept) remember(this.keptColumns, name);
     for (const [field, { whole, column, path }] of origins) {
       const places = this.origins.get(field) ?? new Set();
