@@ -144,7 +144,7 @@ describe('POST', () => {
     ]);
     expect(await read.events({ action: ['flow.created'] })).toMatchObject([
       { status: 'FAILURE', description: 'Ours' },
-      { id: STREAMED.id, status: 'SUCCESS', description: null, userId: null },
+      { id: STREAMED.id, status: 'PENDING', description: null, userId: null },
     ]);
   });
 
@@ -165,7 +165,7 @@ describe('POST', () => {
     expect(events.map(({ status, userId, data }) => [status, userId, data])).toEqual([
       ['FAILURE', 'u1', { n: 1, status: 'FAILED' }],
       ['FAILURE', 'u1', { repo: 'web', _repo: 'api', success: false, actorId: 'u2' }],
-      ['SUCCESS', null, { status: 'RUNNING', timestamp: 'soon' }],
+      ['PENDING', null, { status: 'RUNNING', timestamp: 'soon' }],
     ]);
     expect(await post(write, { action: 'run', created: 'soon' })).toEqual(failure(400, 'VALIDATION', 'created'));
   });

@@ -69,10 +69,51 @@ test('the outcome is read from flags, words, codes and errors', async () => {
 });
 
 test('an outcome that is not understood costs its row until the operator explains it', async () => {
-  const [target, file] = [await importTarget(service), rowsOf([{ outcome: 'Skipped' }])];
+  const [target, file] = [
+    await importTarget(service),
+    ndjsonOf([{ action: 'x', timestamp: created, outcome: 'Skipped' }]),
+  ];
   expect((await target.import(file)).problems).toEqual([expect.stringMatching(/"Skipped".*--status-word/)]);
   await target.import(file, { statusWord: ['skipped=failure'] });
   expect(await target.imported()).toMatchObject([{ status: 'FAILURE', data: { outcome: 'Skipped' } }]);
+});
+
+test('a row that the first release stored is stored despite an unknown outcome, which is named', async () => {
+  const target = await importTarget(service);
+  const result = await target.import(rowsOf([{ result: '42 rows' }, { outcome: 'won' }, { status: 'Skipped' }]));
+  expect(result).toMatchObject({ imported: 2, rejected: 1, unknownOutcomes: ['result: "42 rows"', 'outcome: "won"'] });
+});
+
+test('a failure that is denied, counted or only talked about is none', async () => {
+  const cases: [string, object][] = [
+    ['SUCCESS', { result: '0 errors' }],
+    ['SUCCESS', { result: 'Completed without errors' }],
+    ['SUCCESS', { result: '12 passed, 0 failed' }],
+    ['SUCCESS', { result: 'not blocked' }],
+    ['SUCCESS', { result: 'Reset the counter of failed logins' }],
+    ['SUCCESS', { status: 'SUCCESS', sent: 98, failed: 2 }],
+    ['SUCCESS', { status: 'SUCCESS', decision: 'rejected' }],
+    ['FAILURE', { result: '10 errors' }],
+    ['FAILURE', { result: '0 passed, 3 failed' }],
+    ['FAILURE', { result: 'Login failed for the user li' }],
+    ['FAILURE', { result: 'NotFound' }],
+    ['FAILURE', { login_success: false }],
+    ['FAILURE', { auth_result: 'FAILURE' }],
+    ['FAILURE', { was_denied: true }],
+    ['PENDING', { status: 'running' }],
+  ];
+  const events = await eventsOf(rowsOf(cases.map(([, row]) => row)));
+  expect(events.map(({ status }, at) => [status, cases[at][1]])).toEqual(cases);
+});
+
+test('columns that were added to one of our exports are kept', async () => {
+  const file = `action,created,sequence,received,summary,size,address\nx,${created},1,${created},s,10,Main St\n`;
+  expect(await eventsOf(file)).toMatchObject([{ data: { size: '10', address: 'Main St' } }]);
+});
+
+test('a reply with a message gives its one event', async () => {
+  const reply = { success: true, message: 'Recorded', data: { action: 'x', created } };
+  expect(await eventsOf(JSON.stringify(reply))).toMatchObject([{ action: 'x' }]);
 });
 
 test('an object inside a record is never taken for the event', async () => {
@@ -82,6 +123,7 @@ test('an object inside a record is never taken for the event', async () => {
   for (const outer of [
     { kind: 'a', previous: inner },
     { kind: 'a', data: inner },
+    { message: 'a', previous: inner },
     { kind: 'a', history: [inner] },
   ]) {
     expect(await target.import(JSON.stringify(outer))).toMatchObject({ imported: 0, rejected: 1 });
@@ -151,6 +193,8 @@ describe("PostgreSQL's text format", () => {
   test('is not mistaken for a file with Windows names', async () => {
     const file = `action\tcreated\tuserId\nx\t${created}\tCORP\\tom\nx\t${created}\tCORP\\ada\n`;
     expect(await eventsOf(file)).toMatchObject([{ userId: 'CORP\\tom' }, { userId: 'CORP\\ada' }]);
+    const likeEscapes = `action\tcreated\tuserId\tresourceId\nx\t${created}\tCORP\\bob\tC:\\temp\\new\n`;
+    expect(await eventsOf(likeEscapes)).toMatchObject([{ userId: 'CORP\\bob', resourceId: 'C:\\temp\\new' }]);
   });
 });
 

@@ -6,6 +6,9 @@ export function unescapeCopyText(cell: string): string {
   return cell.replace(ESCAPE, (_, letter: string) => ESCAPES[letter] ?? letter);
 }
 
+/** `CORP\tom` and `C:\temp` say nothing either way. */
+const WINDOWS_NAME = /^[A-Z][A-Z\d-]{1,14}\\[a-z][\w.$-]*$|\b[A-Za-z]:\\[a-z]/;
+
 export type Sign = 'null' | 'escape' | 'quotes' | 'text';
 
 /** What a cell says about its file, if anything. Only plain text has a backslash that COPY would not write. */
@@ -13,5 +16,5 @@ export function signIn(cell: string): Sign | undefined {
   if (cell === '\\N') return 'null';
   if (cell.replace(ESCAPE, '').includes('\\')) return 'text';
   if (cell.startsWith('"') && cell.endsWith('"')) return 'quotes';
-  return cell.includes('\\') ? 'escape' : undefined;
+  return cell.includes('\\\\') || (cell.includes('\\') && !WINDOWS_NAME.test(cell)) ? 'escape' : undefined;
 }

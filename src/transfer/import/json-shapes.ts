@@ -15,6 +15,8 @@ const LIST_KEYS = setOf(`data logs events nodes edges records items entries valu
 const REPLY_KEYS =
   setOf(`success ok errors extensions cursor next previouscursor nextcursor nextpagetoken nexttoken total
   totalcount count page pagesize limit offset hasmore meta links pagination pageinfo typename`);
+/** A record has these too, so they mark a reply only beside `data`. */
+const NOTES = setOf('message requestid apiversion');
 
 const has = (keys: Set<string>, { key }: Member) => keys.has(plainName(key));
 
@@ -47,6 +49,7 @@ export function isListKey(key: string): boolean {
 
 /** The key of the one member that an object is there to carry, if it says nothing of its own. */
 export function carriedKey(members: Member[]): string | undefined {
-  const [only, another] = members.filter((member) => !has(REPLY_KEYS, member));
+  const hasData = members.some(({ key }) => key === 'data');
+  const [only, another] = members.filter((member) => !has(REPLY_KEYS, member) && !(hasData && has(NOTES, member)));
   return another ? undefined : only?.key;
 }

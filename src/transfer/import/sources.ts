@@ -9,7 +9,7 @@ export interface Source {
 const OURS = new Set(
   [
     ...['sequence', 'received', 'summary', 'name', 'recordedBy', 'recordedByName', 'imported', 'erased', 'proof'],
-    ...['__typename', 'erasedBy', 'size', 'address', 'search', 'leafHash', 'salt', 'detailsDigest'],
+    ...['__typename', 'erasedBy', 'leafHash', 'salt', 'detailsDigest'],
   ].map(plainName),
 );
 
@@ -21,7 +21,7 @@ const source = (name: string, bookkeeping: Iterable<string>, ...signs: string[])
 
 /** In order. A row is from the first system of which it has every column of one sign. */
 const SOURCES = [
-  source('an Auditline table', OURS, 'leafhash sequence recordedby'),
+  source('an Auditline table', [...OURS, 'size', 'address', 'search'], 'leafhash sequence recordedby'),
   source('Auditline', OURS, 'sequence received recordedby', 'sequence received summary', 'sequence typename created'),
   source('Farm', ['updatedat'], 'action createdat resourcetype resourceid actorid actorusername payload'),
   source('FlowMaestro', [], 'actiontype createdat userid resourcetype resourceid status metadata'),
