@@ -69,6 +69,7 @@ export function assignmentRedactor(keys: KeyJudge, { inIds = false } = {}): (tex
         secrecy = gap <= labelled.end ? labelled.secrecy : keys.secrecyOf(labelBefore(text, gap));
       }
       if (secrecy === PLAIN || (separator === ':' && SYSLOG_MNEMONIC.test(key))) continue;
+      if (text.endsWith('xmlns:', start)) continue;
 
       if (!separator) {
         const space = takesSecret(secrecy) ? matchAt(BEFORE_ARGUMENT, text, position) : null;

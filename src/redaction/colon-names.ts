@@ -25,6 +25,8 @@ const PATH = new RegExp(`[a-z-]{1,32}(?:/[a-z_-]{1,32}){1,8}${END}`, 'y');
 const WORD = new RegExp(`[a-z]{2,16}(?:-[a-z]{2,16}){0,3}${END}`, 'y');
 const ARTIFACT = /[a-z-]{2,32}:\d{1,4}\.\d/y;
 const PASSWORD_DEED = new RegExp(`(?:change|forgot)${END}(?!\\S)`, 'y');
+/** After a namespace prefix, as in `<auth:DisplayName>`. */
+const XML_NAME = /(?:[A-Z][a-z]{1,16}){1,6}(?:\/?>| \w{1,32}[:=])/y;
 const PROTOCOL = /^OAuth\d?$/;
 const CAPITALISED = new RegExp(`[A-Z][a-z]{1,16}${END}`, 'y');
 
@@ -40,6 +42,7 @@ export class ColonNames {
     const follows = (pattern: RegExp) => matchAt(pattern, text, start + key.length + 1) !== null;
     const before = text[start - 1];
     if (before === '/' && text[start - 2] === '/' && follows(PORT)) return true;
+    if ((before === '<' || text.endsWith('</', start)) && follows(XML_NAME)) return true;
     if (PASSWORD_KEY.test(key)) return follows(PASSWORD_DEED);
     if (this.#isQualified(start) || follows(OPERATION) || follows(OPERATION_ON_NOUN)) return true;
     if ((before === ':' || key === 'secret') && follows(PATH)) return true;

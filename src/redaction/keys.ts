@@ -26,7 +26,7 @@ const HARMLESS_TOKENS = anyOf(`
 /** Endings that name a fact about a secret. */
 const FACT = endingIn(`
   identifiers? uids? guid jti accessor thumbprint policies strategy elevation attempts last_set last_(?:four|eight)
-  valid_(?:from|to|until) evidence tags score stage visibility engine creator level key_exchange comp_auth accesskeyid ${HARMLESS_TOKENS}_?token`);
+  valid_(?:from|to|until) evidence tags score stage visibility engine creator level key_exchange key_spec complexity symbol token_generation token_use comp_auth accesskeyid ${HARMLESS_TOKENS}_?token`);
 
 /** Facts inside `auth` or `credentials`. Inside `passwords` they say whose each one is. */
 const SESSION_FACT = endingIn(`

@@ -25,6 +25,7 @@ const STAND_IN = new RegExp(
   `^(?:${[
     /[*•]{3,}|HIDDEN_DUE_TO_SECURITY_REASONS|REDACTED|%%\d{4}|!![A-Z]{4,8}!!/,
     /[[<(](?:REDACTED|[Rr]edacted|FILTERED|[Ff]iltered|MASKED|masked|HIDDEN|hidden|sensitive(?: value)?)[\]>)]/,
+    /(?:Value h|H)idden due to security reasons\.?|\.{3}|…/,
     /\$\{[A-Z][A-Z_]{2,64}\}|\$\{\{ ?secrets\.\w{1,100} ?\}\}/,
     /arn:aws[\w-]{0,16}:[\w-]{1,64}:[\w-]{0,32}:\d{0,12}:[\w:/.*@+!-]{1,512}/,
     /projects\/[\w-]{1,64}\/(?:locations\/[\w-]{1,32}\/)?secrets\/[\w/-]{1,300}/,

@@ -14,6 +14,12 @@ export const EVIDENCE: Cases = {
     { automountServiceAccountToken: 'false', input_tokens: '1200' },
     { syncToken: '3', resumeToken: '82AB' },
     'user=li AUTH=!!ABSENT!!',
+    { tokenValue: 'Value hidden due to security reasons.', resultToken: '...' },
+    { customerMasterKeySpec: 'SYMMETRIC_DEFAULT', passwordComplexity: 'STRONG_MIXED', tokenSymbol: 'USDC' },
+    { accessTokenGeneration: { scopesToAdd: ['reports'] }, claims: { token_use: 'access' } },
+  ],
+  'XML namespaces': [
+    '<auth:ClaimType xmlns:auth="http://example.com/ns"><auth:DisplayName>Name</auth:DisplayName></auth:ClaimType>',
   ],
   'names with colons': [
     'arn:aws:secretsmanager:us-east-1:111122223333:secret:prod/db-AbCdEf',
