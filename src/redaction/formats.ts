@@ -81,7 +81,7 @@ const INTRODUCED: [hint: RegExp, pattern: RegExp][] = [
   ],
   [
     /--from-literal/,
-    new RegExp(`((?<=\\bcreate secret [^\\n|;&]{1,512})--from-literal[= ][\\w.-]{1,128}=)${ARGUMENT}`, 'g'),
+    new RegExp(`(--from-literal(?<=\\bcreate secret [^\\n|;&]{1,512})[= ][\\w.-]{1,128}=)${ARGUMENT}`, 'g'),
   ],
   [
     /-AsPlainText/i,
