@@ -125,8 +125,9 @@ test('a page takes as many statements for 40 events and their users as for 2', a
     sent.mockRestore();
     expect(auditEvents.nodes.at(-1).user).toEqual({ name: users.at(-first) });
     // Background jobs share the pool.
-    return texts.filter((text) => /directory_|FROM audit_event/.test(text) && !/event_count|scannedTo/.test(text))
-      .length;
+    return texts.filter(
+      (text) => /directory_|FROM audit_event/.test(text) && !/event_count|scannedTo|search_segment|lease/.test(text),
+    ).length;
   };
   expect([await statementsFor(2), await statementsFor(40)]).toEqual([4, 4]);
 });
