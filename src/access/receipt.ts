@@ -2,7 +2,8 @@
 
 import { summarizeApplicationEvent } from '../catalog/summary.js';
 import { AuditlineError, quote } from '../foundation/errors.js';
-import { isGiven, type RawEvent } from '../ingest/intake.js';
+import { givesImpersonator, givesSummary, isGiven } from '../ingest/fields.js';
+import type { RawEvent } from '../ingest/intake.js';
 import type { Appended } from '../log/appending/append.js';
 import type { Draft } from '../log/appending/draft.js';
 import type { StoredEvent } from '../log/stored-event.js';
@@ -23,10 +24,12 @@ export function receiptFor(input: RawEvent, { content, salt }: Draft, { event, d
     userEmail: sent('userEmail'),
     userName: sent('userName'),
     projectDisplayName: sent('projectDisplayName'),
+    impersonatorEmail: givesImpersonator(input, 'email') ? content.impersonatorEmail : null,
+    impersonatorName: givesImpersonator(input, 'name') ? content.impersonatorName : null,
   };
   const { created, received } = event;
   const unstored = { search: '', size: 0, leafHash: Buffer.alloc(0), salt, detailsDigest: null, erasedBy: null };
-  const summary = summarizeApplicationEvent(own);
+  const summary = givesSummary(input) ? content.summary : summarizeApplicationEvent(own);
   return { duplicate, event: { ...own, ...unstored, summary, created, received, sequence: NO_SEQUENCE } };
 }
 
@@ -40,10 +43,18 @@ export function foreignRepeat({ content }: Draft, stored: StoredEvent): Auditlin
 }
 
 /** Leaves out the names that the directory may have filled in, or a repeat could test a guess at them. */
-export function withoutGuesses(input: RawEvent, { content }: Draft): RawEvent {
+export function withoutGuesses(input: RawEvent, { content }: Draft, stored: StoredEvent): RawEvent {
   return {
     ...input,
     ...(content.userId !== null && { userEmail: null, userName: null }),
     ...(content.projectId !== null && { projectDisplayName: null }),
+    ...(content.impersonatorId !== null && { impersonator: { id: content.impersonatorId } }),
+    ...(mayRepeatNames(stored) && { summary: null }),
   };
+}
+
+/** A summary in our own wording, such as that of a sign-in, can hold a name from the directory. */
+function mayRepeatNames(stored: StoredEvent): boolean {
+  const wordedFor = (userEmail: string) => summarizeApplicationEvent({ ...stored, userEmail });
+  return stored.userId !== null && wordedFor('one') !== wordedFor('another');
 }

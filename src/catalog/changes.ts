@@ -47,6 +47,42 @@ export function changesOf(data: Json): FieldChange[] {
   return changes;
 }
 
+/**
+ * The items of one side of a change that the other lacks, in their order. An item counts as often as it occurs, and its
+ * place does not count. Null unless both sides are lists, or one is and the other is absent.
+ */
+export function itemsOnlyIn(side: Json, other: Json): Json[] | null {
+  const [items, others] = [side ?? [], other ?? []];
+  if (!Array.isArray(items) || !Array.isArray(others) || (side ?? other) === null) return null;
+  const unmatched = new Map<string, number>();
+  for (const key of others.map(identityOf)) unmatched.set(key, (unmatched.get(key) ?? 0) + 1);
+  return items.filter((item) => {
+    const key = identityOf(item);
+    const count = unmatched.get(key) ?? 0;
+    if (count > 0) unmatched.set(key, count - 1);
+    return count === 0;
+  });
+}
+
+/** The same text for equal values, whatever the order of their keys. */
+function identityOf(item: Json): string {
+  const parts: string[] = [];
+  const pending = [item];
+  for (let value = pending.pop(); value !== undefined; value = pending.pop()) {
+    if (Array.isArray(value)) {
+      parts.push(`[${value.length}`);
+      for (const inner of value) pending.push(inner);
+    } else if (isObject(value)) {
+      const keys = Object.keys(value).sort();
+      parts.push(`{${keys.length}`);
+      for (const key of keys) pending.push(value[key] ?? null, key);
+    } else {
+      parts.push(JSON.stringify(value));
+    }
+  }
+  return parts.join();
+}
+
 /** Adds to a redacted payload the note of the differences that redaction hid, if there are any. */
 export function withMaskedChanges(redacted: JsonObject, original: Side): JsonObject {
   let room = MAX_CHANGES;

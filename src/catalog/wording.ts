@@ -78,9 +78,12 @@ export function shorten(text: string, length: number): string {
 
 /** A payload value as one short line, or null if it has nothing to show. */
 export function label(value: unknown, length = MAX_LABEL_LENGTH): string | null {
-  const short = shorten(asId(value) ?? '', length);
-  const line = UNTIDY.test(short) ? short.replace(BREAKS, ' ').trim() : short;
+  const line = oneLine(shorten(asId(value) ?? '', length));
   return line === '' || PLACEHOLDER.test(line) ? null : line;
+}
+
+export function oneLine(text: string): string {
+  return UNTIDY.test(text) ? text.replace(BREAKS, ' ').trim() : text;
 }
 
 export function quoted(value: unknown): string | null {

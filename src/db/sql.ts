@@ -30,6 +30,11 @@ export function textArray(items: readonly (string | null)[]): Buffer {
   return binaryArray(TEXT_OID, items);
 }
 
+/** A `text[]` as text, for where it is itself an item of an array. */
+export function arrayLiteral(items: readonly (string | null)[] | null): string | null {
+  return items && `{${items.map((item) => (item === null ? 'NULL' : `"${item.replace(/["\\]/g, '\\$&')}"`)).join()}}`;
+}
+
 export function byteaArray(items: readonly Buffer[]): Buffer {
   return binaryArray(BYTEA_OID, items);
 }

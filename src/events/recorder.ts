@@ -139,7 +139,7 @@ export class Recorder {
         outcomes[index] = foreign;
         return;
       }
-      const compared = blind ? withoutGuesses(input, draft) : input;
+      const compared = blind && outcome.duplicate ? withoutGuesses(input, draft, outcome.event) : input;
       const field = outcome.duplicate ? firstDifference(compared, draft, outcome.event, intake) : undefined;
       outcomes[index] = field
         ? new AuditlineError(

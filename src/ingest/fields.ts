@@ -1,7 +1,37 @@
+import { isRecord } from '../catalog/json.js';
 import { cleanText } from '../catalog/text.js';
+import { oneLine } from '../catalog/wording.js';
 import { AuditlineError, badInput, quote } from '../foundation/errors.js';
+import { redactStart } from '../redaction/long-text.js';
 
 export const NAME_LENGTH = 512;
+
+/** Reads the kinds of field that have limits or are redacted. `field` names the value in an error. */
+export interface FieldReader {
+  id(value: unknown, field: string): string | null;
+  /** The id of a thing, which may be a secret by mistake. */
+  reference(value: unknown, field: string): string | null;
+  prose(value: unknown, field: string, length: number): string | null;
+}
+
+export function fieldReader(redact: Record<'id' | 'text', (value: string) => string>, idLength: number): FieldReader {
+  return {
+    id: (value, field) => optionalId(value, field, idLength),
+    reference(value, field) {
+      const sent = optionalId(value, field, idLength);
+      const redacted = sent && redact.id(sent);
+      return redacted === sent ? sent : cut(redacted, idLength);
+    },
+    prose(value, field, length) {
+      const text = textOf(value, field);
+      return text && cut(redactStart(text, length, redact.text), length);
+    },
+  };
+}
+
+export function isGiven(value: unknown): boolean {
+  return value !== undefined && value !== null && value !== '';
+}
 
 /** Cleaned text, or null for a missing or empty value. Numbers pass, as they do for a GraphQL ID. */
 export function textOf(value: unknown, field: string): string | null {
@@ -42,7 +72,16 @@ export function requiredName(value: unknown, field: string): string {
   return present(optionalText(value, field), field);
 }
 
-function present(text: string | null, field: string): string {
+export function present(text: string | null, field: string): string {
   if (!text?.trim()) throw badInput(`${field} is required and must not be blank.`);
   return text;
+}
+
+/** Whether the producer gave this detail of the impersonator, which the directory otherwise fills in. */
+export function givesImpersonator(input: Readonly<Record<string, unknown>>, key: 'email' | 'name'): boolean {
+  return isRecord(input.impersonator) && isGiven(input.impersonator[key]);
+}
+
+export function givesSummary({ summary }: Readonly<Record<string, unknown>>): boolean {
+  return isGiven(summary) && oneLine(cleanText(String(summary))) !== '';
 }

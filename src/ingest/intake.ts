@@ -1,8 +1,10 @@
 import { type DerivedFields, deriveFields } from '../catalog/derived-fields.js';
+import { flatEnvelope } from '../catalog/envelope.js';
 import { newEventId } from '../catalog/event-id.js';
 import type { Json } from '../catalog/json.js';
 import { summarizeApplicationEvent } from '../catalog/summary.js';
 import { parseTime } from '../catalog/time.js';
+import { oneLine } from '../catalog/wording.js';
 import { AuditlineError } from '../foundation/errors.js';
 import type { Limits } from '../foundation/settings.js';
 import { type Draft, type EventContent, toDraft } from '../log/appending/draft.js';
@@ -11,13 +13,14 @@ import { parseStatus } from '../log/filters/filter.js';
 import { cleanPayload } from '../redaction/clean-payload.js';
 import { cleanPayload as cleanInFormat1 } from '../redaction/format-1/clean-payload.js';
 import type { Redactor as Format1Redactor } from '../redaction/format-1/redactor.js';
-import { redactStart } from '../redaction/long-text.js';
 import { unredactedCopy } from '../redaction/payload-copy.js';
 import type { Redactor } from '../redaction/redactor.js';
 import type { DirectoryLookup } from './directory-lookup.js';
-import { cut, NAME_LENGTH, optionalId, optionalText, requiredId, textOf } from './fields.js';
+import { readEnvelope } from './envelope-fields.js';
+import { cut, fieldReader, isGiven, NAME_LENGTH, optionalText, requiredId } from './fields.js';
 
 const DESCRIPTION_LENGTH = 4096;
+const SUMMARY_LENGTH = 1024;
 const USER_AGENT_LENGTH = 1024;
 const IP_LENGTH = 255;
 
@@ -63,7 +66,7 @@ export class Intake {
       content.userEmail ??= cut(derived.userEmail, NAME_LENGTH);
       content.userName ??= cut(derived.userName, NAME_LENGTH);
     }
-    content.summary = summarizeApplicationEvent(content);
+    content.summary ??= summarizeApplicationEvent(content);
 
     const draft = toDraft(content);
     const { eventBytes } = this.limits;
@@ -103,17 +106,11 @@ export class Intake {
   }
 
   #read(input: RawEvent, origin: Origin, redaction: Redaction): EventContent {
-    const id = (field: string) => optionalId(input[field], field, this.limits.idLength);
+    const read = fieldReader(redaction, this.limits.idLength);
+    const id = (field: string) => read.id(input[field], field);
     const name = (field: string) => optionalText(input[field], field);
-    const prose = (field: string, length: number) => {
-      const text = textOf(input[field], field);
-      return text && cut(redactStart(text, length, redaction.text), length);
-    };
-    const reference = (field: string) => {
-      const sent = id(field);
-      const redacted = sent && redaction.id(sent);
-      return redacted === sent ? sent : cut(redacted, this.limits.idLength);
-    };
+    const prose = (field: string, length: number) => read.prose(input[field], field, length);
+    const envelope = flatEnvelope(readEnvelope(input, read));
     const ip = optionalText(input.ip, 'ip', IP_LENGTH);
     const address = ip && bareAddress(ip);
     return {
@@ -128,7 +125,7 @@ export class Intake {
       projectId: id('projectId'),
       userId: id('userId'),
       resourceType: id('resourceType'),
-      resourceId: reference('resourceId'),
+      resourceId: read.reference(input.resourceId, 'resourceId'),
       projectDisplayName: name('projectDisplayName'),
       userEmail: name('userEmail'),
       userName: name('userName'),
@@ -137,7 +134,15 @@ export class Intake {
       userAgent: prose('userAgent', USER_AGENT_LENGTH),
       ip: address ?? ip,
       address,
-      summary: null,
+      summary: oneLine(prose('summary', SUMMARY_LENGTH) ?? '') || null,
+      actorType: envelope.actorType,
+      requestId: envelope.requestId,
+      impersonatorId: envelope.impersonatorId,
+      impersonatorEmail: envelope.impersonatorEmail,
+      impersonatorName: envelope.impersonatorName,
+      targetTypes: envelope.targetTypes,
+      targetIds: envelope.targetIds,
+      targetNames: envelope.targetNames,
       data: redaction.payload(input),
     };
   }
@@ -157,11 +162,16 @@ export class Intake {
   }
 
   async #enrich(content: EventContent): Promise<void> {
-    const { platformId, userId, projectId } = content;
+    const { platformId, userId, impersonatorId, projectId } = content;
     if (userId !== null && (content.userEmail === null || content.userName === null)) {
       const user = await this.directory.cachedUser(platformId, userId);
       content.userEmail ??= user?.email ?? null;
       content.userName ??= user?.name ?? null;
+    }
+    if (impersonatorId !== null && (content.impersonatorEmail === null || content.impersonatorName === null)) {
+      const user = await this.directory.cachedUser(platformId, impersonatorId);
+      content.impersonatorEmail ??= user?.email ?? null;
+      content.impersonatorName ??= user?.name ?? null;
     }
     if (projectId !== null) {
       content.projectDisplayName ??= (await this.directory.cachedProject(platformId, projectId))?.displayName ?? null;
@@ -173,8 +183,4 @@ export class Intake {
 function resourceTypeOf({ resourceType, action }: RawEvent): string {
   if (typeof resourceType === 'string' && resourceType !== '') return resourceType;
   return typeof action === 'string' ? action.slice(0, Math.max(action.lastIndexOf('.'), 0)) : '';
-}
-
-export function isGiven(value: unknown): boolean {
-  return value !== undefined && value !== null && value !== '';
 }

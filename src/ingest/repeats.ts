@@ -1,10 +1,12 @@
+import { isDeepStrictEqual } from 'node:util';
 import { canonicalJson } from '../integrity/canonical-json.js';
 import type { Draft, EventContent } from '../log/appending/draft.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { LOOKAHEAD } from '../redaction/long-text.js';
-import { type Intake, isGiven, type RawEvent } from './intake.js';
+import { givesImpersonator, givesSummary, isGiven } from './fields.js';
+import type { Intake, RawEvent } from './intake.js';
 
-const FACTS = ['action', 'status', 'projectId', 'userId', 'resourceType', 'resourceId'] as const;
+const FACTS = ['action', 'status', 'projectId', 'userId', 'resourceType', 'resourceId', 'actorType', 'requestId'] as const;
 const DETAILS = ['description', 'ip', 'userAgent', 'resourceName'] as const;
 const ENRICHED = ['userEmail', 'userName', 'projectDisplayName'] as const;
 
@@ -32,15 +34,21 @@ export function firstDifference(
 }
 
 /**
- * What the service filled in (the time, names from the directory) may differ on a retry and is left out, as are details
+ * What the service filled in (the time, names from the directory, the summary) may differ on a retry and is left out, as are details
  * that have since been erased.
  */
 function differences(input: RawEvent, content: EventContent, dataText: string, stored: StoredEvent): string[] {
-  const differs = (field: keyof EventContent) => content[field] !== stored[field];
+  const differs = (field: keyof EventContent) => content[field] !== stored[field] && !isDeepStrictEqual(content[field], stored[field]);
   const fields: string[] = FACTS.filter(differs);
+  if (differs('impersonatorId')) fields.push('impersonator');
+  if (differs('targetIds') || differs('targetTypes')) fields.push('targets');
   if (isGiven(input.created) && content.created.getTime() !== stored.created.getTime()) fields.push('created');
   if (stored.erasedBy !== null) return fields;
   if (dataText !== canonicalJson(stored.data)) fields.push('data');
+  if (differs('targetNames')) fields.push('targets');
+  if (differs('impersonatorEmail') && givesImpersonator(input, 'email')) fields.push('impersonator');
+  if (differs('impersonatorName') && givesImpersonator(input, 'name')) fields.push('impersonator');
+  if (differs('summary') && givesSummary(input)) fields.push('summary');
   return [
     ...fields,
     ...DETAILS.filter((field) => differs(field) && !isSameStart(input[field], content[field], stored[field])),

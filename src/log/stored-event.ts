@@ -17,6 +17,12 @@ export interface StoredEvent extends EventFacts, EventDetails {
   actorErased?: boolean | null;
 }
 
+/** Selects a `FlatEnvelope`. */
+export const ENVELOPE_COLUMNS = `
+  actor_type AS "actorType", request_id AS "requestId", impersonator_id AS "impersonatorId",
+  impersonator_email AS "impersonatorEmail", impersonator_name AS "impersonatorName", target_types AS "targetTypes",
+  target_ids AS "targetIds", target_names AS "targetNames"`;
+
 export const COLUMNS_BUT_DATA = `
   platform_id AS "platformId", sequence, id, action, status, created, received, imported,
   project_id AS "projectId", user_id AS "userId", resource_type AS "resourceType", resource_id AS "resourceId",
@@ -24,7 +30,7 @@ export const COLUMNS_BUT_DATA = `
   summary, description, project_display_name AS "projectDisplayName", user_email AS "userEmail",
   user_name AS "userName", ip, user_agent AS "userAgent", resource_name AS "resourceName",
   address, search, size, leaf_hash AS "leafHash", salt, details_digest AS "detailsDigest", erased_by AS "erasedBy",
-  actor_erased AS "actorErased"`;
+  actor_erased AS "actorErased", ${ENVELOPE_COLUMNS}`;
 
 /** Selects a `StoredEvent`. */
 export const EVENT_COLUMNS = `${COLUMNS_BUT_DATA}, data`;

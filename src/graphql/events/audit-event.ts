@@ -1,9 +1,11 @@
 import { isReceipt } from '../../access/receipt.js';
 import { ApplicationEventName, eventNameOf } from '../../catalog/actions.js';
+import { impersonatorOf, targetsOf } from '../../catalog/envelope.js';
 import { memberOf } from '../../catalog/members.js';
 import { isActorKept, isPartlyErased, summaryOf } from '../../log/stored-event.js';
 import { builder } from '../builder.js';
 import { Project, User } from '../tenants/directory.js';
+import { PersonType, TargetType } from './envelope.js';
 
 export const EventStatus = builder.enumType('EventStatus', {
   description: 'How the action ended.',
@@ -55,6 +57,14 @@ export const AuditEventInterface = builder.prismaInterface('AuditEvent', {
     resourceType: t.exposeString('resourceType', optional('The kind of thing acted on, such as "flow".')),
     resourceId: t.exposeID('resourceId', optional('The thing acted on.')),
     resourceName: t.exposeString('resourceName', optional("The thing's name at the time.")),
+    actorType: t.exposeString('actorType', optional('The kind of actor, such as "user", "api_key" or "agent".')),
+    impersonator: t.field({
+      type: PersonType,
+      ...optional('Who really acted, in the name of the user.'),
+      resolve: impersonatorOf,
+    }),
+    targets: t.field({ type: [TargetType], description: 'Things acted on besides the resource.', resolve: targetsOf }),
+    requestId: t.exposeID('requestId', optional('Shared by the events of one request or job.')),
     data: t.expose('data', { type: 'JSON', description: 'The whole payload, with secrets redacted.' }),
     recordedBy: t.exposeString('recordedBy', {
       description: 'The credential that recorded it: `key:ID`, `user:ID`, `operator`, `cli`, `host` or `system`.',

@@ -1,4 +1,4 @@
-import type { FieldChange } from '../../catalog/changes.js';
+import { type FieldChange, itemsOnlyIn } from '../../catalog/changes.js';
 import { at, displayNameOf } from '../../catalog/payload-values.js';
 import { builder } from '../builder.js';
 import { asRecord, reference, required, text, texts, time } from './payload-fields.js';
@@ -106,5 +106,17 @@ export const FieldChangeType = builder.objectRef<FieldChange>('FieldChange').imp
     kind: t.expose('kind', { type: FieldChangeKind, description: 'How it differs.' }),
     before: t.expose('before', { type: 'JSON', nullable: true, description: 'The old value.' }),
     after: t.expose('after', { type: 'JSON', nullable: true, description: 'The new value.' }),
+    added: t.field({
+      type: ['JSON'],
+      nullable: { list: true, items: true },
+      description: 'For a list, the items that only the new one has. Null for any other value.',
+      resolve: (change) => itemsOnlyIn(change.after, change.before),
+    }),
+    removed: t.field({
+      type: ['JSON'],
+      nullable: { list: true, items: true },
+      description: 'For a list, the items that only the old one has. Null for any other value.',
+      resolve: (change) => itemsOnlyIn(change.before, change.after),
+    }),
   }),
 });

@@ -1,8 +1,10 @@
+import { MAX_TARGETS } from '../../catalog/envelope.js';
 import { type BatchSummary, summarizeBatch } from '../../events/recorder.js';
 import type { Appended } from '../../log/appending/append.js';
 import { builder } from '../builder.js';
 import { PLATFORM_ID_INPUT } from '../tenants/directory.js';
 import { EventStatus } from './audit-event.js';
+import { PersonInput, TargetInput } from './envelope.js';
 import { ApplicationEventUnion } from './event-members.js';
 
 const RecordEventInput = builder.inputType('RecordEventInput', {
@@ -25,6 +27,14 @@ const RecordEventInput = builder.inputType('RecordEventInput', {
     resourceType: t.string({ description: 'The kind of thing acted on. Derived for catalogued actions.' }),
     resourceId: t.id({ description: 'The thing acted on. Derived for catalogued actions.' }),
     resourceName: t.string({ description: "The thing's name. Derived for catalogued actions." }),
+    summary: t.string({ description: 'Your own sentence, with secrets redacted. The service words one if left out.' }),
+    actorType: t.string({ description: 'The kind of actor, such as "user", "api_key", "service" or "agent".' }),
+    impersonator: t.field({
+      type: PersonInput,
+      description: 'Who really acted, in the name of the user. Their email and name come from the directory if left out.',
+    }),
+    targets: t.field({ type: [TargetInput], description: `Up to ${MAX_TARGETS} things acted on besides the resource.` }),
+    requestId: t.id({ description: 'Shared by the events of one request or job.' }),
   }),
 });
 

@@ -1,7 +1,7 @@
-import { byteaArray, type Sql, textArray } from '../../db/sql.js';
+import { arrayLiteral, byteaArray, type Sql, textArray } from '../../db/sql.js';
 import { Frontier, type TreeNode } from '../../integrity/frontier.js';
 import { hashLeaf } from '../../integrity/hashes.js';
-import { leafText } from '../../integrity/leaf.js';
+import { leafText, leafVersion } from '../../integrity/leaf.js';
 import { type Head, lockHead } from '../head.js';
 import { findRepeats } from '../lookup.js';
 import type { StoredEvent } from '../stored-event.js';
@@ -51,10 +51,21 @@ const COLUMNS: Column[] = [
   ['size', 'integer', (draft) => String(draft.size)],
 ];
 
+const ENVELOPE_COLUMNS: Column[] = [
+  ['actor_type', 'text', ({ content }) => content.actorType],
+  ['request_id', 'text', ({ content }) => content.requestId],
+  ['impersonator_id', 'text', ({ content }) => content.impersonatorId],
+  ['impersonator_email', 'text', ({ content }) => content.impersonatorEmail],
+  ['impersonator_name', 'text', ({ content }) => content.impersonatorName],
+  ['target_types', 'text[]', ({ content }) => arrayLiteral(content.targetTypes)],
+  ['target_ids', 'text[]', ({ content }) => arrayLiteral(content.targetIds)],
+  ['target_names', 'text[]', ({ content }) => arrayLiteral(content.targetNames)],
+];
+
 // One statement, so it commits in a single round trip when it stands alone. It stores nothing unless the head is
 // still the one that the sequences and hashes were computed from. It overrides a server that commits without waiting
 // for the disk. Set-returning functions in a select list advance together without being materialised.
-const INSERT = `
+const insertOf = (columns: Column[]) => `
   WITH head AS (
     UPDATE log_head SET size = $4, frontier = $5
     WHERE platform_id = $1 AND size = $2 AND frontier = $3
@@ -64,12 +75,17 @@ const INSERT = `
     INSERT INTO tree_node (platform_id, level, index, hash)
     SELECT $1, unnest($6::text[])::integer, unnest($7::text[])::bigint, unnest($8::bytea[]) FROM head
   ), events AS (
-    INSERT INTO audit_event (platform_id, received, sequence, salt, leaf_hash, ${COLUMNS.map(([name]) => name).join(', ')})
+    INSERT INTO audit_event (platform_id, received, sequence, salt, leaf_hash, ${columns.map(([name]) => name).join(', ')})
     SELECT $1, $9::text::timestamptz, generate_series($2::bigint + 1, $4::bigint), unnest($10::bytea[]), unnest($11::bytea[]),
-      ${COLUMNS.map(([, type], index) => `unnest($${index + 12}::text[])::${type}`).join(', ')}
+      ${columns.map(([, type], index) => `unnest($${index + 12}::text[])::${type}`).join(', ')}
     FROM head
   )
   SELECT durable FROM head`;
+
+const statement = (name: string, columns: Column[]) => ({ name, columns, text: insertOf(columns) });
+/** A group of version 1 events does not pay for the columns that it leaves empty. */
+const NARROW = statement('append', COLUMNS);
+const WIDE = statement('append-wide', [...COLUMNS, ...ENVELOPE_COLUMNS]);
 
 /**
  * Appends after a head that was read earlier, without locking it first.
@@ -120,6 +136,7 @@ async function insertNew(
   if (fresh.length === 0) return { appended, before, after: before };
 
   const after = { size: frontier.size, frontier: frontier.toBytes() };
+  const { name, columns, text } = fresh.some(({ content }) => leafVersion(content) > 1) ? WIDE : NARROW;
   const values = [
     platformId,
     before.size,
@@ -132,9 +149,9 @@ async function insertNew(
     received.toISOString(),
     byteaArray(fresh.map((draft) => draft.salt)),
     byteaArray(leafHashes),
-    ...COLUMNS.map(([, , value]) => textArray(fresh.map(value))),
+    ...columns.map(([, , value]) => textArray(fresh.map(value))),
   ];
-  const moved = await sql.query(INSERT, values, { name: 'append' });
+  const moved = await sql.query(text, values, { name });
   return moved.length > 0 ? { appended, before, after } : undefined;
 }
 

@@ -1,3 +1,4 @@
+import type { EnvelopeFacts } from '../../catalog/envelope.js';
 import { canonicalJson } from '../../integrity/canonical-json.js';
 import { digestDetails, newSalt } from '../../integrity/hashes.js';
 import { detailsText } from '../../integrity/leaf.js';
@@ -27,7 +28,7 @@ export function toDraft(content: EventContent): Draft {
     content,
     dataText,
     search: searchText(content),
-    size: sizeOf(details),
+    size: sizeOf(details, content),
     salt,
     digest: digestDetails(salt, details),
   };
@@ -35,9 +36,13 @@ export function toDraft(content: EventContent): Draft {
 
 const EXPONENT = /\de[+-](\d{1,3})[,\]}]/g;
 
-/** The bytes that pages and batches budget with. PostgreSQL returns 1e+308 with all its zeros, so they count. */
-export function sizeOf(details: string): number {
+/**
+ * The bytes that pages and batches budget with. PostgreSQL returns 1e+308 with all its zeros, so they count. Of the
+ * facts, only the targets can be large.
+ */
+export function sizeOf(details: string, { targetTypes, targetIds }: EnvelopeFacts): number {
   let size = Buffer.byteLength(details);
+  if (targetIds) size += Buffer.byteLength(JSON.stringify([targetTypes, targetIds]));
   for (let match = EXPONENT.exec(details); match; match = EXPONENT.exec(details)) size += Number(match[1]);
   return size;
 }

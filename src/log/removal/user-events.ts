@@ -1,7 +1,7 @@
 // The statements of an erasure. They only narrow the search: what goes is decided on the rows, once they are checked.
 
 import { ALERT_ACTION } from '../../catalog/actions.js';
-import { Parameters, type Sql, textArray } from '../../db/sql.js';
+import { arrayLiteral, Parameters, type Sql, textArray } from '../../db/sql.js';
 import { canonicalJson } from '../../integrity/canonical-json.js';
 import { detailsText } from '../../integrity/leaf.js';
 import { ERASURE_ACTION } from '../../integrity/removal.js';
@@ -143,10 +143,13 @@ const REWRITTEN: [column: string, type: string, value: (event: StoredEvent, data
   ['ip', 'text', (event) => event.ip],
   ['user_agent', 'text', (event) => event.userAgent],
   ['resource_name', 'text', (event) => event.resourceName],
+  ['impersonator_email', 'text', (event) => event.impersonatorEmail],
+  ['impersonator_name', 'text', (event) => event.impersonatorName],
+  ['target_names', 'text[]', (event) => arrayLiteral(event.targetNames)],
   ['data', 'jsonb', (_, dataText) => dataText],
   ['address', 'inet', ({ ip }) => ip && bareAddress(ip)],
   ['search', 'text', searchText],
-  ['size', 'integer', (event, dataText) => String(sizeOf(detailsText(event, dataText)))],
+  ['size', 'integer', (event, dataText) => String(sizeOf(detailsText(event, dataText), event))],
   ['salt', 'bytea', (event) => hex(event.salt)],
   ['details_digest', 'bytea', (event) => hex(event.detailsDigest)],
   ['actor_erased', 'boolean', (event) => (event.actorErased ? 'true' : null)],

@@ -9,10 +9,13 @@ export type HashedEvent = Omit<StoredEvent, 'address' | 'search' | 'size'>;
 
 export const NO_DETAILS = {
   description: null,
+  impersonatorEmail: null,
+  impersonatorName: null,
   ip: null,
   projectDisplayName: null,
   resourceName: null,
   summary: null,
+  targetNames: null,
   userAgent: null,
   userEmail: null,
   userName: null,
@@ -25,7 +28,7 @@ export const DETAIL_FIELDS = Object.keys(NO_DETAILS) as (keyof EventDetails)[];
 
 export function erasableOf(event: Erasable): Erasable {
   const erasable: Erasable = { ...NO_DETAILS, data: event.data };
-  for (const field of DETAIL_FIELDS) erasable[field] = event[field];
+  for (const field of DETAIL_FIELDS) Object.assign(erasable, { [field]: event[field] });
   return erasable;
 }
 

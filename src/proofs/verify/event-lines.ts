@@ -1,9 +1,11 @@
 // Reads back what src/log/event-line.ts writes.
 
 import { z } from 'zod';
+import { flatEnvelope } from '../../catalog/envelope.js';
 import type { Json } from '../../catalog/json.js';
 import { EVENT_STATUSES } from '../../catalog/status.js';
 import { quoteInexactNumbers } from '../../ingest/json-text.js';
+import { leafVersion } from '../../integrity/leaf.js';
 import type { PurgedLeaf } from '../../log/removal/purged-leaves.js';
 import { DETAIL_FIELDS, type HashedEvent } from '../../log/tree/recomputed-leaf.js';
 
@@ -45,10 +47,21 @@ const eventLine = z.object({
   imported: z.boolean(),
   erased: z.boolean(),
   ...erasable,
-  // Strict, since nothing would vouch for another key.
-  kept: z.strictObject(erasable).optional(),
+  actorType: text.default(null),
+  requestId: text.default(null),
+  // These are strict, since nothing would vouch for another key.
+  impersonator: z.strictObject({ id: z.string(), email: text, name: text }).nullable().default(null),
+  targets: z.array(z.strictObject({ type: z.string(), id: z.string(), name: text })).default([]),
+  kept: z
+    .strictObject({
+      ...erasable,
+      impersonatorEmail: text.default(null),
+      impersonatorName: text.default(null),
+      targetNames: z.array(text).nullable().default(null),
+    })
+    .optional(),
   proof: z.object({
-    version: z.literal(1),
+    version: z.literal([1, 2]),
     leafHash: z.string(),
     salt: z.string().optional(),
     keptSalt: z.string().optional(),
@@ -66,6 +79,11 @@ const purgedLine = z.object({
   id: absent,
   action: absent,
   data: absent,
+  summary: absent,
+  actorType: absent,
+  impersonator: absent,
+  targets: absent,
+  requestId: absent,
 });
 
 /** The entry, or what is wrong with the line. */
@@ -83,9 +101,15 @@ export function parseEntry(line: string): Entry | string {
     const { platformId, sequence, proof } = data;
     return { platformId, sequence, purgedBy: proof.purgedBy, leafHash: bytes(proof.leafHash) };
   }
-  const { data: event, error } = eventLine.safeParse(json);
+  const { data, error } = eventLine.safeParse(json);
   if (error) return problemOf(error);
+  const event = Object.assign(data, flatEnvelope(data));
   const { kept, proof } = event;
+  if (proof.version !== leafVersion(event)) {
+    return proof.version === 1
+      ? 'has an actorType, impersonator, targets or requestId, which its version 1 leaf does not cover'
+      : 'has a version 2 leaf, but no actorType, impersonator, targets or requestId';
+  }
   const { leafHash, detailsDigest, erasedBy = null } = proof;
   if (event.erased !== (erasedBy !== null)) return 'disagrees with its proof about being erased';
   if (kept) {

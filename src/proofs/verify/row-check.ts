@@ -29,7 +29,7 @@ export function checkRow({ sequence, packed, data, erasedBy, purgedBy, purgedHas
 
 /** These columns are outside the hash, but decide whether a query finds the event. */
 function wrongDerivedColumn(event: StoredEvent, details: string): string | undefined {
-  if (event.size !== sizeOf(details)) return 'size';
+  if (event.size !== sizeOf(details, event)) return 'size';
   if (event.search !== searchText(event)) return 'search';
   return isSameAddress(event.address, event.ip && bareAddress(event.ip)) ? undefined : 'address';
 }

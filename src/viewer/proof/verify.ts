@@ -3,6 +3,7 @@
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToHex, concatBytes, utf8ToBytes } from '@noble/hashes/utils.js';
+import { flatEnvelope } from '../../catalog/envelope.js';
 import type { Json } from '../../catalog/json.js';
 import { summarizeApplicationEvent } from '../../catalog/summary.js';
 import { canonicalJson } from '../../integrity/canonical-json.js';
@@ -47,7 +48,8 @@ export function verifyInclusion(event: EventDetailFragment, proof: Proof): Verdi
   };
 }
 
-function leafHashOf(event: EventDetailFragment, { salt, detailsDigest }: Proof): string | undefined {
+function leafHashOf(shown: EventDetailFragment, { salt, detailsDigest }: Proof): string | undefined {
+  const event = { ...shown, ...flatEnvelope(shown) };
   const data = canonicalJson(event.data as Json);
   let digest = detailsDigest;
   if (!event.erased) {
@@ -55,9 +57,8 @@ function leafHashOf(event: EventDetailFragment, { salt, detailsDigest }: Proof):
   } else if (!event.partlyErased) {
     // The digest of an erased event vouches for no details, so none may be on show, and its summary must follow
     // from what is left.
-    const { description, ip, projectDisplayName, resourceName, userAgent, userEmail, userName } = event;
-    const details = [description, ip, projectDisplayName, resourceName, userAgent, userEmail, userName];
-    if (data !== '{}' || details.some((detail) => detail !== null)) return undefined;
+    const details: object = JSON.parse(detailsText({ ...event, summary: null }, 'null'));
+    if (data !== '{}' || Object.values(details).some((detail) => detail !== null)) return undefined;
     if (event.summary !== summarizeApplicationEvent(event)) return undefined;
   }
   if (digest === null) return undefined;
