@@ -44,6 +44,7 @@ function readTargets(value: unknown, read: FieldReader): Target[] {
 function objectOf(value: unknown, field: string, keys: string[]): Record<string, unknown> {
   if (!isRecord(value)) throw badInput(`${field} must be an object with ${keys.join(', ')}, not ${quote(value)}.`);
   const other = Object.keys(value).find((key) => !keys.includes(key) && value[key] !== undefined);
-  if (other !== undefined) throw badInput(`${field} takes ${keys.join(', ')}, but has ${quote(other)}. Put that in data.`);
+  if (other !== undefined)
+    throw badInput(`${field} takes ${keys.join(', ')}, but has ${quote(other)}. Put that in data.`);
   return value;
 }

@@ -6,7 +6,16 @@ import { LOOKAHEAD } from '../redaction/long-text.js';
 import { givesImpersonator, givesSummary, isGiven } from './fields.js';
 import type { Intake, RawEvent } from './intake.js';
 
-const FACTS = ['action', 'status', 'projectId', 'userId', 'resourceType', 'resourceId', 'actorType', 'requestId'] as const;
+const FACTS = [
+  'action',
+  'status',
+  'projectId',
+  'userId',
+  'resourceType',
+  'resourceId',
+  'actorType',
+  'requestId',
+] as const;
 const DETAILS = ['description', 'ip', 'userAgent', 'resourceName'] as const;
 const ENRICHED = ['userEmail', 'userName', 'projectDisplayName'] as const;
 
@@ -38,7 +47,8 @@ export function firstDifference(
  * that have since been erased.
  */
 function differences(input: RawEvent, content: EventContent, dataText: string, stored: StoredEvent): string[] {
-  const differs = (field: keyof EventContent) => content[field] !== stored[field] && !isDeepStrictEqual(content[field], stored[field]);
+  const differs = (field: keyof EventContent) =>
+    content[field] !== stored[field] && !isDeepStrictEqual(content[field], stored[field]);
   const fields: string[] = FACTS.filter(differs);
   if (differs('impersonatorId')) fields.push('impersonator');
   if (differs('targetIds') || differs('targetTypes')) fields.push('targets');

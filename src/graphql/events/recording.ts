@@ -31,9 +31,13 @@ const RecordEventInput = builder.inputType('RecordEventInput', {
     actorType: t.string({ description: 'The kind of actor, such as "user", "api_key", "service" or "agent".' }),
     impersonator: t.field({
       type: PersonInput,
-      description: 'Who really acted, in the name of the user. Their email and name come from the directory if left out.',
+      description:
+        'Who really acted, in the name of the user. Their email and name come from the directory if left out.',
     }),
-    targets: t.field({ type: [TargetInput], description: `Up to ${MAX_TARGETS} things acted on besides the resource.` }),
+    targets: t.field({
+      type: [TargetInput],
+      description: `Up to ${MAX_TARGETS} things acted on besides the resource.`,
+    }),
     requestId: t.id({ description: 'Shared by the events of one request or job.' }),
   }),
 });

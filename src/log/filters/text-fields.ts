@@ -50,7 +50,9 @@ export const TEXT_FIELDS: Record<TextField, Texts> = {
   },
   actorType: { of: (event) => [event.actorType], sql: 'ARRAY[actor_type]' },
   impersonator: {
- of: (event) => [event.impersonatorId, event.impersonatorEmail, event.impersonatorName], sql: 'ARRAY[impersonator_id, impersonator_email, impersonator_name]' },
+    of: (event) => [event.impersonatorId, event.impersonatorEmail, event.impersonatorName],
+    sql: 'ARRAY[impersonator_id, impersonator_email, impersonator_name]',
+  },
   request: { of: (event) => [event.requestId], sql: 'ARRAY[request_id]' },
   ip: { of: (event) => [event.ip], sql: 'ARRAY[ip]' },
   key: {
@@ -61,8 +63,14 @@ export const TEXT_FIELDS: Record<TextField, Texts> = {
     of: (event) => [event.projectId, event.projectDisplayName],
     sql: 'ARRAY[project_id, project_display_name]',
   },
-  target: { of: (event) => [event.resourceId, event.resourceName, ...(event.targetIds ?? []), ...(event.targetNames ?? [])], sql: '(ARRAY[resource_id, resource_name] || target_ids || target_names)' },
-  type: { of: (event) => [event.resourceType, ...(event.targetTypes ?? [])], sql: '(ARRAY[resource_type] || target_types)' },
+  target: {
+    of: (event) => [event.resourceId, event.resourceName, ...(event.targetIds ?? []), ...(event.targetNames ?? [])],
+    sql: '(ARRAY[resource_id, resource_name] || target_ids || target_names)',
+  },
+  type: {
+    of: (event) => [event.resourceType, ...(event.targetTypes ?? [])],
+    sql: '(ARRAY[resource_type] || target_types)',
+  },
 };
 
 /** Besides the payload, a bare word is looked for in these. The `search` column has the rest. */
@@ -71,7 +79,10 @@ export const WORDED: Texts = {
     leafVersion(event) === 1
       ? [event.userAgent]
       : [event.userAgent, event.actorType, event.requestId, ...TEXT_FIELDS.impersonator.of(event)].concat(
-          event.targetTypes ?? [], event.targetIds ?? [], event.targetNames ?? []),
+          event.targetTypes ?? [],
+          event.targetIds ?? [],
+          event.targetNames ?? [],
+        ),
   sql: `(CASE WHEN num_nonnulls(actor_type, request_id, impersonator_id, target_ids) = 0 THEN ARRAY[user_agent]
     ELSE ARRAY[user_agent, actor_type, request_id, impersonator_id, impersonator_email, impersonator_name]
       || target_types || target_ids || target_names END)`,

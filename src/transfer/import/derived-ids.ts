@@ -1,6 +1,6 @@
 import { createHmac } from 'node:crypto';
 import { isRecord } from '../../catalog/json.js';
-import { isGiven } from '../../ingest/intake.js';
+import { isGiven } from '../../ingest/fields.js';
 import type { Columns } from './columns.js';
 import { plainName } from './fields.js';
 import { unpacked } from './paths.js';

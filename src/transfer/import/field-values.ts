@@ -1,6 +1,5 @@
 import { AuditlineError, badInput, quote } from '../../foundation/errors.js';
-import { textOf } from '../../ingest/fields.js';
-import { isGiven } from '../../ingest/intake.js';
+import { isGiven, textOf } from '../../ingest/fields.js';
 import { parseJson } from '../../ingest/json-text.js';
 import type { Columns, Found } from './columns.js';
 import { FIELDS, type Field, type FieldRule, plainName } from './fields.js';

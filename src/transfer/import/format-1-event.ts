@@ -1,7 +1,8 @@
 // What the first release made of a row. Only for recognising what it stored, so nothing here may change.
 
 import { hash } from 'node:crypto';
-import { type Intake, isGiven } from '../../ingest/intake.js';
+import { isGiven } from '../../ingest/fields.js';
+import type { Intake } from '../../ingest/intake.js';
 import { parseJson } from '../../ingest/json-text.js';
 import { canonicalJson } from '../../integrity/canonical-json.js';
 import { unescapeCellInFormat1 } from '../spreadsheet-text.js';

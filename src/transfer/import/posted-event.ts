@@ -1,6 +1,6 @@
 import { isRecord } from '../../catalog/json.js';
 import { parseTime } from '../../catalog/time.js';
-import { isGiven } from '../../ingest/intake.js';
+import { isGiven } from '../../ingest/fields.js';
 import { Columns } from './columns.js';
 import { parseMapping } from './mapping.js';
 import { readEvent } from './row-event.js';

@@ -1,6 +1,6 @@
 import { isRecord } from '../../catalog/json.js';
 import { badInput } from '../../foundation/errors.js';
-import { isGiven } from '../../ingest/intake.js';
+import { isGiven } from '../../ingest/fields.js';
 import type { Column, Columns, Found } from './columns.js';
 import { type Choice, type FieldOptions, readFields } from './field-values.js';
 import { FIELDS, type Fields, plainName } from './fields.js';
