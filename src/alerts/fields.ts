@@ -20,7 +20,7 @@ export function isEnvelopeField(field: string): field is CandidateField {
 
 /** Null if the event has nothing there. */
 export function fieldValue(event: Candidate, field: string): Json {
-  if (isEnvelopeField(field)) return event[field];
+  if (isEnvelopeField(field)) return event[field] ?? null;
   let value = event.data;
   for (const key of field.split('.').slice(1)) {
     if (typeof value !== 'object' || value === null || !Object.hasOwn(value, key)) return null;

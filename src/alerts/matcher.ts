@@ -30,11 +30,13 @@ export class Matcher {
     this.definition = definitionOf(rule);
     const { filter, conditions, groupBy, threshold, windowSeconds, workingHours } = this.definition;
     const required = conditions.filter(({ operator }) => operator !== 'NOT_EXISTS' && operator !== 'NOT_EQUALS');
+    const fields = [...groupBy, ...conditions.map(({ field }) => field)];
     this.interest = {
       after: Number(rule.position),
       filter: parseFilter(filter),
       present: required.map(({ field }) => field).filter(isEnvelopeField),
-      needsData: ![...groupBy, ...conditions.map(({ field }) => field)].every(isEnvelopeField),
+      fields: fields.filter(isEnvelopeField),
+      needsData: !fields.every(isEnvelopeField),
     };
     const windowMs = windowSeconds === null ? Number.POSITIVE_INFINITY : windowSeconds * 1000;
     this.limit = windowSeconds === null && !workingHours ? null : { threshold, windowMs };
@@ -50,6 +52,7 @@ export class Matcher {
     const values = groupBy.map((field) => {
       // Whoever guesses passwords could otherwise hide behind spellings of one address.
       const isEmail = field === 'userEmail' || (field === 'user' && event.userId === null);
+      if (field === 'impersonatorEmail') return event.impersonatorEmail?.toLowerCase() ?? null;
       return isEmail ? (event.userEmail?.toLowerCase() ?? null) : fieldValue(event, field);
     });
     return createHmac('sha256', this.hashKey)

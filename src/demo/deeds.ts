@@ -1,8 +1,8 @@
 import type { ApplicationEvent, EventInput } from '../catalog/event-input.js';
 import { type Flow, idOf, type Person, type Project } from './company.js';
 
-/** An event without its time. `update` stands for an application outside the catalogue. */
-export type Deed = ApplicationEvent | EventInput<'update'>;
+/** An event without its time. The two actions stand for an application outside the catalogue. */
+export type Deed = ApplicationEvent | EventInput<'update' | 'session.revoked'>;
 
 /** A deed at a number of seconds after the start of its day or scene. */
 export type Moment = [seconds: number, deed: Deed];
@@ -88,4 +88,19 @@ export function change(
 ): Deed {
   const resource = { resourceType, resourceId: idOf(resourceType, resourceName), resourceName };
   return { action: 'update', ...person, ...resource, data: { before, after } };
+}
+
+export function revokeSessions(person: Person, people: Person[]): Deed {
+  return {
+    action: 'session.revoked',
+    ...person,
+    actorType: 'user',
+    requestId: idOf('request', 'revoke sessions'),
+    summary: `Signed ${people.length} people out everywhere`,
+    targets: people.map(({ userId, userName }) => ({ type: 'user', id: userId, name: userName })),
+  };
+}
+
+export function impersonated({ userId, userEmail, userName, ip, userAgent }: Person, deed: Deed): Deed {
+  return { ...deed, ip, userAgent, actorType: 'user', impersonator: { id: userId, email: userEmail, name: userName } };
 }

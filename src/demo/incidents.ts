@@ -40,6 +40,8 @@ const takeover: Moment[] = [
     [5 * MINUTE, deeds.onConnection('connection.deleted', ADMIN, FINANCE, 'Outside storage')],
     [7 * MINUTE, deeds.changeRole(ADMIN, 'Editor', ESCALATED, EDITOR)],
     [8 * MINUTE, deeds.change(ADMIN, 'settings', 'Sign-in policy', LAX, STRICT)],
+    [9 * MINUTE, deeds.revokeSessions(ADMIN, [ENGINEER, CONTRACTOR])],
+    [12 * MINUTE, deeds.impersonated(ADMIN, deeds.onFlow('flow.deleted', ENGINEER, leak))],
     [26 * MINUTE, { action: 'user.password.reset', ...ENGINEER, data: { user: { id: ENGINEER.userId } } }],
   ]),
 ];

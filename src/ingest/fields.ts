@@ -5,6 +5,7 @@ import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import { redactStart } from '../redaction/long-text.js';
 
 export const NAME_LENGTH = 512;
+export const SUMMARY_LENGTH = 1024;
 
 /** Reads the kinds of field that have limits or are redacted. `field` names the value in an error. */
 export interface FieldReader {

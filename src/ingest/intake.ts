@@ -17,10 +17,9 @@ import { unredactedCopy } from '../redaction/payload-copy.js';
 import type { Redactor } from '../redaction/redactor.js';
 import type { DirectoryLookup } from './directory-lookup.js';
 import { readEnvelope } from './envelope-fields.js';
-import { cut, fieldReader, isGiven, NAME_LENGTH, optionalText, requiredId } from './fields.js';
+import { cut, fieldReader, isGiven, NAME_LENGTH, optionalText, requiredId, SUMMARY_LENGTH } from './fields.js';
 
 const DESCRIPTION_LENGTH = 4096;
-const SUMMARY_LENGTH = 1024;
 const USER_AGENT_LENGTH = 1024;
 const IP_LENGTH = 255;
 

@@ -1,3 +1,4 @@
+import { type FlatEnvelope, type Target, targetsOf } from '../catalog/envelope.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { escapeRegExp, fold, fragmentOf, isAddress, wordPattern } from './erasing/text-search.js';
 
@@ -67,6 +68,15 @@ export class Subject {
     return personOf(event, this.types) === this.id;
   }
 
+  /** Whether they are the event's resource or one of its targets. */
+  isObjectOf(event: Resource & FlatEnvelope): boolean {
+    return this.isResourceOf(event) || targetsOf(event).some((target) => this.isTarget(target));
+  }
+
+  isTarget(target: Target): boolean {
+    return target.id === this.id && isPerson(target, this.types);
+  }
+
   /** An event that names them holds one of these. */
   fragments(): string[] {
     const addresses = this.addresses.size > MAX_FRAGMENTS ? ['@'] : [...this.addresses].map(fragmentOf);
@@ -79,6 +89,14 @@ type Resource = Pick<StoredEvent, 'resourceType' | 'resourceId'>;
 /** The id of the person that an event is about. */
 export function personOf({ resourceType, resourceId }: Resource, types: readonly string[]): string | null {
   return resourceType !== null && types.includes(foldType(resourceType)) ? resourceId : null;
+}
+
+export function isPerson({ type }: Target, types: readonly string[]): boolean {
+  return types.includes(foldType(type));
+}
+
+export function peopleAmongTargets(event: FlatEnvelope, types: readonly string[]): Target[] {
+  return targetsOf(event).filter((target) => isPerson(target, types));
 }
 
 /** ASCII only, as the statements that narrow the search do it. */

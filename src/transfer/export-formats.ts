@@ -1,6 +1,7 @@
 import { stringify } from 'csv-stringify/sync';
 import { eventLine, purgedLine } from '../log/event-line.js';
 import { type EventRecord, toRecord } from '../log/event-record.js';
+import type { StoredEvent } from '../log/stored-event.js';
 import type { LogEntry } from './log-entries.js';
 import { escapeCell, jsonCell } from './spreadsheet-text.js';
 
@@ -12,7 +13,7 @@ export interface ExportFormat {
   lines(entries: readonly LogEntry[], platformId: string): string;
 }
 
-/** What a person reads first comes first. A release may add columns, but only before `data`. */
+/** What a person reads first comes first. Programs count columns, so a release adds its own at the end. */
 const TEXT_COLUMNS = [
   'id',
   'created',
@@ -39,17 +40,22 @@ const TEXT_COLUMNS = [
   'erased',
 ] as const satisfies (keyof EventRecord)[];
 
+const AFTER_DATA = ['actorType', 'impersonatorId', 'impersonatorEmail', 'impersonatorName', 'requestId'] as const;
+
 function csvLines(rows: string[][]): string {
   // Without these quotes, a reader may trim the text or split it at a line break that is not CRLF.
   return stringify(rows, { record_delimiter: 'windows', quoted_match: /[\r\n\t;]|^\s|\s$/ });
 }
 
-function csvRow(record: EventRecord): string[] {
+function csvRow(event: StoredEvent): string[] {
+  const record = toRecord(event);
   const cells = TEXT_COLUMNS.map((column) => {
     const value = record[column] ?? '';
     return typeof value === 'string' ? escapeCell(value) : String(value);
   });
   cells.push(jsonCell(record.data));
+  for (const column of AFTER_DATA) cells.push(event[column] === null ? '' : escapeCell(event[column]));
+  cells.push(record.targets?.length ? jsonCell(record.targets.map((target) => ({ ...target }))) : '');
   return cells;
 }
 
@@ -58,8 +64,8 @@ export const EXPORT_FORMATS = {
     contentType: 'text/csv; charset=utf-8',
     keepsPurged: false,
     // Without the byte order mark, Excel reads the file in the machine's code page.
-    header: `\ufeff${csvLines([[...TEXT_COLUMNS, 'data']])}`,
-    lines: (entries) => csvLines(entries.flatMap((entry) => ('id' in entry ? [csvRow(toRecord(entry))] : []))),
+    header: `\ufeff${csvLines([[...TEXT_COLUMNS, 'data', ...AFTER_DATA, 'targets']])}`,
+    lines: (entries) => csvLines(entries.flatMap((entry) => ('id' in entry ? [csvRow(entry)] : []))),
   },
   ndjson: {
     contentType: 'application/x-ndjson',

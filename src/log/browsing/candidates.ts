@@ -2,7 +2,7 @@ import type { Json } from '../../catalog/json.js';
 import { Parameters, type Sql, textArray } from '../../db/sql.js';
 import type { Filter } from '../filters/condition.js';
 import { filterSql } from '../filters/filter-sql.js';
-import { PAGE_BYTES } from '../stored-event.js';
+import { PAGE_BYTES, type StoredEvent } from '../stored-event.js';
 
 const PAGE_EVENTS = 1000;
 
@@ -20,6 +20,13 @@ export const CANDIDATE_COLUMNS = {
   resourceId: 'resource_id',
   resourceName: 'resource_name',
   recordedBy: 'recorded_by',
+  actorType: 'actor_type',
+  impersonatorId: 'impersonator_id',
+  impersonatorEmail: 'impersonator_email',
+  requestId: 'request_id',
+  targetTypes: 'target_types',
+  targetIds: 'target_ids',
+  summary: 'summary',
 };
 export type CandidateField = keyof typeof CANDIDATE_COLUMNS;
 
@@ -29,10 +36,26 @@ export interface Interest {
   filter: Filter;
   /** Fields that an event must have. */
   present: readonly CandidateField[];
+  /** The fields that it tests or groups by. */
+  fields: readonly CandidateField[];
   needsData: boolean;
 }
 
-export interface Candidate extends Record<CandidateField, string | null> {
+/** Read only if an interest names them. */
+const ON_DEMAND = [
+  'actorType',
+  'impersonatorId',
+  'impersonatorEmail',
+  'requestId',
+  'targetTypes',
+  'targetIds',
+  'summary',
+] as const;
+type OnDemand = (typeof ON_DEMAND)[number];
+
+export interface Candidate
+  extends Record<Exclude<CandidateField, OnDemand>, string | null>,
+    Partial<Pick<StoredEvent, OnDemand>> {
   sequence: number;
   /** Milliseconds since 1970, which cost far less to read than dates. */
   created: number;
@@ -50,7 +73,6 @@ export interface CandidatePage {
 
 export type Evidence = ReadonlyMap<number, { id: string; erased: boolean }>;
 
-const SELECTED = Object.entries(CANDIDATE_COLUMNS).map(([field, column]) => `${column} AS "${field}"`);
 const inMilliseconds = (column: string) => `(extract(epoch FROM ${column}) * 1000)::bigint AS ${column}`;
 
 /**
@@ -71,16 +93,22 @@ export async function readCandidates(
     const has = present.map((field) => ` AND ${CANDIDATE_COLUMNS[field]} IS NOT NULL`).join('');
     return `(sequence > ${parameters.add(after, 'bigint')} AND ${filterSql(filter, parameters)}${has})`;
   });
+  const unread = new Set<string>(ON_DEMAND.filter((field) => !interests.some(({ fields }) => fields.includes(field))));
+  const selected = Object.entries(CANDIDATE_COLUMNS).flatMap(([field, column]) =>
+    unread.has(field) ? [] : `${column} AS "${field}"`,
+  );
   const readers = interests.flatMap(({ needsData }, index) =>
     needsData ? `substr(wanted, ${index + 1}, 1) = '1'` : [],
   );
   const needsData = readers.join(' OR ') || 'false';
+  const readsTargets = !unread.has('targetTypes') || !unread.has('targetIds');
+  const weight = `CASE WHEN ${needsData} OR (${readsTargets} AND target_ids IS NOT NULL) THEN size ELSE 0 END`;
   // OFFSET 0 keeps each filter to one evaluation per event, and from drawing the planner to an index in another order.
   const events = await sql.query<Candidate & { bytes: number }>(
     `SELECT * FROM (
-       SELECT sequence, ${inMilliseconds('created')}, ${inMilliseconds('received')}, ${SELECTED.join(', ')},
-         wanted, CASE WHEN ${needsData} THEN data END AS data, size,
-         sum(CASE WHEN ${needsData} THEN size ELSE 0 END) OVER (ORDER BY sequence ROWS UNBOUNDED PRECEDING) AS bytes
+       SELECT sequence, ${inMilliseconds('created')}, ${inMilliseconds('received')}, ${selected.join(', ')},
+         wanted, CASE WHEN ${needsData} THEN data END AS data, ${weight} AS weight,
+         sum(${weight}) OVER (ORDER BY sequence ROWS UNBOUNDED PRECEDING) AS bytes
        FROM (
          SELECT *, concat(${tests.map((test) => `(${test} IS TRUE)::integer`).join(', ')}) AS wanted
          FROM audit_event WHERE platform_id = ${parameters.add(platformId, 'text')}
@@ -89,7 +117,7 @@ export async function readCandidates(
        WHERE NOT imported AND (erased_by IS NULL OR salt IS NOT NULL) AND action <> ${parameters.add(except, 'text')}
          AND strpos(wanted, '1') > 0
        ORDER BY sequence LIMIT ${PAGE_EVENTS}) event
-     WHERE bytes - CASE WHEN data IS NULL THEN 0 ELSE size END < ${PAGE_BYTES} ORDER BY sequence`,
+     WHERE bytes - weight < ${PAGE_BYTES} ORDER BY sequence`,
     parameters.values,
   );
   const last = events.at(-1);

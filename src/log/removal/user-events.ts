@@ -20,6 +20,7 @@ export interface Stretch {
 
 const SCAN_EVENTS = 10_000;
 const HAS_DETAILS = `(erased_by IS NULL OR salt IS NOT NULL) AND ${NOT_A_RECORD}`;
+const ENVELOPE_TEXTS = 'impersonator_id, impersonator_email, impersonator_name, target_ids, target_names';
 
 /** Where a payload about a person says who they are. */
 export const PROFILE_KEYS = ['before', 'after', 'user'] as const;
@@ -29,7 +30,8 @@ const PROFILE = PROFILE_KEYS.flatMap((key) =>
 
 // Events that agree in all of these say the same about who has which name and address.
 const CLAIM = `user_id, user_email, user_name, CASE WHEN is_personal THEN
-  jsonb_build_array(resource_id, resource_name, ${PROFILE.join(', ')}) END`;
+  jsonb_build_array(resource_id, resource_name, ${PROFILE.join(', ')}) END,
+  impersonator_id, impersonator_email, impersonator_name, target_types, target_ids, target_names`;
 
 /** In the C collation, lower() changes ASCII letters only, whatever the server's locale. */
 export function holdsAny(columns: string, fragments: readonly string[], parameters: Parameters): string {
@@ -60,7 +62,10 @@ function firstOfEachClaim(sql: Sql, rows: string, types: readonly string[], wher
   );
 }
 
-/** Successful events by or about the user: one for each way in which they are named. `types` are in lower case. */
+/**
+ * Successful events with the user as their actor or resource: one for each way in which they are named. `types` are in
+ * lower case.
+ */
 export function findOwnClaims(sql: Sql, platformId: string, userId: string, types: readonly string[]) {
   const parameters = new Parameters();
   const id = parameters.add(userId, 'text');
@@ -69,10 +74,20 @@ export function findOwnClaims(sql: Sql, platformId: string, userId: string, type
   return firstOfEachClaim(sql, rows, types, `(user_id = ${id} OR is_personal)`, parameters);
 }
 
+/** Likewise, those with the id as their impersonator or a target, which no index holds. */
+export function findEnvelopeClaims(sql: Sql, stretch: Stretch, userId: string, types: readonly string[]) {
+  const parameters = new Parameters();
+  const id = parameters.add(userId, 'text');
+  const where = `((impersonator_id = ${id} AND num_nonnulls(impersonator_email, impersonator_name) > 0)
+    OR (${id} = ANY(target_ids) AND target_names IS NOT NULL))`;
+  return firstOfEachClaim(sql, rowsOf(stretch, parameters), types, where, parameters);
+}
+
 /** Likewise, the events in which anybody is named with one of the lower-case ASCII fragments. */
 export function findClaims(sql: Sql, stretch: Stretch, fragments: readonly string[], types: readonly string[]) {
   const parameters = new Parameters();
-  const columns = 'user_id, user_email, user_name, CASE WHEN is_personal THEN concat(resource_name, data::text) END';
+  const columns = `user_id, user_email, user_name, CASE WHEN is_personal THEN concat(resource_name, data::text) END,
+    ${ENVELOPE_TEXTS}`;
   return firstOfEachClaim(
     sql,
     rowsOf(stretch, parameters),
@@ -82,15 +97,16 @@ export function findClaims(sql: Sql, stretch: Stretch, fragments: readonly strin
   );
 }
 
-/** The events that have the id or hold one of the fragments, and the alerts that copy a payload or a name. */
+/** The events that have the id or hold one of the fragments, and the alerts that copy a detail. */
 export function findCandidates(sql: Sql, stretch: Stretch, userId: string, fragments: readonly string[]) {
   const parameters = new Parameters();
   const id = parameters.add(userId, 'text');
   const texts = 'user_email, user_name, ip, user_agent, project_display_name, resource_name, summary, description';
   return sql.query<SizedEvent>(
     `SELECT sequence, size FROM ${rowsOf(stretch, parameters)} WHERE ${HAS_DETAILS}
-     AND (user_id = ${id} OR resource_id = ${id} OR ${holdsAny(`${texts}, data::text`, fragments, parameters)}
-       OR (action = '${ALERT_ACTION}' AND (data -> 'group')::text ~ '"(data[.]|resourceName")'))
+     AND (user_id = ${id} OR resource_id = ${id} OR impersonator_id = ${id} OR ${id} = ANY(target_ids)
+       OR ${holdsAny(`${texts}, ${ENVELOPE_TEXTS}, data::text`, fragments, parameters)}
+       OR (action = '${ALERT_ACTION}' AND (data -> 'group')::text ~ '"(data[.]|(resourceName|summary|impersonatorEmail|ip|userAgent)")'))
      ORDER BY sequence`,
     parameters.values,
     { unhurried: true },

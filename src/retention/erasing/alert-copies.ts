@@ -11,8 +11,9 @@ import type { Subject } from '../subject.js';
 import { remainsOf } from './remains.js';
 import { ERASED, fold } from './text-search.js';
 
-const OF_ACTOR = /^(?:user|userId|userEmail|ip|userAgent|resourceName|data\..*)$/s;
-const OF_RESOURCE = /^(?:resourceId|resourceName|data\..*)$/s;
+const OF_ACTOR = /^(?:user|userId|userEmail|ip|userAgent|resourceName|summary|data\..*)$/s;
+const OF_RESOURCE = /^(?:resourceId|resourceName|summary|data\..*)$/s;
+const OF_IMPERSONATOR = /^(?:impersonatorEmail|ip|userAgent)$/;
 
 /** Null unless the event is an alert. */
 export function triggerIdOf({ action, data }: StoredEvent): string | null {
@@ -39,6 +40,7 @@ export function withoutCopies(
   const left = remains && { ...stored, ...(remains.kept ?? { ...NO_DETAILS, data: {} }) };
   const valueLeft = (field: string): Json | undefined => {
     if ((isBy && OF_ACTOR.test(field)) || (isAbout && OF_RESOURCE.test(field))) return ERASED;
+    if (!stored && group.impersonatorId === subject.id && OF_IMPERSONATOR.test(field)) return ERASED;
     if (!stored || !left) return undefined;
     const value = read(left, field);
     if (isDeepStrictEqual(value, read(stored, field))) return undefined;

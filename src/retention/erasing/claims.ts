@@ -1,7 +1,7 @@
 import { asId, asText, at, displayNameOf, fullNameOf } from '../../catalog/payload-values.js';
 import { PROFILE_KEYS } from '../../log/removal/user-events.js';
 import type { StoredEvent } from '../../log/stored-event.js';
-import { personOf } from '../subject.js';
+import { peopleAmongTargets, personOf } from '../subject.js';
 import { fold, isAddress } from './text-search.js';
 
 /** What an event or the directory says of one person. All is folded but the id. */
@@ -9,7 +9,7 @@ export interface Claim {
   id: string;
   addresses: string[];
   names: string[];
-  /** A resource name that looks like an address, in an event that gives no other. It may be a chosen name. */
+  /** A resource's or target's name that looks like an address, in an event that gives no other. It may be a chosen name. */
   label?: string;
 }
 
@@ -20,10 +20,18 @@ export function claimOf(id: string, addresses: Texts, names: Texts): Claim {
   return { id, addresses: folded(addresses).filter(isAddress), names: folded(names) };
 }
 
-/** What the event says of its actor and of the person that it is about, whether or not it succeeded. */
+/** What the event says of those who acted and of the people that it is about, whether or not it succeeded. */
 export function claimsIn(event: StoredEvent, types: readonly string[]): Claim[] {
-  const { userId, userEmail, userName, resourceName, data } = event;
+  const { userId, userEmail, userName, impersonatorId, impersonatorEmail, impersonatorName, resourceName, data } =
+    event;
   const claims = userId === null ? [] : [claimOf(userId, [userEmail], [userName])];
+  if (impersonatorId !== null) claims.push(claimOf(impersonatorId, [impersonatorEmail], [impersonatorName]));
+  // With several targets, nothing says whose profile the payload holds.
+  for (const { id, name } of peopleAmongTargets(event, types)) {
+    const label = labelOf(name);
+    const givesAddress = claims.some((claim) => claim.id === id && claim.addresses.length > 0);
+    claims.push({ ...claimOf(id, [], [label ? null : name]), label: givesAddress ? undefined : label });
+  }
   const person = personOf(event, types);
   if (person === null) return claims;
 
@@ -32,7 +40,7 @@ export function claimsIn(event: StoredEvent, types: readonly string[]): Claim[] 
     const profile = at(data, key);
     return (asId(at(profile, 'id')) ?? (key === 'user' ? null : person)) === person ? [profile] : [];
   });
-  const label = resourceName !== null && isAddress(fold(resourceName)) ? fold(resourceName) : undefined;
+  const label = labelOf(resourceName);
   const claim = claimOf(
     person,
     profiles.map((profile) => asText(at(profile, 'email'))),
@@ -40,4 +48,8 @@ export function claimsIn(event: StoredEvent, types: readonly string[]): Claim[] 
   );
   const givesAddress = claim.addresses.length > 0 || (userId === person && userEmail !== null);
   return [...claims, { ...claim, label: givesAddress ? undefined : label }];
+}
+
+function labelOf(name: string | null): string | undefined {
+  return name !== null && isAddress(fold(name)) ? fold(name) : undefined;
 }

@@ -5,7 +5,14 @@ import { Parameters, type Sql } from '../../db/sql.js';
 import type { Leaf } from '../../integrity/removal.js';
 import { findBySequences } from '../../log/lookup.js';
 import type { SizedEvent } from '../../log/removal/expiry.js';
-import { findClaims, findOwnClaims, holdsAny, partsOf, type Stretch } from '../../log/removal/user-events.js';
+import {
+  findClaims,
+  findEnvelopeClaims,
+  findOwnClaims,
+  holdsAny,
+  partsOf,
+  type Stretch,
+} from '../../log/removal/user-events.js';
 import type { StoredEvent } from '../../log/stored-event.js';
 import { inSteps } from '../maintenance.js';
 import { type Identifiers, Subject } from '../subject.js';
@@ -47,7 +54,9 @@ export async function identify(inquiry: Inquiry): Promise<Findings> {
   const witnesses: Leaf[] = [];
   const learnt = () => claimed.addresses.size + claimed.names.size + labels.size;
 
-  for await (const events of read(inquiry, await findOwnClaims(sql, log.platformId, id, types))) {
+  const found = [await findOwnClaims(sql, log.platformId, id, types)];
+  for (const stretch of partsOf(log)) found.push(await findEnvelopeClaims(sql, stretch, id, types));
+  for await (const events of read(inquiry, found.flat())) {
     for (const event of await genuineEvents(sql, trust, events)) {
       const before = learnt();
       for (const claim of successfulClaims(event, types)) {

@@ -1,11 +1,12 @@
 // What an erasure leaves of one event. docs/erasure.md has these rules as a table.
 
 import { isDeepStrictEqual } from 'node:util';
+import { namesOrNull, targetsOf } from '../../catalog/envelope.js';
 import { summarizeApplicationEvent } from '../../catalog/summary.js';
 import { isRemovalRecord } from '../../integrity/removal.js';
 import type { StoredEvent } from '../../log/stored-event.js';
 import { DETAIL_FIELDS, type Erasable, erasableOf, NO_DETAILS } from '../../log/tree/recomputed-leaf.js';
-import { personOf, type Subject } from '../subject.js';
+import { isPerson, peopleAmongTargets, personOf, type Subject } from '../subject.js';
 import { claimsIn } from './claims.js';
 import { Mentions } from './mentions.js';
 import { blank, ERASED, findAddresses, findWords, fold, wordPattern } from './text-search.js';
@@ -42,7 +43,7 @@ export function changedFields(event: Erasable, kept: Erasable | null): (keyof Er
 
 function relationOf(event: StoredEvent, subject: Subject): Relation {
   const { userId, userEmail, userName } = event;
-  const isAbout = subject.isResourceOf(event);
+  const isAbout = subject.isObjectOf(event);
   if (userId === subject.id) return 'BY';
   if (userId === null) {
     // Beside their id, even an address or a name that others have too means them.
@@ -55,36 +56,70 @@ function relationOf(event: StoredEvent, subject: Subject): Relation {
 
 function keptOf(event: StoredEvent, subject: Subject, relation: Relation, copies?: Erasable): Erasable | null {
   if (!event.imported && ACCESS_TRAIL.test(event.action)) return accessTrail(event, subject, relation);
-  if (relation === 'BY') return null;
+  if (relation === 'BY') return byThem(event, subject);
   if (relation === 'ABOUT') return aboutThem(event, subject);
-  const isIdTaken = event.resourceId === subject.id || event.projectId === subject.id;
-  const others = [event.userId, personOf(event, subject.types)];
+  const isIdTaken = [event.resourceId, event.projectId, ...(event.targetIds ?? [])].includes(subject.id);
+  const people = peopleAmongTargets(event, subject.types).map(({ id }) => id);
+  const others = [event.userId, event.impersonatorId, personOf(event, subject.types), ...people];
   const without = (isTied: boolean) =>
-    blankMentions(copies ?? event, new Mentions(subject, { isTied, isIdTaken, others }));
+    blankMentions({ ...event, ...copies }, subject, new Mentions(subject, { isTied, isIdTaken, others }));
   const isWorded = event.summary === summarizeApplicationEvent(event);
   // A summary of our own wording only repeats other fields, ids among them.
   const found = { ...without(false), ...(isWorded && { summary: event.summary }) };
-  if (changedFields(event, found).length === 0) return found;
+  if (changedFields(event, found).length === 0 && event.impersonatorId !== subject.id) return found;
   const kept = without(true);
   // Worded again, since it may have cut an address short.
   return isWorded ? { ...kept, summary: summarizeApplicationEvent({ ...event, ...kept }) } : kept;
 }
 
-function blankMentions(event: Erasable, mentions: Mentions): Erasable {
+/** Who acted in their name is somebody else, and evidence. */
+function byThem(event: StoredEvent, subject: Subject): Erasable | null {
+  const mentions = new Mentions(subject, { isTied: true, isIdTaken: true });
+  const impersonator = impersonatorLeft(event, subject, mentions);
+  const isNamed = impersonator.impersonatorEmail !== null || impersonator.impersonatorName !== null;
+  return isNamed ? { ...NO_DETAILS, data: {}, ...impersonator } : null;
+}
+
+function impersonatorLeft(event: StoredEvent, subject: Subject, mentions: Mentions) {
+  const left = (text: string | null) => (event.impersonatorId === subject.id ? null : text && mentions.addresses(text));
+  return { impersonatorEmail: left(event.impersonatorEmail), impersonatorName: left(event.impersonatorName) };
+}
+
+function targetNamesLeft(event: StoredEvent, subject: Subject, mentions: Mentions) {
+  const names = targetsOf(event).map((target) => {
+    if (target.name === null || subject.isTarget(target)) return null;
+    return isPerson(target, subject.types) ? mentions.addresses(target.name) : mentions.text(target.name);
+  });
+  return namesOrNull(names);
+}
+
+function blankMentions(event: StoredEvent, subject: Subject, mentions: Mentions): Erasable {
   const kept = { ...erasableOf(event), data: mentions.payload(event.data) };
   for (const field of ACTOR_FIELDS) kept[field] &&= mentions.addresses(kept[field]);
   for (const field of [...TEXT_FIELDS, 'summary'] as const) kept[field] &&= mentions.text(kept[field]);
-  return kept;
+  // The address and the browser are those of whoever was at the keyboard.
+  if (event.impersonatorId === subject.id) Object.assign(kept, { ip: null, userAgent: null });
+  return {
+    ...kept,
+    ...impersonatorLeft(event, subject, mentions),
+    targetNames: targetNamesLeft(event, subject, mentions),
+  };
 }
 
 function aboutThem(event: StoredEvent, subject: Subject): Erasable {
-  const own = claimsIn(event, subject.types).find(({ id }) => id === subject.id);
-  const addresses = new Set([...subject.claimed.addresses, ...(own?.addresses ?? [])]);
-  const names = namePattern([...subject.claimed.names, ...(own?.names ?? []), fold(event.resourceName ?? '')]);
+  const own = claimsIn(event, subject.types).filter(({ id }) => id === subject.id);
+  const isResource = subject.isResourceOf(event);
+  const labels = targetsOf(event).flatMap((target) => (subject.isTarget(target) ? fold(target.name ?? '') : []));
+  if (isResource) labels.push(fold(event.resourceName ?? ''));
+  const addresses = new Set([...subject.claimed.addresses, ...own.flatMap((claim) => claim.addresses)]);
+  const names = namePattern([...subject.claimed.names, ...own.flatMap((claim) => claim.names), ...labels]);
   const namesThem = (text: string) => findAddresses(text, addresses).length + findWords(text, names).length > 0;
 
   const mentions = new Mentions(subject, { isTied: true, isIdTaken: true });
-  const kept = blankMentions({ ...event, resourceName: null, data: {} }, mentions);
+  const kept = blankMentions({ ...event, data: {} }, subject, mentions);
+  if (isResource) kept.resourceName = null;
+  else if (personOf(event, subject.types) !== null)
+    kept.resourceName = event.resourceName && mentions.addresses(event.resourceName);
   kept.description = event.description !== null && namesThem(event.description) ? null : event.description;
   // Without the actor, whom the wording would otherwise take for the person that it is about.
   const worded = summarizeApplicationEvent({ ...event, ...kept, ...NO_ACTOR });

@@ -134,6 +134,7 @@ function usableValue(found: Found, { cells }: Columns, field: Field, { kind }: F
   if (isCell && typeof value === 'string') value = readCell(value, field, kind, cells === 'escaped');
   // Empty text is a payload like any other, though an empty cell is not.
   if (kind === 'json') return value;
+  if (kind === 'shaped') return isGiven(value) ? unpacked(value) : null;
   if (isCell && cells !== 'escaped' && (isMapped || plainName(found.column.name) === 'actor')) value = unpacked(value);
   if (isMapped && Array.isArray(value) && value.length <= 1) value = value[0];
   if (!isGiven(value)) return null;

@@ -1,9 +1,12 @@
 import { LRUCache } from 'lru-cache';
-import { NAME_LENGTH } from '../../ingest/fields.js';
+import { NAME_LENGTH, SUMMARY_LENGTH } from '../../ingest/fields.js';
 
 export interface FieldRule {
-  /** In `prose`, spaces and "NULL" may be meant. A `json` field takes an object or a list. */
-  kind: 'id' | 'word' | 'prose' | 'json';
+  /**
+   * In `prose`, spaces and "NULL" may be meant. A `json` field takes an object or a list. So does a `shaped` one, which
+   * envelope-values.ts then checks.
+   */
+  kind: 'id' | 'word' | 'prose' | 'json' | 'shaped';
   /** Columns or paths that it is read from, in ranks. The field's own name belongs to the first. */
   ranks?: string[][];
   /** Whether to refuse a row in which two columns of one rank disagree. Otherwise the second goes into `data`. */
@@ -44,6 +47,14 @@ const RULES = {
   resourceType: { kind: 'word' },
   resourceId: { kind: 'id' },
   resourceName: { kind: 'prose', cutAt: NAME_LENGTH },
+  summary: { kind: 'prose', cutAt: SUMMARY_LENGTH },
+  actorType: { kind: 'word' },
+  impersonator: { kind: 'shaped' },
+  impersonatorId: { kind: 'word' },
+  impersonatorEmail: { kind: 'word', cutAt: NAME_LENGTH },
+  impersonatorName: { kind: 'prose', cutAt: NAME_LENGTH },
+  targets: { kind: 'shaped' },
+  requestId: { kind: 'word' },
   data: { kind: 'json', ranks: [['payload', 'metadata']] },
 } satisfies Record<string, FieldRule>;
 

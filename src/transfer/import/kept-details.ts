@@ -8,5 +8,14 @@ export function withKeptDetails(row: Row): Row {
   const proof = read('proof');
   if (!isRecord(kept) || !isRecord(proof) || proof.keptSalt === undefined) return row;
   const names = row.names.filter((name) => name !== 'kept');
-  return { ...row, names, values: names.map((name) => (Object.hasOwn(kept, name) ? kept[name] : read(name))) };
+  const [impersonator, targets] = [read('impersonator'), read('targets')];
+  const details: Record<string, unknown> = { ...kept };
+  if (isRecord(impersonator)) {
+    details.impersonator = { ...impersonator, email: kept.impersonatorEmail, name: kept.impersonatorName };
+  }
+  if (Array.isArray(targets) && Array.isArray(kept.targetNames)) {
+    const { targetNames } = kept;
+    details.targets = targets.map((target, at) => ({ ...target, name: targetNames[at] }));
+  }
+  return { ...row, names, values: names.map((name) => (Object.hasOwn(details, name) ? details[name] : read(name))) };
 }

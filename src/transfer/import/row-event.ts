@@ -2,6 +2,7 @@ import { isRecord } from '../../catalog/json.js';
 import { badInput } from '../../foundation/errors.js';
 import { isGiven } from '../../ingest/fields.js';
 import type { Column, Columns, Found } from './columns.js';
+import { joinImpersonator, shapeEnvelope, targetsInTable } from './envelope-values.js';
 import { type Choice, type FieldOptions, readFields } from './field-values.js';
 import { FIELDS, type Fields, plainName } from './fields.js';
 import { readOutcome } from './outcome.js';
@@ -32,6 +33,7 @@ export function isPurgedStub({ names, values }: Row): boolean {
 export function readEvent(columns: Columns, options: EventOptions): Reading {
   const source = sourceOf(columns);
   const choices = readFields(columns, options);
+  shapeEnvelope(choices, (field) => options.mapping.paths.has(field) || (isOwn(source) && !options.lenient));
   const event: Fields = {};
   const origins: Reading['origins'] = [];
   const taken = new Set<Column>();
@@ -47,6 +49,9 @@ export function readEvent(columns: Columns, options: EventOptions): Reading {
     }
     for (const { column, whole } of choice.empty) if (whole) taken.add(column);
   }
+  joinImpersonator(event);
+  const targets = isOwn(source) && targetsInTable(columns);
+  if (targets) event.targets ??= targets;
 
   const { status, read, doubt } = readOutcome(columns, options.mapping);
   if (doubt && !options.lenient) throw badInput(doubt);

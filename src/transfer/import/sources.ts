@@ -10,6 +10,7 @@ const OURS = new Set(
   [
     ...['sequence', 'received', 'summary', 'name', 'recordedBy', 'recordedByName', 'imported', 'erased', 'proof'],
     ...['__typename', 'erasedBy', 'size', 'address', 'search', 'leafHash', 'salt', 'detailsDigest'],
+    ...['actorErased', 'targetTypes', 'targetIds', 'targetNames'],
   ].map(plainName),
 );
 

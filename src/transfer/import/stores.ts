@@ -1,4 +1,5 @@
 import type { Caller } from '../../access/caller.js';
+import { type Envelope, envelopeOf, type FlatEnvelope } from '../../catalog/envelope.js';
 import { cleanText } from '../../catalog/text.js';
 import type { Database } from '../../db/database.js';
 import type { Recorder, RecordOutcome } from '../../events/recorder.js';
@@ -22,7 +23,11 @@ interface StoreParts {
   recorder: Recorder;
 }
 
-export type SampleEvent = Omit<EventContent, 'address' | 'recordedBy' | 'recordedByName' | 'imported'>;
+export type SampleEvent = Omit<
+  EventContent,
+  'address' | 'recordedBy' | 'recordedByName' | 'imported' | keyof FlatEnvelope
+> &
+  Envelope;
 
 const SAMPLE_SIZE = 3;
 
@@ -72,6 +77,12 @@ export class LogStore implements Store {
   }
 }
 
+function sampleOf(content: EventContent): SampleEvent {
+  const { address, recordedBy, recordedByName, imported, ...flat } = content;
+  const { impersonatorId, impersonatorEmail, impersonatorName, targetTypes, targetIds, targetNames, ...shown } = flat;
+  return { ...shown, ...envelopeOf(content) };
+}
+
 /** Checks and redacts each event as the log would, and keeps the first few to show. It compares ids alone. */
 export class DryStore implements Store {
   readonly sample: SampleEvent[] = [];
@@ -91,8 +102,7 @@ export class DryStore implements Store {
       try {
         const origin = { platformId, recordedBy: 'cli', recordedByName: null, imported: true };
         const { content } = await parts.intake.prepare(row.event, origin);
-        const { address, recordedBy, recordedByName, imported, ...shown } = content;
-        if (this.sample.length < SAMPLE_SIZE) this.sample.push(shown);
+        if (this.sample.length < SAMPLE_SIZE) this.sample.push(sampleOf(content));
         if (!fates.has(row)) fates.set(row, stored.has(content.id) ? 'duplicate' : 'imported');
         stored.add(content.id);
       } catch (error) {
