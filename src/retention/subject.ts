@@ -5,7 +5,7 @@ import { escapeRegExp, fold, fragmentOf, isAddress, wordPattern } from './erasin
 /** An id such as 42 or admin could as well be a quantity, a role or the id of a flow. */
 const AMBIGUOUS_ID = /^(?:\d{1,14}|\p{L}{1,14})$/u;
 const PERSON_WORDS =
-  'user|owner|actor|member|assignee|author|creator|invitee|inviter|recipient|person|manager|approver|reviewer';
+  'user|owner|actor|member|assignee|author|creator|invitee|inviter|recipient|person|manager|approver|reviewer|impersonator';
 /** People choose their names, so one that looks like an id, an address or a number is not looked for. */
 const PLAIN_NAME = /^\p{L}[\p{L}\p{M} .,'’-]+$/u;
 /** Past this many, one scan for any address is cheaper than one for each. */

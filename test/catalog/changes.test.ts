@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { changesOf, MAX_CHANGES, MAX_PATH_DEPTH } from '../../src/catalog/changes.js';
+import { changesOf, itemsOnlyIn, MAX_CHANGES, MAX_PATH_DEPTH } from '../../src/catalog/changes.js';
 import type { Json } from '../../src/catalog/json.js';
 import { R, redact } from '../redaction/redactors.js';
 
@@ -28,6 +28,22 @@ describe('field changes', () => {
 
   it.each<Json>([null, 'text', {}, { before: null, after: null }])('finds nothing in %j', (data) => {
     expect(changesOf(data)).toEqual([]);
+  });
+
+  it.each<[Json, Json, Json]>([
+    [['a', 'b', 'a'], ['b', 'a'], ['a']],
+    [
+      [1, '1', null, [1], [[]], [[], []]],
+      ['1', [[], []]],
+      [1, null, [1], [[]]],
+    ],
+    [[{ x: 1, y: [2] }, { x: 2 }], [{ y: [2], x: 1 }], [{ x: 2 }]],
+    [['a'], null, ['a']],
+    [null, ['a'], []],
+    [['a'], 'a', null],
+    [null, null, null],
+  ])('finds that %j has beyond %j the items %j', (side, other, items) => {
+    expect(itemsOnlyIn(side, other)).toEqual(items);
   });
 
   it('bounds the depth of a path and the number of changes', () => {

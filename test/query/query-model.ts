@@ -39,6 +39,10 @@ const { json } = fc.letrec((tie) => ({
   ),
 }));
 
+const rarely = (arbitrary) => fc.oneof({ arbitrary: fc.constant(null), weight: 4 }, arbitrary);
+const id = skewed(TEXTS.filter((each) => each && each.length < 256));
+const target = fc.record({ type: any('job', 'Team', 'alpha'), id, name: sometimes(text) });
+
 const DAYS = ['2026-03-27', '2026-03-28', '2026-03-29'];
 export const eventInput = fc.record({
   action: skewed(['job.run.started', 'job.run.Finished', 'job.runner', 'login']),
@@ -47,6 +51,10 @@ export const eventInput = fc.record({
   userAgent: sometimes(text),
   resourceType: sometimes(any('job', 'Team')),
   resourceName: sometimes(text),
+  actorType: rarely(id),
+  requestId: rarely(id),
+  impersonator: rarely(fc.record({ id, email: sometimes(text), name: sometimes(text) })),
+  targets: rarely(fc.array(target, { maxLength: 3 })),
   ip: sometimes(any('192.0.2.1', '192.0.2.200', 'unknown', '2001:db8::1')),
   created: fc
     .tuple(any(...DAYS), any('00:00:00.000', '12:00:00.000', '23:59:59.999'))
@@ -106,7 +114,24 @@ function holdsWords(value, { start, prefix }) {
   return all.some((_, from) => wanted.every((word, at) => same(word, at, all[from + at])));
 }
 
-const FIELDS = { actor: 'userName', target: 'resourceName' };
+const FIELDS = {
+  actor: ['userId', 'userEmail', 'userName'],
+  actorType: ['actorType'],
+  request: ['requestId'],
+  impersonator: ['impersonatorId', 'impersonatorEmail', 'impersonatorName'],
+  target: ['resourceId', 'resourceName', 'targetIds', 'targetNames'],
+  type: ['resourceType', 'targetTypes'],
+};
+const WORDED = [
+  'userAgent',
+  'actorType',
+  'requestId',
+  ...FIELDS.impersonator,
+  'targetTypes',
+  'targetIds',
+  'targetNames',
+];
+const textsIn = (event, columns) => columns.flatMap((column) => event[column]).filter((value) => value !== null);
 const COMPARISONS = { '>': (a, b) => a > b, '>=': (a, b) => a >= b, '<': (a, b) => a < b, '<=': (a, b) => a <= b };
 const numeric = (value) =>
   typeof value === 'number' || /^-?\d+(\.\d+)?$/.test(typeof value === 'string' ? value : '')
@@ -118,7 +143,7 @@ const term = fc.oneof(
     text: wanted.text,
     means: (event) =>
       event.search.includes(fold(wanted.start).replace(/\s/g, ' ').trim()) ||
-      [event.userAgent ?? '', ...scalars(contents(event).map(({ value }) => value))].some((value) =>
+      [...textsIn(event, WORDED), ...scalars(contents(event).map(({ value }) => value))].some((value) =>
         holdsWords(value, wanted),
       ),
   })),
@@ -139,15 +164,16 @@ const term = fc.oneof(
     text: `data.${path}:*`,
     means: (event) => valuesAt(event, path).some((value) => value !== null),
   })),
-  fc.tuple(any(...Object.entries(FIELDS)), needle).map(([[field, column], wanted]) => ({
+  fc.tuple(any(...Object.entries(FIELDS)), needle).map(([[field, columns], wanted]) => ({
     text: `${field}:${wanted.text}`,
-    means: (event) => wanted.fits(event[column]),
+    means: (event) => textsIn(event, columns).some(wanted.fits),
   })),
   any(
     { text: 'action:job.run.*', means: (event) => event.action.startsWith('job.run.') },
     { text: 'action:job.run.finished', means: (event) => event.action === 'job.run.Finished' },
-    { text: 'type:team', means: (event) => event.resourceType === 'Team' },
-    { text: 'type:*', means: (event) => event.resourceType !== null },
+    { text: 'type:team', means: (event) => textsIn(event, FIELDS.type).includes('Team') },
+    { text: 'type:*', means: (event) => textsIn(event, FIELDS.type).length > 0 },
+    { text: 'impersonator:*', means: (event) => event.impersonatorId !== null },
     { text: 'status:failure', means: (event) => event.status === 'FAILURE' },
     { text: 'ip:192.0.2.0/25', means: (event) => event.ip === '192.0.2.1' },
     { text: 'ip:2001:db8::/32', means: (event) => event.ip === '2001:db8::1' },

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { FIELDS } from '../envelope/envelope.js';
 import { createLog } from '../support/logs.js';
 import { useService } from '../support/service.js';
 import { eventsById } from './erasing.js';
@@ -58,11 +59,15 @@ const { payload } = fc.letrec<{ value: Pair; payload: Pair }>((tie) => ({
 const deed = fc.record({
   actor: person,
   about: fc.option(person, { freq: 2 }),
+  impersonator: fc.option(person, { freq: 2 }),
+  targets: fc.array(person, { maxLength: 2 }),
   status: fc.constantFrom('SUCCESS', 'FAILURE'),
   payload,
 });
 
 const actorOf = ({ id, email, name, ip }: Person) => ({ userId: id, userEmail: email, userName: name, ip });
+const personOf = ({ id, email, name }: Person) => ({ id, email, name });
+const targetOf = ({ id, name }: Person) => ({ type: 'user', id, name });
 
 test("erasing one person changes no value that is another's, and leaves none of theirs", async () => {
   const property = fc.asyncProperty(fc.array(deed, { minLength: 150, maxLength: 150 }), async (deeds) => {
@@ -70,26 +75,38 @@ test("erasing one person changes no value that is another's, and leaves none of 
       ...PEOPLE.map((who) => ({ action: 'a', ...actorOf(who) })),
       // The leaver has tried to take everybody's address.
       ...PEOPLE.map(({ email }) => ({ action: 'a', status: 'FAILURE', userId: LEAVER.id, userEmail: email })),
-      ...deeds.map(({ actor, about, status, payload }, at) => ({
+      ...deeds.map(({ actor, about, impersonator, targets, status, payload }, at) => ({
         id: `e${at}`,
         action: 'record.reviewed',
         status,
         ...actorOf(actor),
         ...(about && { resourceType: 'user', resourceId: about.id, resourceName: about.name }),
+        impersonator: impersonator && personOf(impersonator),
+        targets: targets.map(targetOf),
         data: { changes: payload.before },
       })),
     ]);
     const before = await eventsById(log);
     await log.erase(LEAVER.id);
     const after = await eventsById(log);
+    const { auditEvents } = await log.read.request(
+      `{ auditEvents(first: 1000) { nodes { ... on AuditEvent { id ${FIELDS} } } } }`,
+    );
 
-    for (const [at, { actor, about, payload }] of deeds.entries()) {
+    for (const [at, { actor, about, impersonator, targets, payload }] of deeds.entries()) {
       const [was, is] = [before[`e${at}`], after[`e${at}`]];
+      if (impersonator === LEAVER) Object.assign(was, { ip: null, erased: true });
+      expect(auditEvents.nodes.find(({ id }) => id === is.id)).toMatchObject({
+        impersonator:
+          impersonator === LEAVER ? { id: LEAVER.id, email: null, name: null } : impersonator && personOf(impersonator),
+        targets: targets.map((who) => ({ ...targetOf(who), ...([actor, who].includes(LEAVER) && { name: null }) })),
+      });
       const theirs = { resourceName: null, data: {}, summary: expect.not.stringContaining('Ada Lind'), erased: true };
       if (actor === LEAVER) expect(is).toEqual({ ...was, ...theirs, userEmail: null, userName: null, ip: null });
       else if (about === LEAVER) expect(is).toEqual({ ...was, ...theirs });
+      else if (targets.includes(LEAVER)) expect(is).toEqual({ ...was, data: {}, erased: true });
       else {
-        const erased = JSON.stringify(payload.after).includes('[ERASED]');
+        const erased = was.erased || JSON.stringify(payload.after).includes('[ERASED]');
         expect(is).toEqual({ ...was, data: { changes: payload.after }, erased });
       }
     }

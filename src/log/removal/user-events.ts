@@ -31,7 +31,8 @@ const PROFILE = PROFILE_KEYS.flatMap((key) =>
 // Events that agree in all of these say the same about who has which name and address.
 const CLAIM = `user_id, user_email, user_name, CASE WHEN is_personal THEN
   jsonb_build_array(resource_id, resource_name, ${PROFILE.join(', ')}) END,
-  impersonator_id, impersonator_email, impersonator_name, target_types, target_ids, target_names`;
+  impersonator_id, impersonator_email, impersonator_name,
+  CASE WHEN names_people THEN jsonb_build_array(target_types, target_ids, target_names) END`;
 
 /** In the C collation, lower() changes ASCII letters only, whatever the server's locale. */
 export function holdsAny(columns: string, fragments: readonly string[], parameters: Parameters): string {
@@ -53,9 +54,11 @@ function rowsOf({ platformId, after, through }: Stretch, parameters: Parameters)
 }
 
 function firstOfEachClaim(sql: Sql, rows: string, types: readonly string[], where: string, parameters: Parameters) {
-  const isPersonal = `lower(resource_type) = ANY(${parameters.add(textArray(types), 'text[]')})`;
+  const people = parameters.add(textArray(types), 'text[]');
+  const marks = `lower(resource_type) = ANY(${people}) AS is_personal,
+    target_names IS NOT NULL AND lower(target_types::text COLLATE "C")::text[] && ${people} AS names_people`;
   return sql.query<SizedEvent>(
-    `SELECT min(sequence) AS sequence, max(size) AS size FROM (SELECT *, ${isPersonal} AS is_personal FROM ${rows}) event
+    `SELECT min(sequence) AS sequence, max(size) AS size FROM (SELECT *, ${marks} FROM ${rows}) event
      WHERE status = 'SUCCESS' AND ${HAS_DETAILS} AND ${where} GROUP BY ${CLAIM} ORDER BY 1`,
     parameters.values,
     { unhurried: true },
@@ -79,7 +82,7 @@ export function findEnvelopeClaims(sql: Sql, stretch: Stretch, userId: string, t
   const parameters = new Parameters();
   const id = parameters.add(userId, 'text');
   const where = `((impersonator_id = ${id} AND num_nonnulls(impersonator_email, impersonator_name) > 0)
-    OR (${id} = ANY(target_ids) AND target_names IS NOT NULL))`;
+    OR (${id} = ANY(target_ids) AND names_people))`;
   return firstOfEachClaim(sql, rowsOf(stretch, parameters), types, where, parameters);
 }
 

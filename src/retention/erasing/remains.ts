@@ -30,7 +30,8 @@ const ACCESS_TRAIL = /^auditline\.(?:key\.|token\.|user\.upserted$)/;
 export function remainsOf(event: StoredEvent, subject: Subject, copies?: Erasable): Remains | undefined {
   if (isRemovalRecord(event) || (event.erasedBy !== null && event.salt === null)) return undefined;
   const relation = relationOf(event, subject);
-  const kept = keptOf(event, subject, relation, copies);
+  const left = keptOf(event, subject, relation, copies);
+  const kept = changedFields(left, null).length > 0 ? left : null;
   // Their own events are always marked, which hides them from the next holder of the id.
   const isMarked = relation !== 'BY' || event.actorErased;
   return isMarked && changedFields(event, kept).length === 0 && kept ? undefined : { relation, kept };
@@ -54,7 +55,7 @@ function relationOf(event: StoredEvent, subject: Subject): Relation {
   return isAbout ? 'ABOUT' : 'MENTION';
 }
 
-function keptOf(event: StoredEvent, subject: Subject, relation: Relation, copies?: Erasable): Erasable | null {
+function keptOf(event: StoredEvent, subject: Subject, relation: Relation, copies?: Erasable): Erasable {
   if (!event.imported && ACCESS_TRAIL.test(event.action)) return accessTrail(event, subject, relation);
   if (relation === 'BY') return byThem(event, subject);
   if (relation === 'ABOUT') return aboutThem(event, subject);
@@ -73,11 +74,9 @@ function keptOf(event: StoredEvent, subject: Subject, relation: Relation, copies
 }
 
 /** Who acted in their name is somebody else, and evidence. */
-function byThem(event: StoredEvent, subject: Subject): Erasable | null {
+function byThem(event: StoredEvent, subject: Subject): Erasable {
   const mentions = new Mentions(subject, { isTied: true, isIdTaken: true });
-  const impersonator = impersonatorLeft(event, subject, mentions);
-  const isNamed = impersonator.impersonatorEmail !== null || impersonator.impersonatorName !== null;
-  return isNamed ? { ...NO_DETAILS, data: {}, ...impersonator } : null;
+  return { ...NO_DETAILS, data: {}, ...impersonatorLeft(event, subject, mentions) };
 }
 
 function impersonatorLeft(event: StoredEvent, subject: Subject, mentions: Mentions) {
