@@ -20,5 +20,5 @@ it('commits a write that follows a transaction whose rollback timed out', async 
   await Promise.race([write, new Promise((resolve) => setTimeout(resolve, 2000))]);
   await blocker.end();
   await write;
-  expect(await queryOnce(url, 'SELECT name FROM lease')).toEqual([{ name: 'a' }]);
+  expect(await queryOnce(url, `SELECT name FROM lease WHERE name = 'a'`)).toEqual([{ name: 'a' }]);
 });

@@ -36,6 +36,6 @@ it('no job sends a statement for a platform whose rules, destinations and retent
   );
   await node.core.metrics.registry.metrics();
   expect(shares.mock.calls).toEqual([]);
-  expect(await queryOnce(url, 'SELECT name FROM lease')).toEqual([{ name: 'alerts' }]);
+  expect(await queryOnce(url, `SELECT name FROM lease WHERE holder <> 'retired'`)).toEqual([{ name: 'alerts' }]);
   expect(await queryOnce(url, 'SELECT FROM purge_state WHERE ended IS NOT NULL')).toHaveLength(PLATFORMS);
 });

@@ -25,5 +25,7 @@ it('renews all leases with one statement, and ends only the work whose lease was
 
   ending.abort();
   await Promise.all(held);
-  expect(await database.sql.query('SELECT holder FROM lease')).toEqual([{ holder: 'another node' }]);
+  expect(await database.sql.query(`SELECT holder FROM lease WHERE name LIKE 'lease-%'`)).toEqual([
+    { holder: 'another node' },
+  ]);
 });

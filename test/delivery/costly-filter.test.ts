@@ -2,16 +2,16 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Sieve } from '../../src/live/sieve.js';
 
-const events = Array.from({ length: 100 }, (_, at) => ({ sequence: at + 1, address: 'set', ip: String(at % 2) }));
+const events = Array.from({ length: 100 }, (_, at) => ({ sequence: at + 1, action: String(at % 2) }));
 const page = { events, lastSequence: 100, caughtUp: true };
 
 /** A filter for every other event, which costs so much of a clock that nothing else moves. */
 function filterCosting(ms: number) {
-  const contains = (ip: string) => {
+  const includes = (action: string) => {
     vi.advanceTimersByTime(ms);
-    return ip === '1';
+    return action === '1';
   };
-  return [{ kind: 'address', ranges: [{ contains }] }];
+  return [{ kind: 'oneOf', field: 'action', values: { includes } }];
 }
 
 function stoppedSieve() {
@@ -29,7 +29,7 @@ test("a costly filter lets requests and other platforms' followers go first, and
     nextTurn().then(() => finished.push('request')),
   ]);
   expect(finished.slice(2)).toEqual(['busy']);
-  expect(costly).toEqual({ ...page, events: events.filter(({ ip }) => ip === '1') });
+  expect(costly).toEqual({ ...page, events: events.filter(({ action }) => action === '1') });
 });
 
 test('a filter that is too costly gives no page, rather than part of one', async () => {

@@ -52,6 +52,7 @@ function leafHashOf(shown: EventDetailFragment, { salt, detailsDigest }: Proof):
   const event = { ...shown, ...flatEnvelope(shown) };
   const data = canonicalJson(event.data as Json);
   let digest = detailsDigest;
+  if (!event.erased && event.partlyErased) return undefined;
   if (!event.erased) {
     digest = salt && toBase64(sha256(concatBytes(fromBase64(salt), utf8ToBytes(detailsText(event, data)))));
   } else if (!event.partlyErased) {
