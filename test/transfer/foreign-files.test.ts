@@ -244,7 +244,10 @@ describe("another product's log", () => {
     expect(dry).toMatchObject({ rejected: 1, fields: { userId: ['userIdentity.arn', 'userIdentity.invokedBy'] } });
     const { sample, ...counts } = dry;
     expect(await target.import(file, { map })).toEqual(counts);
-    expect(await target.imported()).toMatchObject(JSON.parse(JSON.stringify(sample)));
+    // An export leaves these out where they are empty.
+    const empty = { actorType: null, impersonator: null, requestId: null, targets: [] };
+    const stored = (await target.imported()).map((event) => ({ ...empty, ...event }));
+    expect(stored).toMatchObject(JSON.parse(JSON.stringify(sample)));
     expect(await target.import(file, { map, dryRun: true })).toMatchObject({ imported: 0, duplicates: 2 });
   });
 });
