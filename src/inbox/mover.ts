@@ -1,3 +1,4 @@
+import { envelopeOf } from '../catalog/envelope.js';
 import type { Database } from '../db/database.js';
 import type { Sql } from '../db/sql.js';
 import { AuditlineError, hasCode, quote } from '../foundation/errors.js';
@@ -116,7 +117,7 @@ export class Mover {
 const rowOf = ({ row }: { row: InboxRow }) => row;
 
 function conflictOf({ waiting: { content, isDated }, draft }: Ready, stored: StoredEvent) {
-  const sent = { ...content, created: isDated ? content.created : null };
+  const sent = { ...content, ...envelopeOf(content), created: isDated ? content.created : null };
   // What was sent is gone, so it cannot be redacted again by earlier rules.
   const field = firstDifference(sent, draft, stored, { contentInFormat1: () => draft.content });
   return field === undefined ? undefined : repeatConflict(content.id, field);

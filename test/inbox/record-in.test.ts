@@ -105,6 +105,11 @@ it('the log gets what `record` would have stored, and the inbox holds neither se
     action: 'flow.updated',
     created: '2026-03-04T05:06:07.089Z',
     userId: 'ada',
+    actorType: 'user',
+    requestId: 'r1',
+    summary: 'Changed a flow',
+    impersonator: { id: 'ada' },
+    targets: [{ type: 'user', id: 'bo', name: 'Bo' }],
     ip: '::ffff:192.0.2.7',
     description: "it's \\ \u0000 \ud800 😀",
     data: {
@@ -118,9 +123,12 @@ it('the log gets what `record` would have stored, and the inbox holds neither se
   expect(JSON.stringify(await waiting())).not.toMatch(/hunter|ada@example/);
   await inbox.drain('default');
   await recorder.record(HOST, { ...event, id: 'direct' });
+  await commit({ ...event, id: 'direct' }, { ...event, id: 'direct', impersonator: { id: 'ada', name: 'Eve' } });
+  await inbox.drain('default');
+  expect(await waiting()).toMatchObject([{ failure: expect.stringContaining('another impersonator') }]);
   const [moved, direct] = (await stored()).map(({ id, sequence, received, salt, leaf_hash, search, ...rest }) => rest);
   expect(moved).toEqual(direct);
-  expect(moved).toMatchObject({ user_email: 'ada@example.com', resource_id: 'f' });
+  expect(moved).toMatchObject({ user_email: 'ada@example.com', impersonator_name: 'Ada', target_ids: ['bo'] });
   expect(await runCommand(['verify', '--platform', 'default'], { DATABASE_URL: url })).toMatchObject({ status: 0 });
 });
 

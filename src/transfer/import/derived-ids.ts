@@ -1,6 +1,6 @@
 import { createHmac } from 'node:crypto';
 import { isRecord } from '../../catalog/json.js';
-import { isGiven } from '../../ingest/intake.js';
+import { isGiven } from '../../ingest/fields.js';
 import type { Columns } from './columns.js';
 import { plainName } from './fields.js';
 import { unpacked } from './paths.js';
@@ -20,10 +20,6 @@ const PROBES = 4;
 export class DerivedIds {
   #seen: Uint8Array | undefined;
   readonly #repeats = new Map<number, number>();
-
-  get areNeeded(): boolean {
-    return this.#seen !== undefined;
-  }
 
   /** For each row of the first reading. */
   expect(digest: Buffer): void {
@@ -45,10 +41,6 @@ export class DerivedIds {
     if (earlier !== undefined) this.#repeats.set(key, earlier + 1);
     return `row-${digest.toString('hex', 0, 16)}${earlier ? `-${earlier + 1}` : ''}`;
   }
-}
-
-export function rowKeyFrom(signingKey: string): Buffer {
-  return createHmac('sha256', signingKey).update('auditline imported rows').digest();
 }
 
 /**

@@ -1,10 +1,10 @@
 import { isRecord } from '../../catalog/json.js';
-import { badInput } from '../../foundation/errors.js';
-import { isGiven } from '../../ingest/intake.js';
+import { isGiven } from '../../ingest/fields.js';
 import type { Column, Columns, Found } from './columns.js';
+import { joinImpersonator, shapeEnvelope, targetsInTable } from './envelope-values.js';
 import { type Choice, type FieldOptions, readFields } from './field-values.js';
 import { FIELDS, type Fields, plainName } from './fields.js';
-import { readOutcome } from './outcome.js';
+import { type Outcome, readOutcome } from './outcome.js';
 import { unpacked } from './paths.js';
 import type { Row } from './row.js';
 import { isOwn, sourceOf } from './sources.js';
@@ -14,7 +14,7 @@ export interface EventOptions extends FieldOptions {
   keepsPlatform?: boolean | undefined;
 }
 
-export interface Reading {
+export interface Reading extends Pick<Outcome, 'doubt'> {
   /** It names no platform, so it goes to the caller's. */
   event: Fields;
   /** Where each field was read. */
@@ -32,6 +32,7 @@ export function isPurgedStub({ names, values }: Row): boolean {
 export function readEvent(columns: Columns, options: EventOptions): Reading {
   const source = sourceOf(columns);
   const choices = readFields(columns, options);
+  shapeEnvelope(choices, (field) => options.mapping.paths.has(field) || (isOwn(source) && !options.lenient));
   const event: Fields = {};
   const origins: Reading['origins'] = [];
   const taken = new Set<Column>();
@@ -47,9 +48,11 @@ export function readEvent(columns: Columns, options: EventOptions): Reading {
     }
     for (const { column, whole } of choice.empty) if (whole) taken.add(column);
   }
+  joinImpersonator(event);
+  const targets = isOwn(source) && targetsInTable(columns);
+  if (targets) event.targets ??= targets;
 
   const { status, read, doubt } = readOutcome(columns, options.mapping);
-  if (doubt && !options.lenient) throw badInput(doubt);
   if (status) event.status = status;
   for (const found of read) {
     origins.push(['status', found]);
@@ -68,7 +71,7 @@ export function readEvent(columns: Columns, options: EventOptions): Reading {
     return !isEmpty && !source.bookkeeping.has(name);
   });
   if (kept.length > 0) event.data = withColumns(choices.get('data'), kept, columns);
-  return { event, origins, kept };
+  return { event, origins, kept, doubt };
 }
 
 /** The payload keeps its place and its keys, which the catalogue and `changes` go by. */
