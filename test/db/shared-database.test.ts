@@ -62,7 +62,11 @@ async function expectToWork(service) {
   const created = '2026-03-04T05:06:07.089Z';
   await write.record({ action, created });
   expect(await read.events({ createdBefore: '2026-03-05', action: [action] })).toMatchObject([{ created }]);
-  expect(await read.request('{ auditEventStats(filter: { createdAfter: "2026-03-04", createdBefore: "2026-03-05", action: ["noted"] }) { total } checkpoint { size } }')).toEqual({
+  expect(
+    await read.request(
+      '{ auditEventStats(filter: { createdAfter: "2026-03-04", createdBefore: "2026-03-05", action: ["noted"] }) { total } checkpoint { size } }',
+    ),
+  ).toEqual({
     auditEventStats: { total: 1 },
     checkpoint: { size: SETUP_EVENTS + 1 },
   });
@@ -110,7 +114,10 @@ describe('the schema', () => {
 
   it("is the search path's, or the role's own, beside another installation", async () => {
     const { name, at } = await role();
-    const url = await database(`CREATE SCHEMA AUTHORIZATION ${name}; ALTER ROLE ${name} SET search_path = "$user", public`, createTestDatabase);
+    const url = await database(
+      `CREATE SCHEMA AUTHORIZATION ${name}; ALTER ROLE ${name} SET search_path = "$user", public`,
+      createTestDatabase,
+    );
     const withPath = withParameter(url, 'options', '-c search_path=audit');
     for (let start = 0; start < 2; start++) {
       expect([await schemaAt(at(url)), await schemaAt(withPath), await schemaAt(url)]).toEqual([

@@ -1,4 +1,5 @@
 import type { Inbox } from '../../inbox/inbox.js';
+import { NO_DETAILS } from '../../log/tree/recomputed-leaf.js';
 import type { Subject } from '../subject.js';
 import { remainsOf } from './remains.js';
 
@@ -20,6 +21,7 @@ export async function eraseFromInbox(inbox: Inbox, platformId: string, subject: 
     const remains = remainsOf({ ...content, ...UNSTORED }, subject);
     if (!remains) return content;
     // If their own event were stored later, it would lack the mark that hides it from the next holder of their id.
-    return remains.kept && remains.relation !== 'BY' ? { ...content, ...remains.kept } : null;
+    if (remains.relation === 'BY') return null;
+    return { ...content, ...(remains.kept ?? { ...NO_DETAILS, data: {} }) };
   });
 }
