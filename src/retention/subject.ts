@@ -70,7 +70,7 @@ export class Subject {
   /** An event that names them holds one of these. */
   fragments(): string[] {
     const addresses = this.addresses.size > MAX_FRAGMENTS ? ['@'] : [...this.addresses].map(fragmentOf);
-    return [fragmentOf(this.id), ...addresses, ...(addresses.length > 0 ? ['%40', '%2540', '%252540'] : [])];
+    return [fragmentOf(this.id), ...addresses, ...(addresses.length > 0 ? ['%40', '%2540', '%252540', 'u0040'] : [])];
   }
 }
 

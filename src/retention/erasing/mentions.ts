@@ -12,6 +12,8 @@ const OWN_KEY = /^(?:user|person|member)$/;
 const CONTACT_KEY = /mail|address|alias|contact|login|name|upn|id$/i;
 const EMAIL_KEY = /^(?:(?:primary[_-]?)?e?[_-]?mail(?:[_-]?address)?|userPrincipalName|alternateId)$/i;
 const NAME_KEY = /^(?:(?:display|full|first|last|given|family|user)[_-]?)?name$/i;
+const FIRST_NAME_KEY = /(?:first|given)[_-]?name$/i;
+const LAST_NAME_KEY = /(?:last|family|sur)[_-]?name$/i;
 /** `ownerName` and `ownerEmail` describe whoever `ownerId` is. */
 const STEM = /^(.+?)[_-]?(?:id|e?mail|(?:display|full|first|last)?[_-]?name|ip|phone)?$/i;
 /** A shorter id turns up in text by chance. */
@@ -24,6 +26,10 @@ export interface Setting {
   isIdTaken: boolean;
   /** The ids of the other people whom the event is by or about. */
   others?: readonly (string | null)[];
+  /** The parts of the payload that describe the other person whom the event is about. */
+  profiles?: readonly unknown[];
+  /** What the event calls its resource and its project. */
+  labels?: readonly (string | null)[];
 }
 
 /** Blanks one person out of texts and payloads. What does not mention them comes back as it was. */
@@ -86,6 +92,7 @@ export class Mentions {
     );
     // A name beside another person's id or address is that person's.
     const withNames = !entries.some(([key]) => EMAIL_KEY.test(key) || (meansPerson && ID_KEY.test(key)));
+    const splitName = this.#splitName(object);
     const taken = new Set(Object.keys(object));
     let count = 1;
     return Object.fromEntries(
@@ -96,6 +103,7 @@ export class Mentions {
         const describesThem = stems.size > 0 && typeof value === 'string' && stemOf(key) !== key.toLowerCase();
         const goes =
           isTheirKey ||
+          splitName.includes(key) ||
           (theirs !== 'none' && !isSpared()) ||
           (describesThem && stems.has(stemOf(key)) && !/id$/i.test(key));
         const blanked = isTheirKey ? ERASED : this.text(key, false);
@@ -106,6 +114,16 @@ export class Mentions {
         return [name, goes ? ERASED : this.#value(value, key, isPerson(key), { withNames })];
       }),
     );
+  }
+
+  /** The keys of a first and a last name that together are theirs. */
+  #splitName(object: JsonObject): string[] {
+    if (!this.setting.isTied) return [];
+    const keys = [FIRST_NAME_KEY, LAST_NAME_KEY].flatMap(
+      (pattern) => Object.keys(object).find((key) => pattern.test(key) && typeof object[key] === 'string') ?? [],
+    );
+    const name = keys.map((key) => object[key]).join(' ');
+    return keys.length === 2 && blank(name, findWords(name, this.subject.names)) === ERASED ? keys : [];
   }
 
   /** Whether a field of their object refers to somebody else, as `managerId` and `invitedBy` do. */
@@ -129,12 +147,19 @@ export class Mentions {
     if (Object.entries(object).some(([key, value]) => ID_KEY.test(key) && this.#isOthersId(value))) return false;
     const isTyped = typeof object.type === 'string' && this.subject.types.includes(fold(object.type));
     // Without an id of its own, an entry in a list or an object with a name stands for the user that it refers to.
-    const standsForUser = !keys.some((key) => ID_KEY.test(key)) && (isItem || keys.some((key) => NAME_KEY.test(key)));
+    const isNamed = keys.some((key) => NAME_KEY.test(key) && !this.#isLabel(object[key]));
+    const standsForUser = !keys.some((key) => ID_KEY.test(key)) && (isItem || isNamed);
     return Object.entries(object).some(([key, value]) => {
       if (ID_KEY.test(key)) return this.#isId(value, key, meansPerson || isTyped) || this.#isAddress(value);
       if (USER_ID_KEY.test(key)) return standsForUser && this.#isId(value, key, true);
-      return EMAIL_KEY.test(key) && this.#isAddress(value);
+      return EMAIL_KEY.test(key) && this.#isAddress(value) && !this.setting.profiles?.includes(object);
     });
+  }
+
+  /** Whether it is the name of the event's resource or project, and not theirs as well. */
+  #isLabel(value: Json | undefined): boolean {
+    if (typeof value !== 'string' || this.subject.claimed.names.has(fold(value))) return false;
+    return this.setting.labels?.includes(value) === true;
   }
 
   #isId(value: Json, key: string, meansPerson: boolean): boolean {

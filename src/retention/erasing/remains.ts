@@ -1,6 +1,7 @@
 // What an erasure leaves of one event. docs/erasure.md has these rules as a table.
 
 import { isDeepStrictEqual } from 'node:util';
+import { at } from '../../catalog/payload-values.js';
 import { summarizeApplicationEvent } from '../../catalog/summary.js';
 import { isRemovalRecord } from '../../integrity/removal.js';
 import type { StoredEvent } from '../../log/stored-event.js';
@@ -58,9 +59,12 @@ function keptOf(event: StoredEvent, subject: Subject, relation: Relation, copies
   if (relation === 'BY') return null;
   if (relation === 'ABOUT') return aboutThem(event, subject);
   const isIdTaken = event.resourceId === subject.id || event.projectId === subject.id;
-  const others = [event.userId, personOf(event, subject.types)];
+  const person = personOf(event, subject.types);
+  const others = [event.userId, person];
+  const profiles = person === null ? [] : [at(event.data, 'before'), at(event.data, 'after')];
+  const labels = [event.resourceName, event.projectDisplayName];
   const without = (isTied: boolean) =>
-    blankMentions(copies ?? event, new Mentions(subject, { isTied, isIdTaken, others }));
+    blankMentions(copies ?? event, new Mentions(subject, { isTied, isIdTaken, others, profiles, labels }));
   const isWorded = event.summary === summarizeApplicationEvent(event);
   // A summary of our own wording only repeats other fields, ids among them.
   const found = { ...without(false), ...(isWorded && { summary: event.summary }) };

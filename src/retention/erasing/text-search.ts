@@ -14,6 +14,10 @@ const ONE_ADDRESS = /^[^\s@]+@[^\s@]+$/;
 const ESCAPES = /%[0-7][\da-f]|%[cd][\da-f]%[\da-f]{2}|%e[\da-f](?:%[\da-f]{2}){2}|%f[0-4](?:%[\da-f]{2}){3}|\+/gi;
 /** A space, a quote, a comma, a slash, a colon or an equals sign. */
 const ENCODED_SEPARATOR = '%(?:2[02CFcf]|3[ADad])';
+/** JSON inside a text, as in a logged request body. Go and .NET write the brackets around an address this way. */
+const JSON_ESCAPES = /\\u[\da-fA-F]{4}|\\[\\nrt]/g;
+/** A line break, a tab, a quote, an ampersand or an angle bracket. */
+const ESCAPED_SEPARATOR = String.raw`(?<!\\)\\[nrt]|\\u00(?:2[267]|3[CEce])`;
 /** A link inside a link is encoded twice, and inside a redirect once more. */
 const MAX_DECODINGS = 3;
 
@@ -21,18 +25,27 @@ export const fold = (text: string) => text.trim().normalize('NFC').toLowerCase()
 
 export const isAddress = (text: string) => ONE_ADDRESS.test(text);
 
-/** Where the text has one of the folded addresses, plain or percent-encoded. */
+/** Where the text has one of the folded addresses, plain, percent-encoded or escaped as in JSON. */
 export function findAddresses(text: string, addresses: ReadonlySet<string>, decodings = MAX_DECODINGS): Span[] {
   if (addresses.size === 0) return [];
   const spans = text.includes('@') ? findPlainAddresses(text, addresses) : [];
-  if (decodings === 0 || !text.includes('%') || !/@|%(?:25)*40/.test(text)) return spans;
-  // Only a form turns a space into a plus, and it would not leave an at sign as it is.
-  for (const plus of text.includes('+') && !text.includes('@') ? ['+', ' '] : ['+']) {
-    const { decoded, origins } = decode(text, plus);
-    if (decoded === text) continue;
+  const searchDecoded = (escapes: RegExp, characterOf: (escaped: string) => string) => {
+    const { decoded, origins } = decode(text, escapes, characterOf);
+    if (decoded === text) return;
     for (const [start, end] of findAddresses(decoded, addresses, decodings - 1)) {
       spans.push([origins[start] ?? 0, origins[end] ?? text.length]);
     }
+  };
+  if (decodings === 0 || !/@|%(?:25)*40|\\u0040/.test(text)) return spans;
+  // Only once, and only where there are quotes: in CORP\nada@example.com the backslash is no escape.
+  if (decodings === MAX_DECODINGS && text.includes('\\') && text.includes('"'))
+    searchDecoded(JSON_ESCAPES, (escaped) => JSON.parse(`"${escaped}"`));
+  if (!text.includes('%')) return spans;
+  // Only a form turns a space into a plus, and it would not leave an at sign as it is.
+  for (const plus of text.includes('+') && !text.includes('@') ? ['+', ' '] : ['+']) {
+    searchDecoded(ESCAPES, (escaped) =>
+      escaped === '+' ? plus : Buffer.from(escaped.replaceAll('%', ''), 'hex').toString(),
+    );
   }
   return spans;
 }
@@ -52,11 +65,11 @@ function findPlainAddresses(text: string, addresses: ReadonlySet<string>): Span[
 }
 
 /** `origins` holds, for each position in the result, the one in the text. */
-function decode(text: string, plus: string): { decoded: string; origins: number[] } {
+function decode(text: string, escapes: RegExp, characterOf: (escaped: string) => string) {
   const origins: number[] = [];
   let at = 0;
-  const decoded = text.replace(ESCAPES, (escaped: string, index: number) => {
-    const character = escaped === '+' ? plus : Buffer.from(escaped.replaceAll('%', ''), 'hex').toString();
+  const decoded = text.replace(escapes, (escaped: string, index: number) => {
+    const character = characterOf(escaped);
     for (; at < index; at++) origins.push(at);
     for (let unit = 0; unit < character.length; unit++) origins.push(index);
     at += escaped.length;
@@ -68,10 +81,11 @@ function decode(text: string, plus: string): { decoded: string; origins: number[
 
 export const escapeRegExp = (text: string) => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
 
-/** As a text, a link or a form may hold it. */
+/** As a text, a link, a form or JSON in ASCII may hold it. */
 function spellingsOf(word: string): string[] {
   const encoded = encodeURIComponent(cleanText(word));
-  return [word, word.normalize('NFD'), encoded, encoded.replaceAll('%20', '+')];
+  const escaped = word.replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return [word, word.normalize('NFD'), escaped, encoded, encoded.replaceAll('%20', '+')];
 }
 
 /** Matches any of the words, unless it is part of a longer word, id, host name or address. */
@@ -80,7 +94,7 @@ export function wordPattern(words: readonly string[], flags: '' | 'i' = ''): Reg
   const any = [...new Set(words.flatMap(spellingsOf))].sort((a, b) => b.length - a.length).map(escapeRegExp);
   // Chinese, Japanese, Korean and Thai put no space after a name.
   const joined = '(?![\\p{sc=Han}\\p{sc=Hira}\\p{sc=Kana}\\p{sc=Hang}\\p{sc=Thai}])[\\p{L}\\p{M}\\p{N}_@]';
-  const before = `(?:(?<=${ENCODED_SEPARATOR})|(?<!${joined}[.+-]?|%|\\[(?=ERASED\\])))`;
+  const before = `(?:(?<=${ENCODED_SEPARATOR}|${ESCAPED_SEPARATOR})|(?<!${joined}[.+-]?|%|\\[(?=ERASED\\])))`;
   return new RegExp(`${before}(?:${any.join('|')})(?![.+-]?${joined})`, `gu${flags}`);
 }
 
