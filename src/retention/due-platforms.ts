@@ -3,7 +3,7 @@ import type { Database } from '../db/database.js';
 import { textArray } from '../db/sql.js';
 import type { Settings } from '../foundation/settings.js';
 import type { Platform } from '../generated/prisma/client.js';
-import { NOT_A_RECORD } from '../log/removal/expiry.js';
+import { findExpiring } from '../log/removal/expiry.js';
 import { retentionDaysOf } from './retention-policy.js';
 
 interface DueParts {
@@ -11,17 +11,8 @@ interface DueParts {
   settings: Settings;
 }
 
-/** `received` has no index, but rises with the sequence, except where a node's clock was off. */
-const FIRST_EVENTS = 100;
-
-// Wider than the purge's own rule: this only spares it the platforms on which it would find nothing.
-const DUE = `
-  SELECT id FROM unnest($1::text[], $2::text[]::timestamptz[]) policy (id, cutoff)
-  WHERE (SELECT created FROM audit_event WHERE platform_id = policy.id AND created < cutoff AND ${NOT_A_RECORD}
-         ORDER BY created LIMIT 1) IS NOT NULL
-     OR cutoff > (SELECT min(received) FROM (
-          SELECT received FROM audit_event WHERE platform_id = policy.id AND ${NOT_A_RECORD}
-          ORDER BY sequence LIMIT ${FIRST_EVENTS}) first)`;
+/** A log is looked at in up to a thousand places, so this keeps a statement short. */
+const STEP_PLATFORMS = 100;
 
 // A platform that is being deleted is passed over, and so is the state that a purge elsewhere has just left.
 const NOTE_NOTHING_DUE = `
@@ -32,19 +23,21 @@ const NOTE_NOTHING_DUE = `
 
 /**
  * Those of the platforms that may have expired events. For the others it notes a purge that found nothing. That takes
- * two statements, however many platforms are idle.
+ * two statements for a hundred platforms.
  */
 export async function findDuePlatforms(parts: DueParts, platforms: readonly Platform[]): Promise<Set<string>> {
   const { sql } = parts.database;
   const now = new Date();
   const policies = platforms.flatMap((platform) => {
     const days = retentionDaysOf(parts, platform);
-    return days === null ? [] : { id: platform.id, cutoff: new Date(now.getTime() - days * DAY_MS).toISOString() };
+    return days === null ? [] : { platformId: platform.id, cutoff: new Date(now.getTime() - days * DAY_MS) };
   });
-  if (policies.length === 0) return new Set();
-  const ids = policies.map(({ id }) => id);
-  const values = [textArray(ids), textArray(policies.map(({ cutoff }) => cutoff))];
-  const due = new Set((await sql.query<{ id: string }>(DUE, values, { unhurried: true })).map(({ id }) => id));
-  await sql.query(NOTE_NOTHING_DUE, [textArray(ids.filter((id) => !due.has(id))), now]);
+  const due = new Set<string>();
+  for (let at = 0; at < policies.length; at += STEP_PLATFORMS) {
+    const step = policies.slice(at, at + STEP_PLATFORMS);
+    for (const id of await findExpiring(sql, step)) due.add(id);
+    const idle = step.map(({ platformId }) => platformId).filter((id) => !due.has(id));
+    await sql.query(NOTE_NOTHING_DUE, [textArray(idle), now]);
+  }
   return due;
 }

@@ -103,6 +103,7 @@ export class Retention {
   async #run(platformId: string, actor: Actor, signal: AbortSignal, onProgress: PurgeOptions['onProgress']) {
     const { parts } = this;
     const { database, logger, metrics } = parts;
+    const { prisma } = database.of(platformId, 'jobs');
     const run = new PurgeRun(this.parts, platformId, actor, signal, onProgress);
     let heldUp: string | null = null;
     let failure: unknown;
@@ -118,7 +119,7 @@ export class Retention {
     const { purged } = run;
     if (purged > 0) logger.info({ platformId, purged }, 'purged expired events');
     if (signal.aborted) return { purged, error: 'Interrupted. The next purge goes on from here.' };
-    if (failure && !(await database.prisma.platform.count({ where: { id: platformId } }))) return { purged };
+    if (failure && !(await prisma.platform.count({ where: { id: platformId } }))) return { purged };
 
     if (heldUp) logger.warn({ platformId, reason: heldUp }, 'purge is held up');
     if (failure) {
@@ -129,7 +130,7 @@ export class Retention {
       ? (refusalFor(failure)?.message ?? "Unexpected error. The service's log has the details.")
       : null;
     const state = { ended: new Date(), purged, heldUp, error };
-    await database.prisma.purgeState.upsert({ where: { platformId }, create: { platformId, ...state }, update: state });
+    await prisma.purgeState.upsert({ where: { platformId }, create: { platformId, ...state }, update: state });
     return { purged, heldUp, error };
   }
 }

@@ -49,6 +49,18 @@ test('a stretch from a node whose clock ran ahead hides nothing behind it', asyn
   expect(await log.purge()).toMatchObject({ purged: 3, error: null });
 });
 
+test('the background job also looks behind a stretch from a node whose clock ran ahead', async () => {
+  const log = await createLog(service);
+  const record = (events) => service.services.recorder.recordMany(log.caller, events);
+  const future = daysAgo(-9000);
+  await atTime(daysAgo(-5000), () => record(Array(150).fill({ action: 'b' })));
+  await atTime(daysAgo(40), () => record([dated('old-future', future)]));
+  await log.update({ retentionDays: 30 });
+  expect(await log.status()).toMatchObject({ due: 1 });
+  await service.services.retention.purgeAll(new AbortController().signal);
+  expect(await log.read.events({ action: ['a'] })).toEqual([]);
+});
+
 test('the statements find and count exactly the events that the rule expires', async () => {
   const log = await createLog(service);
   const { sql } = service.core.database;

@@ -25,14 +25,6 @@ export interface Expiry {
 /** Leaves out the records that vouch for purges and erasures. */
 export const NOT_A_RECORD = `(imported OR action NOT IN (${REMOVAL_ACTIONS.map((action) => `'${action}'`).join(', ')}))`;
 
-/**
- * The rows of platform $1 with the sequences in $2, by one index probe each. Given `sequence = ANY(...)`, the planner
- * takes every platform for small and walks a whole index.
- */
-export const LISTED_ROWS = `ctid = ANY(ARRAY(
-  SELECT (SELECT ctid FROM audit_event WHERE platform_id = $1 AND sequence = wanted::bigint LIMIT 1)
-  FROM unnest($2::text[]) wanted))`;
-
 /** A live event that is dated earlier comes from a clock that was never set. */
 const CREDIBLE_FROM = new Date('2000-01-01T00:00:00Z');
 /** How many places of a log are looked at to see how far its old arrivals reach. */
@@ -69,6 +61,23 @@ async function findOldArrivalsEnd(sql: Sql, { platformId, cutoff }: Expiry): Pro
     { unhurried: true },
   );
   return found?.through ?? 0;
+}
+
+// Wider than the rule. It looks at the same places as findOldArrivalsEnd, but not at the records, which stay for good.
+const MAY_HAVE_EXPIRED = `
+  SELECT id FROM unnest($1::text[], $2::text[]::timestamptz[]) policy (id, cutoff) JOIN log_head head ON platform_id = id
+  WHERE (SELECT created FROM audit_event WHERE platform_id = policy.id AND created < cutoff AND ${NOT_A_RECORD}
+         ORDER BY created LIMIT 1) IS NOT NULL
+     OR (SELECT true FROM generate_series(0, head.size - 1, head.size / ${SAMPLES} + 1) after CROSS JOIN LATERAL (
+           SELECT received FROM audit_event WHERE platform_id = policy.id AND ${NOT_A_RECORD}
+           AND sequence > after AND sequence <= after + head.size / ${SAMPLES} + 1 ORDER BY sequence LIMIT 1) sample
+         WHERE received < cutoff LIMIT 1)`;
+
+/** The platforms on which `findExpired` may find something. */
+export async function findExpiring(sql: Sql, policies: readonly Omit<Expiry, 'through'>[]): Promise<string[]> {
+  const ids = textArray(policies.map(({ platformId }) => platformId));
+  const cutoffs = textArray(policies.map(({ cutoff }) => cutoff.toISOString()));
+  return (await sql.query<{ id: string }>(MAY_HAVE_EXPIRED, [ids, cutoffs], { unhurried: true })).map(({ id }) => id);
 }
 
 /**
@@ -127,9 +136,11 @@ export async function purgeEvents(
 ): Promise<number> {
   await uncountEvents(sql, platformId, sequences);
   await markSegments(sql, platformId, sequences);
+  // The subselect hides the list's length. The planner takes every platform for small, and would read all its events.
   const [purged] = await sql.query<{ count: number }>(
     `WITH deleted AS (
-       DELETE FROM audit_event WHERE platform_id = $1 AND ${LISTED_ROWS} RETURNING sequence, leaf_hash
+       DELETE FROM audit_event WHERE platform_id = $1 AND sequence = ANY((SELECT $2::text[]::bigint[])::bigint[])
+       RETURNING sequence, leaf_hash
      ), kept AS (
        INSERT INTO purged_leaf (platform_id, sequence, purged_by, leaf_hash) SELECT $1, sequence, $3, leaf_hash FROM deleted
      )
