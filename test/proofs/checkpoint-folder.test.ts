@@ -187,9 +187,11 @@ test('a node saves checkpoints unasked and when it stops, and a log at rest cost
   await eventually(async () => notesOf(log)).toEqual([saved]);
 
   const query = vi.spyOn(second.core.database.sql, 'query');
+  const shares = vi.spyOn(second.core.database, 'of');
   await job.mock.contexts.at(-1).signGrownLogs(new AbortController().signal);
   const named = query.mock.calls.filter(([text, values]) => text.includes('log_id') && values?.length);
   expect(named).toEqual([]);
+  expect(shares.mock.calls).toEqual([]);
   expect(notesOf(idle).at(-1)).toContain('\n4\n');
   await second.close();
 });

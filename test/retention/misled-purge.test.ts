@@ -27,15 +27,21 @@ async function edit(log: Log, sequence: number, change: string) {
 
 /** Runs `work` once, as soon as a statement with this text has found rows. */
 function afterFinding(statement: string, work: () => Promise<unknown>) {
-  const { sql } = service.core.database;
-  const { query } = sql;
-  const spy = vi.spyOn(sql, 'query').mockImplementation(async (text, ...rest) => {
-    const rows = await query(text, ...rest);
-    if (text.includes(statement) && rows.length > 0) {
-      spy.mockRestore();
-      await work();
-    }
-    return rows;
+  const { database } = service.core;
+  const { of } = database;
+  let isDone = false;
+  const spy = vi.spyOn(database, 'of').mockImplementation((...claim) => {
+    const share = of(...claim);
+    const { query } = share.sql;
+    share.sql.query = async <Row>(...request: Parameters<typeof query>) => {
+      const rows = await query<Row>(...request);
+      if (!isDone && request[0].includes(statement) && rows.length > 0) {
+        isDone = true;
+        await work();
+      }
+      return rows;
+    };
+    return share;
   });
   onTestFinished(() => spy.mockRestore());
 }
