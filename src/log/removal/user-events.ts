@@ -1,7 +1,7 @@
 // The statements of an erasure. They only narrow the search: what goes is decided on the rows, once they are checked.
 
 import { ALERT_ACTION } from '../../catalog/actions.js';
-import { Parameters, type Sql, textArray } from '../../db/sql.js';
+import { arrayLiteral, Parameters, type Sql, textArray } from '../../db/sql.js';
 import { canonicalJson } from '../../integrity/canonical-json.js';
 import { detailsText } from '../../integrity/leaf.js';
 import { ERASURE_ACTION } from '../../integrity/removal.js';
@@ -20,6 +20,7 @@ export interface Stretch {
 
 const SCAN_EVENTS = 10_000;
 const HAS_DETAILS = `(erased_by IS NULL OR salt IS NOT NULL) AND ${NOT_A_RECORD}`;
+const ENVELOPE_TEXTS = 'impersonator_id, impersonator_email, impersonator_name, target_ids, target_names';
 
 /** Where a payload about a person says who they are. */
 export const PROFILE_KEYS = ['before', 'after', 'user'] as const;
@@ -29,7 +30,9 @@ const PROFILE = PROFILE_KEYS.flatMap((key) =>
 
 // Events that agree in all of these say the same about who has which name and address.
 const CLAIM = `user_id, user_email, user_name, CASE WHEN is_personal THEN
-  jsonb_build_array(resource_id, resource_name, ${PROFILE.join(', ')}) END`;
+  jsonb_build_array(resource_id, resource_name, ${PROFILE.join(', ')}) END,
+  impersonator_id, impersonator_email, impersonator_name,
+  CASE WHEN names_people THEN jsonb_build_array(target_types, target_ids, target_names) END`;
 
 /** In the C collation, lower() changes ASCII letters only, whatever the server's locale. */
 export function holdsAny(columns: string, fragments: readonly string[], parameters: Parameters): string {
@@ -51,16 +54,21 @@ function rowsOf({ platformId, after, through }: Stretch, parameters: Parameters)
 }
 
 function firstOfEachClaim(sql: Sql, rows: string, types: readonly string[], where: string, parameters: Parameters) {
-  const isPersonal = `lower(resource_type) = ANY(${parameters.add(textArray(types), 'text[]')})`;
+  const people = parameters.add(textArray(types), 'text[]');
+  const marks = `lower(resource_type) = ANY(${people}) AS is_personal,
+    target_names IS NOT NULL AND lower(target_types::text COLLATE "C")::text[] && ${people} AS names_people`;
   return sql.query<SizedEvent>(
-    `SELECT min(sequence) AS sequence, max(size) AS size FROM (SELECT *, ${isPersonal} AS is_personal FROM ${rows}) event
+    `SELECT min(sequence) AS sequence, max(size) AS size FROM (SELECT *, ${marks} FROM ${rows}) event
      WHERE status = 'SUCCESS' AND ${HAS_DETAILS} AND ${where} GROUP BY ${CLAIM} ORDER BY 1`,
     parameters.values,
     { unhurried: true },
   );
 }
 
-/** Successful events by or about the user: one for each way in which they are named. `types` are in lower case. */
+/**
+ * Successful events with the user as their actor or resource: one for each way in which they are named. `types` are in
+ * lower case.
+ */
 export function findOwnClaims(sql: Sql, platformId: string, userId: string, types: readonly string[]) {
   const parameters = new Parameters();
   const id = parameters.add(userId, 'text');
@@ -69,10 +77,20 @@ export function findOwnClaims(sql: Sql, platformId: string, userId: string, type
   return firstOfEachClaim(sql, rows, types, `(user_id = ${id} OR is_personal)`, parameters);
 }
 
+/** Likewise, those with the id as their impersonator or a target, which no index holds. */
+export function findEnvelopeClaims(sql: Sql, stretch: Stretch, userId: string, types: readonly string[]) {
+  const parameters = new Parameters();
+  const id = parameters.add(userId, 'text');
+  const where = `((impersonator_id = ${id} AND num_nonnulls(impersonator_email, impersonator_name) > 0)
+    OR (${id} = ANY(target_ids) AND names_people))`;
+  return firstOfEachClaim(sql, rowsOf(stretch, parameters), types, where, parameters);
+}
+
 /** Likewise, the events in which anybody is named with one of the lower-case ASCII fragments. */
 export function findClaims(sql: Sql, stretch: Stretch, fragments: readonly string[], types: readonly string[]) {
   const parameters = new Parameters();
-  const columns = 'user_id, user_email, user_name, CASE WHEN is_personal THEN concat(resource_name, data::text) END';
+  const columns = `user_id, user_email, user_name, CASE WHEN is_personal THEN concat(resource_name, data::text) END,
+    ${ENVELOPE_TEXTS}`;
   return firstOfEachClaim(
     sql,
     rowsOf(stretch, parameters),
@@ -82,15 +100,16 @@ export function findClaims(sql: Sql, stretch: Stretch, fragments: readonly strin
   );
 }
 
-/** The events that have the id or hold one of the fragments, and the alerts that copy a payload or a name. */
+/** The events that have the id or hold one of the fragments, and the alerts that copy a detail. */
 export function findCandidates(sql: Sql, stretch: Stretch, userId: string, fragments: readonly string[]) {
   const parameters = new Parameters();
   const id = parameters.add(userId, 'text');
   const texts = 'user_email, user_name, ip, user_agent, project_display_name, resource_name, summary, description';
   return sql.query<SizedEvent>(
     `SELECT sequence, size FROM ${rowsOf(stretch, parameters)} WHERE ${HAS_DETAILS}
-     AND (user_id = ${id} OR resource_id = ${id} OR ${holdsAny(`${texts}, data::text`, fragments, parameters)}
-       OR (action = '${ALERT_ACTION}' AND (data -> 'group')::text ~ '"(data[.]|resourceName")'))
+     AND (user_id = ${id} OR resource_id = ${id} OR impersonator_id = ${id} OR ${id} = ANY(target_ids)
+       OR ${holdsAny(`${texts}, ${ENVELOPE_TEXTS}, data::text`, fragments, parameters)}
+       OR (action = '${ALERT_ACTION}' AND (data -> 'group')::text ~ '"(data[.]|(resourceName|summary|impersonatorEmail|ip|userAgent)")'))
      ORDER BY sequence`,
     parameters.values,
     { unhurried: true },
@@ -143,10 +162,13 @@ const REWRITTEN: [column: string, type: string, value: (event: StoredEvent, data
   ['ip', 'text', (event) => event.ip],
   ['user_agent', 'text', (event) => event.userAgent],
   ['resource_name', 'text', (event) => event.resourceName],
+  ['impersonator_email', 'text', (event) => event.impersonatorEmail],
+  ['impersonator_name', 'text', (event) => event.impersonatorName],
+  ['target_names', 'text[]', (event) => arrayLiteral(event.targetNames)],
   ['data', 'jsonb', (_, dataText) => dataText],
   ['address', 'inet', ({ ip }) => ip && bareAddress(ip)],
   ['search', 'text', searchText],
-  ['size', 'integer', (event, dataText) => String(sizeOf(detailsText(event, dataText)))],
+  ['size', 'integer', (event, dataText) => String(sizeOf(detailsText(event, dataText), event))],
   ['salt', 'bytea', (event) => hex(event.salt)],
   ['details_digest', 'bytea', (event) => hex(event.detailsDigest)],
   ['actor_erased', 'boolean', (event) => (event.actorErased ? 'true' : null)],
