@@ -26,6 +26,11 @@ export function lockHead(sql: Sql, platformId: string): Promise<Head> {
   return selectHead(sql, platformId, 'FOR UPDATE');
 }
 
+/** Whether the log has ever had an event with a version 2 leaf. */
+export async function usesEnvelope(sql: Sql, platformId: string): Promise<boolean> {
+  return (await sql.query('SELECT FROM log_head WHERE platform_id = $1 AND uses_envelope', [platformId])).length > 0;
+}
+
 async function selectHead(sql: Sql, platformId: string, lock: string): Promise<Head> {
   const [head] = await sql.query<Head>(`SELECT size, frontier FROM log_head WHERE platform_id = $1 ${lock}`, [
     platformId,

@@ -9,7 +9,7 @@ import type { Settings } from '../foundation/settings.js';
 import type { Trail } from '../ingest/trail.js';
 import { type FilterInput, parseFilter } from '../log/filters/filter.js';
 import { saveFilter } from '../log/filters/saved-filter.js';
-import { readHead } from '../log/head.js';
+import { readHead, usesEnvelope } from '../log/head.js';
 import { EXPORT_FORMATS, type FormatName } from './export-formats.js';
 import { readEntries } from './log-entries.js';
 import { writeInTime } from './timed-write.js';
@@ -58,13 +58,14 @@ export class Exporter {
     try {
       await this.#record(grant, request);
       return await this.#inSnapshot(platformId, signal, async (sql, through) => {
+        const layout = { platformId, hasEnvelope: await usesEnvelope(sql, platformId) };
         const output = request.open(platformId);
         const write = (text: string) => writeInTime(output, text, this.parts.settings.limits.statementMs, signal);
         const withPurged = format.keepsPurged && filter.length === 0;
         let events = 0;
-        await write(format.header);
+        await write(format.header(layout));
         for await (const entries of readEntries(sql, { platformId, through, filter, withPurged })) {
-          await write(format.lines(entries, platformId));
+          await write(format.lines(entries, layout));
           events += entries.filter((entry) => 'id' in entry).length;
         }
         return { events, lastSequence: through };

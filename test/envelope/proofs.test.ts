@@ -7,7 +7,7 @@ import { verifyInclusion } from '../../src/viewer/proof/verify.js';
 import { EraseUserDocument, LogCheckpointDocument } from '../generated/operations.js';
 import { canonical, sha256 } from '../integrity/reference.js';
 import { createTenant } from '../support/api.js';
-import { createEmptyDatabase } from '../support/database.js';
+import { createEmptyDatabase, queryOnce } from '../support/database.js';
 import { createLog, LONG_AGO, type Log } from '../support/logs.js';
 import { released, runCommand, scratchFolder } from '../support/process.js';
 import { startService, useService } from '../support/service.js';
@@ -95,10 +95,13 @@ test('verify names a row whose envelope was set or changed in the database', asy
   await log.verify();
   for (const { id } of EVENTS) {
     for (const column of [...texts, 'target_types', 'target_ids', 'target_names']) {
-      const row = `WHERE @ AND id = '${id}'`;
+      const row = `WHERE platform_id = '${log.id}' AND id = '${id}'`;
       const [{ was }] = await log.rows(`SELECT quote_nullable(${column}) AS was FROM audit_event ${row}`);
       const set = (value: string) =>
-        log.rows(`SET auditline.maintenance = 'on'; UPDATE audit_event SET ${column} = ${value} ${row}`);
+        queryOnce(
+          service.databaseUrl,
+          `SET auditline.maintenance = 'on'; UPDATE audit_event SET ${column} = ${value} ${row}`,
+        );
       await set(`'{x}'`);
       await expect(log.verify(), `${id} ${column}`).rejects.toMatchObject({ sequence: lines[id].sequence });
       await set(was);
@@ -116,11 +119,11 @@ test('a released node neither erases nor purges what it cannot hash', { skip: re
   const node = await startService(settings);
   onTestFinished(node.close);
   const [read, write] = [tenant.read.at(node.url), tenant.write.at(node.url)];
-  const verify = async (run: typeof runCommand, more: string[] = []) => {
+  const verify = async (run: typeof runCommand) => {
     const { checkpoint } = await read.request(LogCheckpointDocument);
     const file = fileOf(await (await read.fetch('/v1/export')).text());
     const args = ['--file', file, '--checkpoint', fileOf(checkpoint.note), '--key', checkpoint.verifierKey];
-    expect(await run(['verify', ...args, ...more], {})).toMatchObject({ status: 0 });
+    expect(await run(['verify', ...args], {})).toMatchObject({ status: 0 });
   };
   await write.recordAll([{ ...EVENTS[0], userId: 'other', created: LONG_AGO }]);
   await verify(released.runCommand);
@@ -135,5 +138,7 @@ test('a released node neither erases nor purges what it cannot hash', { skip: re
 
   await node.services.retention.purge({ local: 'cli', platformId: tenant.id }, {});
   expect(await read.events({ action: ['a'] })).toEqual([]);
-  await verify(runCommand, ['--archive', archive]);
+  await verify(runCommand);
+  const verdict = await runCommand(['verify', '--json', '--platform', tenant.id, '--archive', archive], settings);
+  expect(JSON.parse(verdict.stdout)).toMatchObject({ intact: true, archive: { events: 2 } });
 });

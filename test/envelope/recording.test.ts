@@ -25,7 +25,7 @@ beforeAll(async () => {
 test('the envelope is read back as it was sent, beside an event that has none', async () => {
   expect(await envelopeOf(tenant.read, 'merge')).toEqual(ENVELOPE);
   expect(await envelopeOf(tenant.read, 'plain')).toEqual({
-    summary: 'Created invoice',
+    summary: 'Created an invoice',
     actorType: null,
     impersonator: null,
     targets: [],

@@ -65,9 +65,9 @@ const ENVELOPE_COLUMNS: Column[] = [
 // One statement, so it commits in a single round trip when it stands alone. It stores nothing unless the head is
 // still the one that the sequences and hashes were computed from. It overrides a server that commits without waiting
 // for the disk. Set-returning functions in a select list advance together without being materialised.
-const insertOf = (columns: Column[]) => `
+const insertOf = (columns: Column[], alsoSet: string) => `
   WITH head AS (
-    UPDATE log_head SET size = $4, frontier = $5
+    UPDATE log_head SET size = $4, frontier = $5${alsoSet}
     WHERE platform_id = $1 AND size = $2 AND frontier = $3
     RETURNING CASE current_setting('synchronous_commit')
       WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END AS durable
@@ -82,10 +82,14 @@ const insertOf = (columns: Column[]) => `
   )
   SELECT durable FROM head`;
 
-const statement = (name: string, columns: Column[]) => ({ name, columns, text: insertOf(columns) });
+const statement = (name: string, columns: Column[], alsoSet = '') => ({
+  name,
+  columns,
+  text: insertOf(columns, alsoSet),
+});
 /** A group of version 1 events does not pay for the columns that it leaves empty. */
 const NARROW = statement('append', COLUMNS);
-const WIDE = statement('append-wide', [...COLUMNS, ...ENVELOPE_COLUMNS]);
+const WIDE = statement('append-wide', [...COLUMNS, ...ENVELOPE_COLUMNS], ', uses_envelope = true');
 
 /**
  * Appends after a head that was read earlier, without locking it first.

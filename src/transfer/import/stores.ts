@@ -5,6 +5,7 @@ import type { Database } from '../../db/database.js';
 import type { Recorder, RecordOutcome } from '../../events/recorder.js';
 import { AuditlineError, hasCode } from '../../foundation/errors.js';
 import type { Intake } from '../../ingest/intake.js';
+import { leafVersion } from '../../integrity/leaf.js';
 import type { EventContent } from '../../log/appending/draft.js';
 import type { Candidate } from './row-reader.js';
 import { storedIds } from './stored-ids.js';
@@ -27,7 +28,7 @@ export type SampleEvent = Omit<
   EventContent,
   'address' | 'recordedBy' | 'recordedByName' | 'imported' | keyof FlatEnvelope
 > &
-  Envelope;
+  Partial<Envelope>;
 
 const SAMPLE_SIZE = 3;
 
@@ -78,9 +79,9 @@ export class LogStore implements Store {
 }
 
 function sampleOf(content: EventContent): SampleEvent {
-  const { address, recordedBy, recordedByName, imported, ...flat } = content;
+  const { address, recordedBy, recordedByName, imported, actorType, requestId, ...flat } = content;
   const { impersonatorId, impersonatorEmail, impersonatorName, targetTypes, targetIds, targetNames, ...shown } = flat;
-  return { ...shown, ...envelopeOf(content) };
+  return leafVersion(content) === 1 ? shown : { ...shown, ...envelopeOf(content) };
 }
 
 /** Checks and redacts each event as the log would, and keeps the first few to show. It compares ids alone. */
