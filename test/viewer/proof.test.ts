@@ -41,13 +41,15 @@ test("the service's proofs verify at every position of a growing log", async () 
 });
 
 test('a change to any field that the panel shows is caught', () => {
-  const changed = (value) => {
+  const changed = (value, key) => {
     if (typeof value === 'boolean') return !value;
+    if (Array.isArray(value)) return [...value, { type: 'flow', id: 'f', name: null }];
+    if (key === 'impersonator') return { id: 'staff7', email: null, name: null };
     if (typeof value === 'number') return value + 1;
     return /^\d{4}-/.test(value) ? '2020-01-01T00:00:00.000Z' : 'other';
   };
   const missed = Object.keys(event).filter(
-    (field) => verifyInclusion({ ...event, [field]: changed(event[field]) }, proof).leaf,
+    (field) => verifyInclusion({ ...event, [field]: changed(event[field], field) }, proof).leaf,
   );
   expect(missed).toEqual([]);
   expect(verifyInclusion(event, proof)).toMatchObject(SOUND);

@@ -1,6 +1,3 @@
--- The head comes first, as in an append, so that the two cannot deadlock.
-ALTER TABLE log_head ADD COLUMN uses_envelope boolean;
-
 -- Without defaults, so no row is rewritten. A row's bitmap of nulls has room for them, so no row grows either.
 ALTER TABLE audit_event
   ADD COLUMN actor_type text,
