@@ -41,7 +41,9 @@ describe('an edit to a column is named', () => {
     expect(columns.length).toBeGreaterThan(25);
     await log.tamper('CREATE TABLE original AS SELECT * FROM audit_event WHERE @ AND sequence = 20');
     for (const { name } of columns) {
-      await log.tamper(`UPDATE audit_event SET ${name} = ${edits[name] ?? `coalesce(${name} || '{x}', '{x}')`} WHERE @ AND sequence = 20`);
+      await log.tamper(
+        `UPDATE audit_event SET ${name} = ${edits[name] ?? `coalesce(${name} || '{x}', '{x}')`} WHERE @ AND sequence = 20`,
+      );
       await expect(log.verify(), name).rejects.toMatchObject(fault(20, ''));
       await log.tamper(`UPDATE audit_event SET ${name} = (SELECT ${name} FROM original) WHERE @ AND sequence = 20`);
     }

@@ -3,7 +3,7 @@
 import pg from 'pg';
 import { MAX_TARGETS } from '../../catalog/envelope.js';
 import { isRecord } from '../../catalog/json.js';
-import { badInput, quote } from '../../foundation/errors.js';
+import { badInput } from '../../foundation/errors.js';
 import { isGiven, NAME_LENGTH } from '../../ingest/fields.js';
 import type { Columns } from './columns.js';
 import type { Choice } from './field-values.js';
@@ -33,7 +33,8 @@ export function shapeEnvelope(choices: Map<Field, Choice>, isMeant: (field: Fiel
     const sent = choice.value;
     choice.value = read(sent, (id) => isText(id) && (isMeant(field) || String(id).length <= USUAL_ID_LENGTH));
     if (choice.value === undefined) {
-      if (isMeant(field)) throw badInput(`${field} must be ${form}, not ${quote(sent)}.`);
+      if (isMeant(field))
+        throw badInput(`${field} must be ${form}. Mend the row, or leave the column to data with --map ${field}=.`);
       choices.delete(field);
     } else if (!holdsAll(choice.value, sent)) {
       choice.from = choice.from.map((found) => ({ ...found, whole: false }));
