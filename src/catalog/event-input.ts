@@ -22,6 +22,16 @@ export interface EventFields {
   resourceType?: string | null | undefined;
   resourceId?: string | null | undefined;
   resourceName?: string | null | undefined;
+  /** Your own sentence, in place of the one that the service words. */
+  summary?: string | null | undefined;
+  /** Such as "user", "api_key", "service" or "agent". */
+  actorType?: string | null | undefined;
+  /** Who was really at the keyboard. */
+  impersonator?: { id: string; email?: string | null | undefined; name?: string | null | undefined } | null | undefined;
+  /** Up to 100 things acted on besides the resource. */
+  targets?: readonly { type: string; id: string; name?: string | null | undefined }[] | null | undefined;
+  /** Shared by the events of one request or job. */
+  requestId?: string | null | undefined;
 }
 
 /** The `data` of an action: its shape if it is catalogued, otherwise anything. */
