@@ -10,5 +10,11 @@ export function newEventId(): string {
     prefix = `${hex.slice(0, 8)}-${hex.slice(8)}-7`;
   }
   // Version 4 has its variant bits in the same place.
-  return prefix + crypto.randomUUID().slice(15);
+  return prefix + (crypto.randomUUID?.().slice(15) ?? randomEnd());
+}
+
+/** A page served over plain HTTP has no randomUUID. */
+function randomEnd(): string {
+  const hex = Array.from(crypto.getRandomValues(new Uint8Array(18)), (byte) => (byte % 16).toString(16)).join('');
+  return `${hex.slice(0, 3)}-8${hex.slice(3, 6)}-${hex.slice(6)}`;
 }
