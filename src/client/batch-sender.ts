@@ -1,13 +1,13 @@
 import { type AuditlineClientError, failedWith } from './client-error.js';
 import type { Connection } from './connection.js';
+import { inputText, type Snapshot } from './snapshot.js';
 
 export interface Refusal {
   code: string;
   message: string;
 }
 
-export interface QueuedEvent {
-  json: string;
+export interface QueuedEvent extends Snapshot {
   bytes: number;
   /** Set once the service has answered for it, so that the retry of a split batch sends only the rest. */
   outcome?: 'stored' | Refusal;
@@ -88,9 +88,13 @@ export class BatchSender {
   }
 
   async #post(events: QueuedEvent[], signal: AbortSignal, attempts: number): Promise<void> {
-    const variables = `{"inputs":[${events.map(({ json }) => json).join(',')}]}`;
+    const write = (older: boolean) => ({
+      query: QUERY,
+      variables: `{"inputs":[${events.map((event) => inputText(event, older)).join(',')}]}`,
+    });
+    const operation = { ...write(false), forOlderService: () => write(true) };
     try {
-      const { rejected } = await this.connection.request<{ rejected: Rejected }>({ query: QUERY, variables }, signal);
+      const { rejected } = await this.connection.request<{ rejected: Rejected }>(operation, signal);
       const refusals = new Map(rejected.map(({ index, code, message }) => [index, { code, message }]));
       for (const [index, event] of events.entries()) event.outcome = refusals.get(index) ?? 'stored';
     } catch (error) {

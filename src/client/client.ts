@@ -1,18 +1,21 @@
+import { createReview, withSummary } from './action-review.js';
 import { AuditlineClientError, reasonOf } from './client-error.js';
 import { Connection } from './connection.js';
-import { type AuditEvent, type ClientEvent, EVENT_SELECTION } from './event-types.js';
+import { completed, selectingEvents } from './event-selection.js';
+import type { AuditEvent, AuditEventOf, ClientEvent, ClientEventFields } from './event-types.js';
 import { type ListOptions, listEvents } from './listing.js';
 import { type ClientOptions, limitsOf, timeoutOf } from './options.js';
 import { Outbox } from './outbox.js';
+import type { ActionContent, ActionOf, Actions, Schemas } from './own-actions.js';
 import { Reporter } from './reporter.js';
 import { createOriginOf } from './request-origin.js';
 import { Requests } from './requests.js';
 import { type ResourceLoggers, resourceLoggers } from './resource-loggers.js';
-import { snapshot } from './snapshot.js';
+import { inputText, type Snapshot, snapshot } from './snapshot.js';
 import { type SubscribeOptions, type Subscription, subscribe } from './subscription.js';
 
-export interface RecordResult {
-  event: AuditEvent;
+export interface RecordResult<Event = AuditEvent> {
+  event: Event;
   /** Whether this id and content had been stored before, if only by an attempt whose answer was lost. */
   duplicate: boolean;
 }
@@ -34,24 +37,48 @@ export interface AuditlineClient extends ResourceLoggers {
   close(timeoutMs?: number): Promise<void>;
 }
 
-const RECORD = `mutation Record($input: RecordEventInput!) {
-  result: recordEvent(input: $input) { duplicate event ${EVENT_SELECTION} } }`;
+/** A client that was given `actions`. It takes those and the catalogue's, and no others. */
+export interface TypedClient<Own extends Schemas>
+  extends Omit<AuditlineClient, 'log' | 'record' | 'list' | 'subscribe'> {
+  /** Copies the event and returns at once. It never throws: an event that cannot be stored goes to `onError`. */
+  log<Action extends ActionOf<Own>>(event: ClientEventFields & ActionContent<Own, Action>): void;
+  /** Resolves once the event is on disk. Retries for `timeoutMs`, then rejects. */
+  record<Action extends ActionOf<Own>>(
+    event: ClientEventFields & ActionContent<Own, Action>,
+  ): Promise<RecordResult<AuditEventOf<Own, Action>>>;
+  /** Every matching event, newest first, fetched page by page. */
+  list(options?: ListOptions): AsyncIterableIterator<AuditEventOf<Own>>;
+  /** Each matching event once and in order, across lost connections and restarts of the service. */
+  subscribe(options?: SubscribeOptions): Subscription<AuditEventOf<Own>>;
+}
+
+function recordOperation(event: Snapshot) {
+  return selectingEvents((selection, older) => ({
+    query: `mutation Record($input: RecordEventInput!) {
+      result: recordEvent(input: $input) { duplicate event ${selection} } }`,
+    variables: `{"input":${inputText(event, older)}}`,
+  }));
+}
 
 /** Throws if an option is unusable. It connects only when there is something to send or read. */
-export function createClient(options: ClientOptions): AuditlineClient {
+export function createClient<Own extends Schemas>(options: ClientOptions & { actions: Actions<Own> }): TypedClient<Own>;
+export function createClient(options: ClientOptions): AuditlineClient;
+export function createClient(options: ClientOptions & { actions?: Actions }): AuditlineClient | TypedClient<Schemas> {
   const limits = limitsOf(options);
   const reading = { originOf: createOriginOf(options.trustedProxies), maxEventBytes: limits.maxEventBytes };
   const connection = new Connection(options, limits);
   const reporter = new Reporter(options);
+  const review = createReview(options.actions, (error, event) => reporter.invalid(error, event));
   const requests = new Requests(connection, reporter);
   const outbox = new Outbox(connection, reporter, limits);
   const recordings = new Map<Promise<unknown>, AbortController>();
   const subscriptions = new Set<AbortController>();
   let closing: Promise<void> | undefined;
 
-  function log<Event>(event: Event, translate?: (event: Event) => unknown): void {
+  function log<Event extends object>(event: Event, translate?: (event: Event) => object): void {
     try {
-      outbox.add(snapshot(translate ? translate(event) : event, reading));
+      const translated = translate ? translate(event) : event;
+      outbox.add(snapshot(translated, reading), review(translated));
     } catch (cause) {
       const error =
         cause instanceof AuditlineClientError
@@ -61,13 +88,15 @@ export function createClient(options: ClientOptions): AuditlineClient {
     }
   }
 
-  async function record(event: unknown): Promise<RecordResult> {
+  async function record(event: object): Promise<RecordResult> {
     checkOpen();
-    const variables = `{"input":${snapshot(event, { ...reading, repeatable: true })}}`;
+    const copy = snapshot(event, { ...reading, repeatable: true });
     const ending = new AbortController();
-    const recording = requests.send<RecordResult>({ query: RECORD, variables }, ending.signal, limits.timeoutMs);
+    const send = () => requests.send<RecordResult>(recordOperation(copy), ending.signal, limits.timeoutMs);
+    const recording = withSummary(copy, review(event))?.then(send) ?? send();
     recordings.set(recording, ending);
-    return recording.finally(() => recordings.delete(recording));
+    const result = await recording.finally(() => recordings.delete(recording));
+    return { ...result, event: completed(result.event) };
   }
 
   function follow(subscribeOptions: SubscribeOptions = {}): Subscription {
@@ -99,7 +128,7 @@ export function createClient(options: ClientOptions): AuditlineClient {
     if (closing) throw new AuditlineClientError('CLOSED', 'This client is closed. Create another.');
   }
 
-  return {
+  const client: AuditlineClient = {
     ...resourceLoggers(log),
     log: (event) => log(event),
     record,
@@ -115,4 +144,5 @@ export function createClient(options: ClientOptions): AuditlineClient {
     flush: (timeoutMs) => outbox.flush(timeoutOf(timeoutMs, limits)),
     close: (timeoutMs) => (closing ??= close(timeoutOf(timeoutMs, limits))),
   };
+  return client;
 }

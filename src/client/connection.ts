@@ -1,6 +1,6 @@
 import { isRecord } from '../catalog/json.js';
 import { Attempt } from './attempt.js';
-import { AuditlineClientError, type ClientErrorCode, reasonOf } from './client-error.js';
+import { AuditlineClientError, type ClientErrorCode, failedWith, reasonOf } from './client-error.js';
 import type { ClientLimits, ClientOptions } from './options.js';
 import { EventStreamParser } from './server-sent-events.js';
 
@@ -8,7 +8,12 @@ export interface Operation {
   query: string;
   /** As JSON, since events are already text by the time they are sent. */
   variables: string;
+  /** The same without the fields that the client adds by itself, for a service that does not know them. */
+  forOlderService?(): Operation;
 }
+
+/** How GraphQL refuses such a field, before it runs anything. */
+const UNKNOWN_FIELD = /^Cannot query field "actorType"|Field "requestId" is not defined/;
 
 /** fetch would refuse anything else with a message that quotes it. */
 const HEADER_VALUE = /^\s*[!-~]+\s*$/;
@@ -45,6 +50,8 @@ export class Connection {
         const response = await this.#post(operation, 'application/json', attempt.signal);
         return this.#dataOf(await response.text(), response.status);
       });
+    } catch (error) {
+      return await this.request(insteadOf(operation, error), signal);
     } finally {
       attempt.end();
     }
@@ -68,6 +75,9 @@ export class Connection {
         if (done) throw new AuditlineClientError('UNAVAILABLE', `${this.#endpoint} ended the subscription.`);
         for (const text of parser.push(value)) yield this.#dataOf(text, 200);
       }
+    } catch (error) {
+      attempt.end();
+      return yield* this.stream(insteadOf(operation, error), signal);
     } finally {
       attempt.end();
     }
@@ -109,6 +119,14 @@ export class Connection {
     const remedy = code === 'BAD_RESPONSE' ? ', and not as Auditline would. Check url and any proxy in between' : '';
     return new AuditlineClientError(code, `${this.#endpoint} answered with HTTP ${status}${remedy}.`);
   }
+}
+
+/** The service's age is not remembered: once it is upgraded, the client must stop leaving fields out. */
+function insteadOf({ forOlderService }: Operation, error: unknown): Operation {
+  if (forOlderService && failedWith(error, 'BAD_USER_INPUT') && UNKNOWN_FIELD.test(error.message)) {
+    return forOlderService();
+  }
+  throw error;
 }
 
 function parse(text: string): Record<string, unknown> {

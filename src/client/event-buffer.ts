@@ -23,7 +23,7 @@ export interface EventBufferOptions<Event> {
 
 /** Sends events in order and in batches, through outages. When full it drops the newest event, and says so. */
 export class EventBuffer<Event> {
-  readonly #queue: { event: Event; bytes: number }[] = [];
+  readonly #queue: { event: Event; bytes: number; ready: Promise<void> | undefined }[] = [];
   readonly #flushes = new Set<{ target: number; resolve(): void }>();
   #bytes = 0;
   /** Events that have left the queue, one way or another. */
@@ -38,14 +38,15 @@ export class EventBuffer<Event> {
     return this.#queue.length;
   }
 
-  add(event: Event, bytes: number): void {
+  /** The event keeps its place, but leaves only once `ready` has resolved. */
+  add(event: Event, bytes: number, ready?: Promise<void>): void {
     const { maxEvents, maxBytes, onLoss } = this.options;
     if (this.#closed) {
       onLoss({ event, code: 'CLOSED', message: 'The event came after close().' });
     } else if (this.#queue.length >= maxEvents || this.#bytes + bytes > maxBytes) {
       onLoss({ event, code: 'BUFFER_FULL', message: `The buffer is full (${maxEvents} events or ${maxBytes} bytes).` });
     } else {
-      this.#queue.push({ event, bytes });
+      this.#queue.push({ event, bytes, ready });
       this.#bytes += bytes;
       if (!this.#sending) void this.#sendAll();
     }
@@ -101,6 +102,9 @@ export class EventBuffer<Event> {
   async #sendBatch(): Promise<void> {
     const batch = this.#nextBatch();
     const settled = this.#settled;
+    const unready = this.#queue.slice(0, batch.length).flatMap(({ ready }) => ready ?? []);
+    if (unready.length > 0) await Promise.all(unready);
+    if (this.#settled !== settled) return;
     const refused = await this.options.send(batch);
     // The batch was abandoned on its way, and whatever is in the queue now came later.
     if (this.#settled !== settled) return;
@@ -133,7 +137,8 @@ export class EventBuffer<Event> {
   #wait(ms: number): Promise<void> {
     return new Promise((resolve) => {
       const timer = setTimeout(resolve, ms);
-      if (this.options.unref && ms > 0) timer.unref();
+      // Outside Node a timer is a number.
+      if (this.options.unref && ms > 0) timer.unref?.();
       this.#endWait = () => {
         clearTimeout(timer);
         resolve();

@@ -1,7 +1,9 @@
 import type { ApplicationEventName } from '../catalog/actions.js';
+import type { entries } from '../catalog/entries.js';
 import type { EventFields, EventInput } from '../catalog/event-input.js';
 import type { Json } from '../catalog/json.js';
 import type { Payloads } from '../catalog/payloads.js';
+import type { ActionOf, Schemas, StoredPayload } from './own-actions.js';
 
 export type EventStatus = NonNullable<EventFields['status']>;
 
@@ -15,7 +17,7 @@ export interface RequestLike {
 
 export interface ClientEventFields extends Omit<EventFields, 'status'> {
   status?: EventStatus | Lowercase<EventStatus> | null | undefined;
-  /** The user's request. `ip` and `userAgent` are taken from it unless they are given. */
+  /** The user's request. `ip`, `userAgent` and `requestId` are taken from it unless they are given. */
   request?: RequestLike | null | undefined;
 }
 
@@ -49,6 +51,10 @@ interface Envelope {
   resourceType: string | null;
   resourceId: string | null;
   resourceName: string | null;
+  actorType: string | null;
+  impersonator: { id: string; email: string | null; name: string | null } | null;
+  targets: { type: string; id: string; name: string | null }[];
+  requestId: string | null;
   recordedBy: string;
   recordedByName: string | null;
   imported: boolean;
@@ -59,14 +65,19 @@ interface Envelope {
 export type AuditEvent = Envelope &
   (
     | { [Member in keyof Payloads]: { __typename: Member; data: Partial<Payloads[Member]> } }[keyof Payloads]
-    | { __typename: 'ResourceEvent' | 'GenericEvent'; data: Json }
+    | { __typename: UntypedMember; data: Json }
   );
 
-/** Selects an `AuditEvent`. */
-export const EVENT_SELECTION = `{ __typename ... on AuditEvent {
-  id platformId sequence action name created received status summary description projectId projectDisplayName
-  userId userEmail userName ip userAgent resourceType resourceId resourceName recordedBy recordedByName
-  imported erased data } }`;
+/** A stored event for a client with `actions`, where `action` narrows `data` too. */
+export type AuditEventOf<
+  Own extends Schemas,
+  Action extends string = ActionOf<Own> | `auditline.${string}`,
+> = Action extends keyof Own
+  ? Envelope & { action: Action; __typename: MemberOf<Action> | UntypedMember; data: StoredPayload<Own[Action]> }
+  : Extract<AuditEvent, { __typename: MemberOf<Action> | UntypedMember }> & { action: Action };
+
+type MemberOf<Action> = Action extends ApplicationEventName ? (typeof entries)[Action]['shape']['member'] : never;
+type UntypedMember = 'ResourceEvent' | 'GenericEvent';
 
 type OneOf<Value> = Value | readonly Value[] | null | undefined;
 
@@ -87,4 +98,6 @@ export interface EventFilter {
   /** Inclusive. */
   createdBefore?: Date | string | null | undefined;
   search?: string | null | undefined;
+  /** One line in the query language, such as `actor:ada data.amount:>1000`. */
+  query?: string | null | undefined;
 }

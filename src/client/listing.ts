@@ -1,5 +1,6 @@
 import type { Operation } from './connection.js';
-import { type AuditEvent, EVENT_SELECTION, type EventFilter } from './event-types.js';
+import { completed, selectingEvents } from './event-selection.js';
+import type { AuditEvent, EventFilter } from './event-types.js';
 
 export interface ReadOptions {
   filter?: EventFilter | undefined;
@@ -20,12 +21,12 @@ interface Page {
 }
 
 export function pageOperation({ filter, own, pageSize }: ListOptions, after?: string | null): Operation {
-  return {
+  return selectingEvents((selection) => ({
     query: `query List($filter: AuditEventFilter, $first: Int, $after: String) {
       result: ${own ? 'myAuditEvents' : 'auditEvents'}(filter: $filter, first: $first, after: $after) {
-        nodes ${EVENT_SELECTION} pageInfo { hasNextPage endCursor } lastSequence } }`,
+        nodes ${selection} pageInfo { hasNextPage endCursor } lastSequence } }`,
     variables: variablesText({ filter, first: pageSize, after }),
-  };
+  }));
 }
 
 /** JSON would make null of an invalid date or NaN, which does not filter. As text, the service refuses it by name. */
@@ -44,7 +45,7 @@ export async function* listEvents(
     page = await send(pageOperation(options, page?.pageInfo.endCursor));
     for (const event of page.nodes) {
       options.signal?.throwIfAborted();
-      yield event;
+      yield completed(event);
     }
     if (page.nodes.length === 0) return;
   }

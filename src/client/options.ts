@@ -15,6 +15,8 @@ export interface ClientOptions {
   trustedProxies?: readonly string[] | number | undefined;
   /** Told of each event given to `log` that will not be sent again. By default a line goes to stderr. */
   onError?: ((error: AuditlineClientError, event: unknown) => void) | undefined;
+  /** Told when an event of `actions` is recorded although its payload or summary is faulty. By default a line goes to stderr. */
+  onInvalid?: ((error: AuditlineClientError, event: unknown) => void) | undefined;
   /** Told of each failed attempt that will be repeated. By default a line goes to stderr when the cause changes. */
   onRetry?: ((error: AuditlineClientError, waitMs: number) => void) | undefined;
   /** How long `record`, `flush`, `close`, a page of `list` and the end of the process keep trying. 30 s by default. */

@@ -1,10 +1,13 @@
+import { type Review, withSummary } from './action-review.js';
 import { BatchSender, type QueuedEvent, REQUEST_BYTES } from './batch-sender.js';
 import { AuditlineClientError, type ClientErrorCode } from './client-error.js';
 import type { Connection } from './connection.js';
 import { EventBuffer, type Loss } from './event-buffer.js';
 import type { ClientLimits } from './options.js';
+import { byteLength } from './payload-text.js';
 import { type Unfinished, unwatchProcessEnd, watchProcessEnd } from './process-end.js';
 import type { Reporter } from './reporter.js';
+import { inputText, type Snapshot } from './snapshot.js';
 
 const BATCH_EVENTS = 500;
 
@@ -28,7 +31,7 @@ export class Outbox implements Unfinished {
         const rejected = await sender.send(events, this.#sending.signal);
         this.#lastFailure = undefined;
         reporter.recovered();
-        if (events.length === this.#buffer.size) setImmediate(() => this.#unwatchIfEmpty());
+        if (events.length === this.#buffer.size) setTimeout(() => this.#unwatchIfEmpty());
         return rejected;
       },
       onLoss: (loss) => this.#report(loss),
@@ -52,9 +55,11 @@ export class Outbox implements Unfinished {
     return this.#buffer.size;
   }
 
-  add(json: string): void {
-    const bytes = Buffer.byteLength(json);
-    this.#buffer.add({ json, bytes }, bytes);
+  add(snapshot: Snapshot, summary: ReturnType<Review>): void {
+    const event: QueuedEvent = { ...snapshot, bytes: 0 };
+    const ready = withSummary(event, summary);
+    event.bytes = byteLength(inputText(event));
+    this.#buffer.add(event, event.bytes, ready);
     if (this.size > 0) watchProcessEnd(this);
   }
 
@@ -90,13 +95,14 @@ export class Outbox implements Unfinished {
     if (this.size === 0) unwatchProcessEnd(this);
   }
 
-  #report({ event: { json, outcome }, ...loss }: Loss<QueuedEvent>): void {
+  #report({ event, ...loss }: Loss<QueuedEvent>): void {
+    const { outcome } = event;
     // Part of a batch may have been answered for by the time the rest is given up.
     if (outcome === 'stored') return;
     const { code, message } = outcome ?? loss;
     const cause = outcome || code === 'CLOSED' ? undefined : this.#lastFailure;
     const explained = cause ? `${message} The last attempt failed with ${cause.code}: ${cause.message}` : message;
     const error = new AuditlineClientError(code as ClientErrorCode, explained, cause && { cause });
-    this.reporter.loss(error, () => JSON.parse(json));
+    this.reporter.loss(error, () => JSON.parse(inputText(event)));
   }
 }

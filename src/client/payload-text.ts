@@ -16,13 +16,17 @@ export function payloadText(data: unknown, maxBytes: number): string | undefined
       if (bytes > maxBytes) throw tooLarge();
       return jsonValueOf(value);
     });
-    if (text !== undefined && Buffer.byteLength(text) > maxBytes) throw tooLarge();
+    if (text !== undefined && byteLength(text) > maxBytes) throw tooLarge();
     return text;
   } catch (cause) {
     if (cause instanceof AuditlineClientError) throw cause;
     const message = `data cannot be written as JSON (${reasonOf(cause)}). Pass plain values that do not contain themselves.`;
     throw new AuditlineClientError('BAD_USER_INPUT', message, { cause });
   }
+}
+
+export function byteLength(text: string): number {
+  return globalThis.Buffer ? globalThis.Buffer.byteLength(text) : new TextEncoder().encode(text).length;
 }
 
 function jsonValueOf(value: unknown): unknown {

@@ -17,10 +17,13 @@ function exit(): void {
 }
 
 export function watchProcessEnd(unfinished: Unfinished): void {
-  if (watched.size === 0) process.on('beforeExit', beforeExit).on('exit', exit);
+  // Browsers have no process, and some edge runtimes only a stand-in whose methods throw.
+  if (!globalThis.process?.versions?.node) return;
+  if (watched.size === 0) globalThis.process.on('beforeExit', beforeExit).on('exit', exit);
   watched.add(unfinished);
 }
 
 export function unwatchProcessEnd(unfinished: Unfinished): void {
-  if (watched.delete(unfinished) && watched.size === 0) process.off('beforeExit', beforeExit).off('exit', exit);
+  if (!watched.delete(unfinished) || watched.size > 0) return;
+  globalThis.process.off('beforeExit', beforeExit).off('exit', exit);
 }

@@ -7,8 +7,9 @@ export class Reporter {
   readonly #unprinted = new Map<string, number>();
   #printedRetry: string | undefined;
   #inListener = false;
+  #inInvalidListener = false;
 
-  constructor(private readonly listeners: Pick<ClientOptions, 'onError' | 'onRetry'>) {}
+  constructor(private readonly listeners: Pick<ClientOptions, 'onError' | 'onInvalid' | 'onRetry'>) {}
 
   /** `event` is a function because rebuilding the event is wasted unless someone listens. */
   loss(error: AuditlineClientError, event: () => unknown): void {
@@ -21,6 +22,17 @@ export class Reporter {
     this.#inListener = true;
     void call('onError', () => onError(error, event())).then((worked) => worked || this.#printLoss(error));
     this.#inListener = false;
+  }
+
+  invalid(error: AuditlineClientError, event: unknown): void {
+    const { onInvalid } = this.listeners;
+    if (!onInvalid || this.#inInvalidListener) {
+      print(error.message);
+      return;
+    }
+    this.#inInvalidListener = true;
+    void call('onInvalid', () => onInvalid(error, event));
+    this.#inInvalidListener = false;
   }
 
   retry(error: AuditlineClientError, waitMs: number): void {

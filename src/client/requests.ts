@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { backoffMs } from './backoff.js';
 import { type AuditlineClientError, isPassing } from './client-error.js';
 import type { Connection, Operation } from './connection.js';
@@ -41,6 +40,16 @@ export class Requests {
     if (signal.aborted) return false;
     const waitMs = backoffMs(failures);
     this.reporter.retry(error, waitMs);
-    return sleep(waitMs, true, { signal }).catch(() => false);
+    return new Promise((resolve) => {
+      const end = () => {
+        clearTimeout(timer);
+        signal.removeEventListener('abort', end);
+        resolve(!signal.aborted);
+      };
+      const timer = setTimeout(end, waitMs);
+      signal.addEventListener('abort', end);
+      // The listener that was just told may have aborted it.
+      if (signal.aborted) end();
+    });
   }
 }

@@ -22,8 +22,11 @@ const TEXT_FIELDS = [
   'resourceType',
   'resourceId',
   'resourceName',
+  'summary',
+  'actorType',
+  'requestId',
 ] satisfies (keyof ClientEventFields | 'action')[];
-const FIELDS = new Set([...TEXT_FIELDS, 'created', 'status', 'data', 'metadata', 'request']);
+const FIELDS = new Set([...TEXT_FIELDS, 'created', 'status', 'impersonator', 'targets', 'data', 'metadata', 'request']);
 
 export interface SnapshotOptions {
   originOf: OriginOf;
@@ -32,34 +35,68 @@ export interface SnapshotOptions {
   repeatable?: boolean;
 }
 
-/**
- * The event as the JSON of a `RecordEventInput`, with an id and a time. Types are checked here because GraphQL
- * refuses a whole batch for one value of the wrong type.
- */
-export function snapshot(event: unknown, options: SnapshotOptions): string {
-  if (!isRecord(event)) throw badEvent(`An event must be an object with an action, not ${quote(event)}.`);
-  const envelope = JSON.stringify(envelopeOf(event, options));
-  if (event.data != null && event.metadata != null) throw badEvent('metadata is another name for data. Give one.');
-  const data = payloadText(event.data ?? event.metadata, options.maxEventBytes);
-  return data === undefined ? envelope : `${envelope.slice(0, -1)},"data":${data}}`;
+export interface Snapshot {
+  /** A `RecordEventInput` with an id and a time. */
+  json: string;
+  /** From the request's headers. It is kept apart because an older service must be sent the event without it. */
+  requestId?: string | undefined;
+  /** From the event's action. It may come later. */
+  summary?: string | undefined;
 }
 
-function envelopeOf(event: Record<string, unknown>, { originOf, repeatable }: SnapshotOptions): object {
-  const stray = Object.keys(event).find((field) => !FIELDS.has(field) && event[field] !== undefined);
-  if (stray !== undefined) throw badEvent(`${quote(stray)} is not a field of an event. Correct it or put it in data.`);
+/** Types are checked here because GraphQL refuses a whole batch for one value of the wrong type. */
+export function snapshot(event: unknown, options: SnapshotOptions): Snapshot {
+  if (!isRecord(event)) throw badEvent(`An event must be an object with an action, not ${quote(event)}.`);
+  const envelope = envelopeOf(event, options);
+  const origin = event.request ? options.originOf(event.request as RequestLike) : undefined;
+  envelope.ip ??= textOf(origin?.ip, 'request.ip');
+  envelope.userAgent ??= origin?.userAgent;
+  if (event.data != null && event.metadata != null) throw badEvent('metadata is another name for data. Give one.');
+  const data = payloadText(event.data ?? event.metadata, options.maxEventBytes);
+  const text = JSON.stringify(envelope);
+  return {
+    json: data === undefined ? text : `${text.slice(0, -1)},"data":${data}}`,
+    requestId: envelope.requestId ? undefined : origin?.requestId,
+  };
+}
 
+/** The JSON to send. */
+export function inputText({ json, requestId, summary }: Snapshot, olderService = false): string {
+  const added = JSON.stringify({ summary, requestId: olderService ? undefined : requestId });
+  return added === '{}' ? json : `${added.slice(0, -1)},${json.slice(1)}`;
+}
+
+function envelopeOf(event: Record<string, unknown>, { repeatable }: SnapshotOptions): Record<string, unknown> {
+  refuseStrays(event, FIELDS, 'an event');
   const envelope: Record<string, string | undefined> = {};
   for (const field of TEXT_FIELDS) envelope[field] = textOf(event[field], field);
   if (!envelope.action?.trim()) throw badEvent('action is required and must not be blank.');
   envelope.status = statusOf(event.status);
   envelope.created = timeOf(event.created || (repeatable && envelope.id ? undefined : new Date()));
   envelope.id ??= newEventId();
-  if (event.request) {
-    const origin = originOf(event.request as RequestLike);
-    envelope.ip ??= textOf(origin.ip, 'request.ip');
-    envelope.userAgent ??= origin.userAgent;
-  }
-  return envelope;
+  const { impersonator, targets } = event;
+  if (targets != null && !Array.isArray(targets)) throw badEvent(`targets must be a list, not ${quote(targets)}.`);
+  return Object.assign(envelope, {
+    impersonator: impersonator == null ? undefined : partOf(impersonator, 'impersonator', ['id'], ['email', 'name']),
+    targets: targets?.length
+      ? Array.from(targets, (target, index) => partOf(target, `targets[${index}]`, ['type', 'id'], ['name']))
+      : undefined,
+  });
+}
+
+function partOf(value: unknown, place: string, required: string[], optional: string[]): object {
+  if (!isRecord(value)) throw badEvent(`${place} must be an object with an id, not ${quote(value)}.`);
+  const fields = [...required, ...optional];
+  refuseStrays(value, new Set(fields), place);
+  const part = Object.fromEntries(fields.map((field) => [field, textOf(value[field], `${place}.${field}`)]));
+  const missing = required.find((field) => !part[field]?.trim());
+  if (missing) throw badEvent(`${place}.${missing} is required and must not be blank.`);
+  return part;
+}
+
+function refuseStrays(value: Record<string, unknown>, fields: Set<string>, place: string): void {
+  const stray = Object.keys(value).find((field) => !fields.has(field) && value[field] !== undefined);
+  if (stray !== undefined) throw badEvent(`${quote(stray)} is not a field of ${place}. Correct it or put it in data.`);
 }
 
 function textOf(value: unknown, field: string): string | undefined {

@@ -1,5 +1,6 @@
 import { failedWith, isPassing } from './client-error.js';
-import { type AuditEvent, EVENT_SELECTION } from './event-types.js';
+import { completed, selectingEvents } from './event-selection.js';
+import type { AuditEvent } from './event-types.js';
 import { pageOperation, type ReadOptions, variablesText } from './listing.js';
 import type { Requests } from './requests.js';
 
@@ -8,7 +9,7 @@ export interface SubscribeOptions extends ReadOptions {
   afterSequence?: number | undefined;
 }
 
-export interface Subscription extends AsyncIterableIterator<AuditEvent> {
+export interface Subscription<Event = AuditEvent> extends AsyncIterableIterator<Event> {
   /** Resolves once the start is fixed: any event recorded after that will come. Rejects if the service refuses. */
   readonly ready: Promise<void>;
 }
@@ -20,9 +21,13 @@ const HEALTHY_MS = 5000;
 export function subscribe(requests: Requests, options: SubscribeOptions, ending: AbortController): Subscription {
   const { filter, own } = options;
   const { signal } = ending;
-  const query = `subscription Follow($filter: AuditEventFilter, $afterSequence: SafeInt) {
-    result: ${own ? 'myAuditEventCreated' : 'auditEventCreated'}(filter: $filter, afterSequence: $afterSequence)
-    ${EVENT_SELECTION} }`;
+  const operationFrom = (afterSequence: number) =>
+    selectingEvents((selection) => ({
+      query: `subscription Follow($filter: AuditEventFilter, $afterSequence: SafeInt) {
+        result: ${own ? 'myAuditEventCreated' : 'auditEventCreated'}(filter: $filter, afterSequence: $afterSequence)
+        ${selection} }`,
+      variables: variablesText({ filter, afterSequence }),
+    }));
 
   async function readHead(): Promise<number> {
     const operation = pageOperation({ own, pageSize: 0 });
@@ -37,12 +42,11 @@ export function subscribe(requests: Requests, options: SubscribeOptions, ending:
     for (let failures = 0; !signal.aborted; ) {
       const connected = performance.now();
       try {
-        const variables = variablesText({ filter, afterSequence });
-        for await (const event of requests.connection.stream<AuditEvent>({ query, variables }, signal)) {
+        for await (const event of requests.connection.stream<AuditEvent>(operationFrom(afterSequence), signal)) {
           if (signal.aborted) return;
           afterSequence = event.sequence;
           failures = 0;
-          yield event;
+          yield completed(event);
         }
       } catch (error) {
         // The token may just have expired. If the next one is refused too, this throws.

@@ -1,13 +1,22 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { ApiKeyScope, Caller } from '../access/caller.js';
-import type { EventInput } from '../catalog/event-input.js';
+import type { EventFields, EventInput } from '../catalog/event-input.js';
+import { withSummary } from '../client/action-review.js';
+import {
+  type ActionContent,
+  type ActionOf,
+  type Actions,
+  defineActions,
+  type Schemas,
+  type StoredPayload,
+} from '../client/own-actions.js';
 import { readSettings } from '../foundation/settings.js';
 import { createHandler } from '../http/handler.js';
 import { type EventRecord, toRecord } from '../log/event-record.js';
 import { createDefaultPlatform, DEFAULT_PLATFORM } from '../wiring/first-start.js';
 import { openRuntime } from '../wiring/runtime.js';
-import type { ApplicationEvents, FailureListener } from './application-events.js';
+import type { ApplicationEvents, FailureListener, TypedApplicationEvents } from './application-events.js';
 import { createBus } from './bus.js';
 
 export interface AuditlineOptions {
@@ -21,7 +30,10 @@ export interface AuditlineOptions {
   platformId?: string;
   /** The path that the routes are under, such as "/audit", unless the host's router already strips it. */
   basePath?: string;
+  /** Told of each event of `applicationEvents` that was not stored. */
   onError?: FailureListener;
+  /** Told when an event of `actions` is recorded although its payload or summary is faulty. */
+  onInvalid?: FailureListener;
 }
 
 export interface Auditline {
@@ -57,11 +69,32 @@ export interface Auditline {
   close(): Promise<void>;
 }
 
+/** A service that was given `actions`. It takes those and the catalogue's, and no others. */
+export interface TypedAuditline<Own extends Schemas> extends Omit<Auditline, 'record' | 'applicationEvents'> {
+  /** Resolves once the event is on disk. */
+  record<Action extends ActionOf<Own>>(
+    event: EventFields & ActionContent<Own, Action>,
+  ): Promise<{ event: RecordOf<Own, Action>; duplicate: boolean }>;
+  applicationEvents: TypedApplicationEvents<Own>;
+}
+
+type RecordOf<Own extends Schemas, Action> = Action extends keyof Own
+  ? Omit<EventRecord, 'data'> & { action: Action; data: StoredPayload<Own[Action]> }
+  : EventRecord;
+
 const caller: Caller = { local: 'host' };
 
 /** Starts the service inside the calling process. */
-export async function createAuditline(options: AuditlineOptions = {}): Promise<Auditline> {
-  const { platformId = DEFAULT_PLATFORM, onError } = options;
+export function createAuditline<Own extends Schemas>(
+  options: AuditlineOptions & { actions: Actions<Own> },
+): Promise<TypedAuditline<Own>>;
+export function createAuditline(options?: AuditlineOptions): Promise<Auditline>;
+export async function createAuditline(
+  options: AuditlineOptions & { actions?: Actions } = {},
+): Promise<Auditline | TypedAuditline<Schemas>> {
+  const { platformId = DEFAULT_PLATFORM, onError, onInvalid } = options;
+  // Checked before anything is opened that a refusal would leave running.
+  const actions = defineActions(options.actions ?? {});
   const environment = { ...process.env, ...options.settings };
   environment.DATABASE_URL = options.databaseUrl ?? environment.DATABASE_URL;
   environment.AUDITLINE_DATA_DIR = options.dataDir ?? environment.AUDITLINE_DATA_DIR;
@@ -73,7 +106,10 @@ export async function createAuditline(options: AuditlineOptions = {}): Promise<A
     throw error;
   });
   const handler = createHandler({ ...core, services }, options.basePath?.replace(/\/$/, ''));
-  const events = createBus({ ...core, recorder: services.recorder }, { caller, platformId, onError });
+  const events = createBus(
+    { ...core, recorder: services.recorder },
+    { caller, platformId, actions, onError, onInvalid },
+  );
   const placed = <Input extends { platformId?: string | null }>(input: Input) => ({
     ...input,
     platformId: input.platformId || platformId,
@@ -86,11 +122,13 @@ export async function createAuditline(options: AuditlineOptions = {}): Promise<A
     await runtime.close();
   }
 
-  return {
+  const auditline: Auditline = {
     handler: handler.handle,
     upgrade: handler.upgrade,
     async record(input) {
-      const pending = services.recorder.record(caller, placed(input));
+      const copy = placed(input);
+      const store = () => services.recorder.record(caller, copy);
+      const pending = withSummary(copy, events.review(input))?.then(store) ?? store();
       recording.add(pending);
       const { event, duplicate } = await pending.finally(() => recording.delete(pending));
       return { event: toRecord(event), duplicate };
@@ -105,4 +143,5 @@ export async function createAuditline(options: AuditlineOptions = {}): Promise<A
     },
     close: () => (closing ??= close()),
   };
+  return auditline;
 }

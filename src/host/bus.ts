@@ -1,21 +1,26 @@
-import type { IncomingMessage } from 'node:http';
+import proxyAddr from 'proxy-addr';
 import type { Caller } from '../access/caller.js';
 import { newEventId } from '../catalog/event-id.js';
 import type { EventFields } from '../catalog/event-input.js';
 import { isRecord } from '../catalog/json.js';
+import { createReview, withSummary } from '../client/action-review.js';
 import { EventBuffer } from '../client/event-buffer.js';
+import type { RequestLike } from '../client/event-types.js';
+import type { Actions } from '../client/own-actions.js';
+import { originsThrough } from '../client/request-origin.js';
 import { type Recorder, summarizeBatch } from '../events/recorder.js';
 import { refusalFor } from '../foundation/failures.js';
 import { type ReportingParts, reportError } from '../foundation/reporting.js';
 import type { Settings } from '../foundation/settings.js';
-import { createCallerOf } from '../http/request-caller.js';
 import type { Intake } from '../ingest/intake.js';
 import type { ApplicationEvents, FailureListener } from './application-events.js';
 
 export interface BusOptions {
   caller: Caller;
   platformId: string;
-  onError: FailureListener | undefined;
+  actions?: Actions | undefined;
+  onError?: FailureListener | undefined;
+  onInvalid?: FailureListener | undefined;
 }
 
 const CLOSE_MS = 10_000;
@@ -26,19 +31,24 @@ interface BusParts extends ReportingParts {
   settings: Settings;
 }
 
-export function createBus(parts: BusParts, { caller, platformId, onError }: BusOptions) {
+export function createBus(parts: BusParts, { caller, platformId, actions, onError, onInvalid }: BusOptions) {
   const { intake, logger, recorder, settings } = parts;
-  const callerOf = createCallerOf(settings.trustedProxies);
+  const trusts = proxyAddr.compile(settings.trustedProxies);
+  const originOf = originsThrough((address, hop) => address !== undefined && trusts(address, hop));
+
+  function tell(name: string, listener: () => unknown): void {
+    (async () => listener())().catch((err: unknown) => logger.error({ err }, `${name} threw`));
+  }
 
   function report({ event, code, message }: { event: unknown; code: string; message: string }): void {
-    const failed = (err: unknown) => logger.error({ err }, 'onError threw');
-    try {
-      if (onError) Promise.resolve(onError(Object.assign(new Error(message), { code }), event)).catch(failed);
-      else logger.error({ code }, 'an application event was not stored; pass onError for the details');
-    } catch (error) {
-      failed(error);
-    }
+    if (onError) tell('onError', () => onError(Object.assign(new Error(message), { code }), event));
+    else logger.error({ code }, 'an application event was not stored; pass onError for the details');
   }
+
+  const review = createReview(actions, (error, event) => {
+    if (onInvalid) tell('onInvalid', () => onInvalid(error, withoutSecrets(event)));
+    else logger.warn(error.message);
+  });
 
   /** Hosts log the events that were lost. */
   function withoutSecrets(event: unknown): unknown {
@@ -67,21 +77,24 @@ export function createBus(parts: BusParts, { caller, platformId, onError }: BusO
     batchBytes: 4 * 1024 * 1024,
   });
 
-  function send(event: EventFields & { data?: unknown }, request?: IncomingMessage): void {
+  function send(event: EventFields & { data?: unknown }, request?: RequestLike): void {
     try {
-      const from = request && callerOf(request);
+      const from = request && originOf(request);
       // Copied now, since the caller may change its objects before the batch leaves.
       const data = intake.snapshot(event.data);
       const queued = {
         ...event,
         data,
+        impersonator: copyOf(event.impersonator),
+        targets: Array.isArray(event.targets) ? event.targets.map(copyOf) : event.targets,
         id: event.id || newEventId(),
         created: event.created || new Date(),
         platformId: event.platformId || platformId,
         ip: event.ip ?? from?.ip,
         userAgent: event.userAgent ?? from?.userAgent,
+        requestId: event.requestId || from?.requestId,
       };
-      buffer.add(queued, JSON.stringify(data).length);
+      buffer.add(queued, JSON.stringify(data).length, withSummary(queued, review(event)));
     } catch (error) {
       report({
         event,
@@ -96,5 +109,9 @@ export function createBus(parts: BusParts, { caller, platformId, onError }: BusO
     workerEvent: (event) => send(event),
     flush: async () => void (await buffer.flush()),
   };
-  return { bus, close: () => buffer.close(CLOSE_MS) };
+  return { bus, review, close: () => buffer.close(CLOSE_MS) };
+}
+
+function copyOf(part: unknown): unknown {
+  return isRecord(part) ? { ...part } : part;
 }
