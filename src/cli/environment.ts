@@ -1,7 +1,9 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import { parse } from 'dotenv';
 import type { Caller } from '../access/caller.js';
 import { markedEncoding } from '../catalog/text.js';
+import { StartupError } from '../foundation/errors.js';
 import { readSettings, type Settings } from '../foundation/settings.js';
 import type { Services } from '../wiring/services.js';
 
@@ -11,8 +13,27 @@ export function commandCaller(platformId?: string): Caller {
 }
 
 /** Variables that are set win over those in `.env`. */
+export function commandVariables(): Record<string, string | undefined> {
+  return { ...(existsSync('.env') && parse(decode(readFileSync('.env')))), ...process.env };
+}
+
 export function commandSettings(): Settings {
-  return readSettings({ ...(existsSync('.env') && parse(decode(readFileSync('.env')))), ...process.env });
+  return readSettings(commandVariables());
+}
+
+/** For a command that only reads. In the wrong folder it would create a database, and answer that nothing happened. */
+export function requireData(otherRemedy = ''): void {
+  const { databaseUrl, dataDir } = commandSettings();
+  if (databaseUrl) return;
+  try {
+    statSync(join(dataDir, 'postgres'));
+  } catch (error) {
+    // Any other reason, such as a missing permission, is explained when the database is opened.
+    if (!(error instanceof Error && 'code' in error && error.code === 'ENOENT')) return;
+    throw new StartupError(
+      `There is no Auditline data in ${dataDir}. Run this in the service's folder, or set AUDITLINE_DATA_DIR or DATABASE_URL. ${otherRemedy}`.trimEnd(),
+    );
+  }
 }
 
 /** Windows PowerShell's `>` writes UTF-16. */

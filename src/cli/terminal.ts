@@ -3,9 +3,16 @@ import { InvalidArgumentError } from 'commander';
 /** Names come from users, and a terminal would obey the control characters in them. */
 export function printable(text: string): string {
   return text.replace(
-    /[\p{Cc}\p{Bidi_Control}]/gu,
+    /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
+}
+
+const WIDE = /[\p{sc=Han}\p{sc=Hangul}\p{Emoji_Presentation}\u3000-\u30ff\uff01-\uff60]/gu;
+
+/** About how many columns a terminal gives the text. */
+export function widthOf(text: string): number {
+  return [...text.replace(/[\p{Mn}\p{Cf}]/gu, '').replace(WIDE, '  ')].length;
 }
 
 type Cell = string | number | boolean | Date | string[] | null;
