@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { cpSync, writeFileSync } from 'node:fs';
+import { cpSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
@@ -69,13 +69,17 @@ it.each([
 });
 
 it('compiles right calls and refuses wrong ones', async () => {
-  const file = join(bareInstall(), 'calls.mts');
-  cpSync(path('calls.fixture.ts'), file);
+  const folder = bareInstall();
+  symlinkSync(path('../../node_modules/zod'), join(folder, 'node_modules/zod'), 'junction');
+  const files = ['calls', 'actions'].map((name) => {
+    cpSync(path(`${name}.fixture.ts`), join(folder, `${name}.mts`));
+    return join(folder, `${name}.mts`);
+  });
   const flags = '--ignoreConfig --noEmit --strict --module nodenext --target es2023 --lib es2023 --types node'.split(
     ' ',
   );
   const types = ['--typeRoots', path('../../node_modules/@types')];
-  const { stdout } = await run(path('../../node_modules/typescript/bin/tsc'), ...flags, ...types, file).catch(
+  const { stdout } = await run(path('../../node_modules/typescript/bin/tsc'), ...flags, ...types, ...files).catch(
     (error) => ({ stdout: error.stdout || error.message }),
   );
   expect(stdout).toBe('');

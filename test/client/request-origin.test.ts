@@ -1,5 +1,7 @@
+import { BlockList, isIP } from 'node:net';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { rangeTest } from '../../src/client/address-range.js';
 import { createOriginOf } from '../../src/client/request-origin.js';
 import { createCallerOf } from '../../src/http/request-caller.js';
 import { useService } from '../support/service.js';
@@ -44,5 +46,37 @@ it('finds the same address as the service does', () => {
       expect(createOriginOf(trusted)(request).ip).toBe(createCallerOf(trusted)(request).ip);
     }),
     { seed: 1, numRuns: 300 },
+  );
+});
+
+const TRACE = '4bf92f3577b34da6a3ce929d0e0e4736';
+const traceparent = `00-${TRACE}-00f067aa0ba902b7-01`;
+
+it.each([
+  [{ 'x-request-id': 'req-1', traceparent }, 'req-1'],
+  [{ 'x-request-id': ['req-1', 'req-2'] }, 'req-1'],
+  [{ 'x-request-id': 'x'.repeat(300), traceparent }, TRACE],
+  [{ 'x-request-id': ' ', traceparent }, TRACE],
+  [{ traceparent: `01${traceparent.slice(2)}-more` }, TRACE],
+  [{ traceparent: `${traceparent}-more` }, undefined],
+  [{ traceparent: `ff${traceparent.slice(2)}` }, undefined],
+  [{ traceparent: traceparent.replace(TRACE, '0'.repeat(32)) }, undefined],
+])('takes the request id from its headers (%#)', (headers, requestId) => {
+  expect(createOriginOf()({ headers }).requestId).toBe(requestId);
+});
+
+it("tells addresses and ranges as Node's own BlockList does", () => {
+  const address = fc.oneof(fc.ipV4(), fc.ipV4Extended(), fc.ipV6(), fc.string({ unit: fc.constantFrom(...'01f:.') }));
+  const family = (text) => `ipv${isIP(text)}`;
+  fc.assert(
+    fc.property(address, fc.oneof(fc.nat(8), fc.nat(130)), address, (first, bits, other) => {
+      const holds = rangeTest(`${first}/${bits}`);
+      expect(holds !== undefined).toBe(isIP(first) !== 0 && bits <= (isIP(first) === 4 ? 32 : 128));
+      if (!holds) return;
+      const list = new BlockList();
+      list.addSubnet(first, bits, family(first));
+      expect([holds(first), holds(other)]).toEqual([true, isIP(other) !== 0 && list.check(other, family(other))]);
+    }),
+    { seed: 1, numRuns: 2000 },
   );
 });

@@ -1,7 +1,9 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
-import { createAuditline } from '../../src/index.js';
+import { z } from 'zod';
+import { createAuditline, defineActions } from '../../src/index.js';
+import { clientFor } from '../client/clients.js';
 import { EventCreatedDocument } from '../generated/operations.js';
 import { Api, refusal, TEST_SETTINGS } from '../support/api.js';
 import { createTestDatabase, queryOnce } from '../support/database.js';
@@ -109,4 +111,35 @@ test('the bus holds events through a database outage', async () => {
   proxy.restore();
   await bus.flush();
   expect([await stored(), failures]).toMatchObject([[{ action: 'held' }], []]);
+});
+
+test("the application's own actions are worded and checked, and a Fetch request gives its origin", async () => {
+  const invalid = [];
+  const schema = z.object({ amount: z.number() }).refine(async () => true);
+  const { auditline, bus, failures } = await embed({
+    actions: defineActions({ 'invoice.paid': { schema, summary: ({ amount }) => `Paid ${amount}` } }),
+    onInvalid: (error, event) => invalid.push([error.message, event.data]),
+    settings: { ...TEST_SETTINGS, AUDITLINE_LOG_LEVEL: 'silent', AUDITLINE_TRUSTED_PROXIES: 'loopback' },
+  });
+  const headers = { 'user-agent': 'Firefox', 'x-request-id': 'req-1', 'x-forwarded-for': '203.0.113.9' };
+  const request = new Request('http://127.0.0.1/', { headers });
+  const targets = [{ type: 'customer', id: 'c1' }];
+  const event = { action: 'invoice.paid', actorType: 'user', impersonator: { id: 'staff7' }, targets };
+  bus.userEvent({ ...event, data: { amount: 1 } }, request);
+  targets[0].id = 'c2';
+  bus.userEvent({ ...event, data: { password: 'hunter2' } }, { headers: request.headers, ip: '127.0.0.1' });
+  await bus.flush();
+  await auditline.record({ ...event, data: { amount: 3 } });
+
+  const { url } = await host(auditline.handler);
+  const { secret } = await auditline.createApiKey({ name: 'reader', scopes: ['READ'] });
+  const stored = [];
+  for await (const found of clientFor(new Api(url, secret)).list({ filter: { action: 'invoice.paid' } }))
+    stored.unshift(found);
+  expect(stored).toMatchObject([
+    { ...event, summary: 'Paid 1', targets: [{ id: 'c1' }], requestId: 'req-1', userAgent: 'Firefox', ip: null },
+    { summary: expect.not.stringContaining('undefined'), ip: '203.0.113.9' },
+    { ...event, summary: 'Paid 3' },
+  ]);
+  expect([failures, invalid]).toEqual([[], [[expect.stringContaining('data.amount'), { password: '[REDACTED]' }]]]);
 });
