@@ -6,16 +6,7 @@ import { LOOKAHEAD } from '../redaction/long-text.js';
 import { givesImpersonator, givesSummary, isGiven } from './fields.js';
 import type { Intake, RawEvent } from './intake.js';
 
-const FACTS = [
-  'action',
-  'status',
-  'projectId',
-  'userId',
-  'resourceType',
-  'resourceId',
-  'actorType',
-  'requestId',
-] as const;
+const FACTS = ['action', 'status', 'projectId', 'userId', 'resourceType', 'resourceId', 'actorType'] as const;
 const DETAILS = ['description', 'ip', 'userAgent', 'resourceName'] as const;
 const ENRICHED = ['userEmail', 'userName', 'projectDisplayName'] as const;
 
@@ -50,6 +41,8 @@ function differences(input: RawEvent, content: EventContent, dataText: string, s
   const differs = (field: keyof EventContent) =>
     content[field] !== stored[field] && !isDeepStrictEqual(content[field], stored[field]);
   const fields: string[] = FACTS.filter(differs);
+  // A retry may come with another request, and then leaves this out.
+  if (differs('requestId') && isGiven(input.requestId)) fields.push('requestId');
   if (differs('impersonatorId')) fields.push('impersonator');
   if (differs('targetIds') || differs('targetTypes')) fields.push('targets');
   if (isGiven(input.created) && content.created.getTime() !== stored.created.getTime()) fields.push('created');
