@@ -44,8 +44,8 @@ test("a table lines up, shows users' text as text, and says when more events mat
   const { stdout, stderr } = await remote(tenant, 'search', query, '--format', 'table', '--limit', '2').finished;
   expect(stdout.replace(/^\d\S+/gm, 'T'.repeat(24)).split('\n')).toEqual([
     'created                   status   actor                             action           summary',
-    'TTTTTTTTTTTTTTTTTTTTTTTT  SUCCESS  日本\\u001b[2J\\u009b\\u202e\\u000ax  invoice.deleted  Deleted invoice',
-    'TTTTTTTTTTTTTTTTTTTTTTTT  SUCCESS  日本                              invoice.created  Created invoice',
+    'TTTTTTTTTTTTTTTTTTTTTTTT  SUCCESS  日本\\u001b[2J\\u009b\\u202e\\u000ax  invoice.deleted  Deleted an invoice',
+    'TTTTTTTTTTTTTTTTTTTTTTTT  SUCCESS  日本                              invoice.created  Created an invoice',
     '',
   ]);
   expect(stderr).toContain('More match');

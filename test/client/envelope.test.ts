@@ -1,6 +1,6 @@
 import { expect, it, onTestFinished } from 'vitest';
 import { createTenant, refusal } from '../support/api.js';
-import { createTestDatabase } from '../support/database.js';
+import { createEmptyDatabase } from '../support/database.js';
 import { released } from '../support/process.js';
 import { useService } from '../support/service.js';
 import { clientFor, take } from './clients.js';
@@ -56,7 +56,7 @@ it.each([
 });
 
 it.skipIf(released.missing)('works with the released service, which refuses only what asks for more', async () => {
-  const database = await createTestDatabase();
+  const database = await createEmptyDatabase();
   onTestFinished(() => database.drop());
   const { write, read } = await createTenant((await released.spawnService({ DATABASE_URL: database.url })).url);
   const [writer, reader] = [clientFor(write), clientFor(read)];
