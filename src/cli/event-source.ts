@@ -1,4 +1,5 @@
 import { createClient } from '../client/client.js';
+import { completed } from '../client/event-selection.js';
 import type { AuditEvent } from '../client/event-types.js';
 import { badInput } from '../foundation/errors.js';
 import { encodeCursor } from '../log/browsing/cursor.js';
@@ -39,7 +40,6 @@ type Work = (source: EventSource, signal: AbortSignal) => Promise<void>;
 
 /** A page waits longer than this for its next attempt only after several failures in a row. */
 const PATIENCE_MS = 500;
-const NO_ENVELOPE = { actorType: null, impersonator: null, targets: [], requestId: null };
 
 export function withEventSource({ platform, ...given }: SourceOptions, work: Work): Promise<void> {
   const variables = commandVariables();
@@ -56,7 +56,7 @@ export function withEventSource({ platform, ...given }: SourceOptions, work: Wor
 function withDatabase(platformId: string, work: Work): Promise<void> {
   requireData('Give --url to read from a service.');
   const caller = commandCaller(platformId);
-  const found = (event: StoredEvent): FoundEvent => ({ ...NO_ENVELOPE, ...toRecord(event) });
+  const found = (event: StoredEvent): FoundEvent => completed(toRecord(event));
   return withServices(async ({ reader, subscriptions }, signal, { limits }) => {
     signal.addEventListener('abort', () => subscriptions.close());
     const source: EventSource = {

@@ -2,7 +2,7 @@ import { createReview, withSummary } from './action-review.js';
 import { AuditlineClientError, failedWith, reasonOf } from './client-error.js';
 import { Connection } from './connection.js';
 import { completed, selectingEvents } from './event-selection.js';
-import type { AuditEvent, AuditEventOf, ClientEvent, ClientEventFields } from './event-types.js';
+import type { AuditEvent, AuditEventOf, ClientEvent, ClientEventFields, CompleteEvent } from './event-types.js';
 import { type ListOptions, listEvents } from './listing.js';
 import { type ClientOptions, limitsOf, timeoutOf } from './options.js';
 import { Outbox } from './outbox.js';
@@ -24,11 +24,11 @@ export interface AuditlineClient extends ResourceLoggers {
   /** Copies the event and returns at once. It never throws: an event that cannot be stored goes to `onError`. */
   log<Action extends string>(event: ClientEvent<Action>): void;
   /** Resolves once the event is on disk. Retries for `timeoutMs`, then rejects. */
-  record<Action extends string>(event: ClientEvent<Action>): Promise<RecordResult>;
+  record<Action extends string>(event: ClientEvent<Action>): Promise<RecordResult<CompleteEvent>>;
   /** Every matching event, newest first, fetched page by page. */
-  list(options?: ListOptions): AsyncIterableIterator<AuditEvent>;
+  list(options?: ListOptions): AsyncIterableIterator<CompleteEvent>;
   /** Each matching event once and in order, across lost connections and restarts of the service. */
-  subscribe(options?: SubscribeOptions): Subscription;
+  subscribe(options?: SubscribeOptions): Subscription<CompleteEvent>;
   /** How many logged events are waiting to be acknowledged. */
   readonly pending: number;
   /** Resolves to true once every event logged so far is stored or reported, and to false if time runs out first. */
@@ -88,7 +88,7 @@ export function createClient(options: ClientOptions & { actions?: Actions }): Au
     }
   }
 
-  async function record(event: object): Promise<RecordResult> {
+  async function record(event: object): Promise<RecordResult<CompleteEvent>> {
     checkOpen();
     const copy = snapshot(event, { ...reading, repeatable: true });
     const ending = new AbortController();
@@ -106,7 +106,7 @@ export function createClient(options: ClientOptions & { actions?: Actions }): Au
     return { ...result, event: completed(result.event) };
   }
 
-  function follow(subscribeOptions: SubscribeOptions = {}): Subscription {
+  function follow(subscribeOptions: SubscribeOptions = {}): Subscription<CompleteEvent> {
     checkOpen();
     const { signal } = subscribeOptions;
     const ending = new AbortController();

@@ -1,5 +1,5 @@
 import type { Operation } from './connection.js';
-import type { AuditEvent } from './event-types.js';
+import type { LaterFields } from './event-types.js';
 
 const FIRST_FIELDS = `id platformId sequence action name created received status summary description
   projectId projectDisplayName userId userEmail userName ip userAgent resourceType resourceId resourceName
@@ -16,7 +16,8 @@ export function selectingEvents(write: (selection: string, older: boolean) => Op
   };
 }
 
-/** Gives an event from an older service the fields that it could not have stored. */
-export function completed(event: AuditEvent): AuditEvent {
-  return event.targets ? event : { ...event, actorType: null, impersonator: null, targets: [], requestId: null };
+/** Gives an event the fields that version 0.1 did not have, where they are missing. */
+export function completed<Event extends Partial<LaterFields>>(event: Event): Event & LaterFields {
+  const { actorType = null, impersonator = null, targets = [], requestId = null } = event;
+  return { ...event, actorType, impersonator, targets, requestId };
 }

@@ -51,30 +51,38 @@ interface Envelope {
   resourceType: string | null;
   resourceId: string | null;
   resourceName: string | null;
-  actorType: string | null;
-  impersonator: { id: string; email: string | null; name: string | null } | null;
-  targets: { type: string; id: string; name: string | null }[];
-  requestId: string | null;
   recordedBy: string;
   recordedByName: string | null;
   imported: boolean;
   erased: boolean;
 }
 
+export interface LaterFields {
+  actorType: string | null;
+  impersonator: { id: string; email: string | null; name: string | null } | null;
+  targets: { type: string; id: string; name: string | null }[];
+  requestId: string | null;
+}
+
 /** A stored event. `__typename` is its member of the API's `ApplicationEvent` union, and narrows `data`. */
 export type AuditEvent = Envelope &
+  Partial<LaterFields> &
   (
     | { [Member in keyof Payloads]: { __typename: Member; data: Partial<Payloads[Member]> } }[keyof Payloads]
     | { __typename: UntypedMember; data: Json }
   );
+
+/** What the client returns. In `AuditEvent` these fields are optional, since programs also write such events by hand. */
+export type CompleteEvent = AuditEvent & LaterFields;
 
 /** A stored event for a client with `actions`, where `action` narrows `data` too. */
 export type AuditEventOf<
   Own extends Schemas,
   Action extends string = ActionOf<Own> | `auditline.${string}`,
 > = Action extends keyof Own
-  ? Envelope & { action: Action; __typename: MemberOf<Action> | UntypedMember; data: StoredPayload<Own[Action]> }
-  : Extract<AuditEvent, { __typename: MemberOf<Action> | UntypedMember }> & { action: Action };
+  ? Envelope &
+      LaterFields & { action: Action; __typename: MemberOf<Action> | UntypedMember; data: StoredPayload<Own[Action]> }
+  : Extract<CompleteEvent, { __typename: MemberOf<Action> | UntypedMember }> & { action: Action };
 
 type MemberOf<Action> = Action extends ApplicationEventName ? (typeof entries)[Action]['shape']['member'] : never;
 type UntypedMember = 'ResourceEvent' | 'GenericEvent';

@@ -3,7 +3,15 @@ export type { ApplicationEvent, EventFields, EventInput, EventPayload } from '..
 export { summarizeApplicationEvent } from '../catalog/summary.js';
 export { type AuditlineClient, createClient, type RecordResult, type TypedClient } from './client.js';
 export { AuditlineClientError, type ClientErrorCode } from './client-error.js';
-export type { AuditEvent, AuditEventOf, ClientEvent, EventFilter, EventStatus, RequestLike } from './event-types.js';
+export type {
+  AuditEvent,
+  AuditEventOf,
+  ClientEvent,
+  CompleteEvent,
+  EventFilter,
+  EventStatus,
+  RequestLike,
+} from './event-types.js';
 export type { ListOptions } from './listing.js';
 export type { ClientOptions } from './options.js';
 export { type Actions, defineActions } from './own-actions.js';

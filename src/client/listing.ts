@@ -1,6 +1,6 @@
 import type { Operation } from './connection.js';
 import { completed, selectingEvents } from './event-selection.js';
-import type { AuditEvent, EventFilter } from './event-types.js';
+import type { AuditEvent, CompleteEvent, EventFilter } from './event-types.js';
 
 export interface ReadOptions {
   filter?: EventFilter | undefined;
@@ -40,7 +40,7 @@ export function variablesText(variables: object): string {
 export async function* listEvents(
   options: ListOptions,
   send: (operation: Operation) => Promise<Page>,
-): AsyncGenerator<AuditEvent, void> {
+): AsyncGenerator<CompleteEvent, void> {
   for (let page: Page | undefined; !page || page.pageInfo.hasNextPage; ) {
     page = await send(pageOperation(options, page?.pageInfo.endCursor));
     for (const event of page.nodes) {

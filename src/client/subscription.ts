@@ -1,6 +1,6 @@
 import { failedWith, isPassing } from './client-error.js';
 import { completed, selectingEvents } from './event-selection.js';
-import type { AuditEvent } from './event-types.js';
+import type { AuditEvent, CompleteEvent } from './event-types.js';
 import { pageOperation, type ReadOptions, variablesText } from './listing.js';
 import type { Requests } from './requests.js';
 
@@ -18,7 +18,11 @@ export interface Subscription<Event = AuditEvent> extends AsyncIterableIterator<
 const HEALTHY_MS = 5000;
 
 /** Follows the log until `ending` aborts, which it does itself when the consumer leaves or the service refuses. */
-export function subscribe(requests: Requests, options: SubscribeOptions, ending: AbortController): Subscription {
+export function subscribe(
+  requests: Requests,
+  options: SubscribeOptions,
+  ending: AbortController,
+): Subscription<CompleteEvent> {
   const { filter, own } = options;
   const { signal } = ending;
   const operationFrom = (afterSequence: number) =>
@@ -37,7 +41,7 @@ export function subscribe(requests: Requests, options: SubscribeOptions, ending:
   // Asked before connecting: a stream that drops before its first event would leave no place to resume from.
   const start = readHead();
 
-  async function* follow(): AsyncGenerator<AuditEvent, void> {
+  async function* follow(): AsyncGenerator<CompleteEvent, void> {
     let afterSequence = await start.then((head) => options.afterSequence ?? head);
     for (let failures = 0; !signal.aborted; ) {
       const connected = performance.now();
@@ -63,7 +67,7 @@ export function subscribe(requests: Requests, options: SubscribeOptions, ending:
   const ready = start.then(() => {});
   // Nobody has to await it: iterating gives the same error.
   ready.catch(() => {});
-  const subscription: Subscription = {
+  const subscription: Subscription<CompleteEvent> = {
     ready,
     next: () =>
       events.next().catch((error: unknown) => {

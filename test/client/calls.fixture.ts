@@ -1,6 +1,12 @@
 // Compiled by program.test.ts against the built package, and never run.
 import type { IncomingMessage } from 'node:http';
-import { type ApplicationEvent, ApplicationEventName, createClient, type EventInput } from 'auditline/client';
+import {
+  type ApplicationEvent,
+  ApplicationEventName,
+  type AuditEvent,
+  createClient,
+  type EventInput,
+} from 'auditline/client';
 
 declare const nodeRequest: IncomingMessage;
 declare const fetchRequest: Request;
@@ -42,3 +48,8 @@ audit.logWorkflow({ action: 'create', agentId: 'a1' });
 audit.logWorkflow({ action: 'created', workflowId: 'w1' });
 // @ts-expect-error: no such event name
 audit.list({ filter: { name: 'FLOW_MADE' } });
+
+for await (const { targets, impersonator } of audit.list()) runIds.push(targets[0]?.id, impersonator?.id);
+// An event that a program written for version 0.1 makes by hand.
+declare const firstFields: Omit<AuditEvent, 'actorType' | 'impersonator' | 'targets' | 'requestId'>;
+export const handMade: AuditEvent = { ...firstFields, __typename: 'GenericEvent', data: {} };
