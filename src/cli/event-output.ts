@@ -10,12 +10,17 @@ const WIDEST_COLUMN = 40;
 
 /** Writes events to standard output as they come. A table's columns widen as needed. */
 export class EventOutput {
-  readonly #widths = HEADER.map(() => 0);
+  #widths = HEADER.map(() => 0);
   #started = false;
 
   constructor(private readonly format: OutputFormat) {
     // A failed write is also told to its callback.
     process.stdout.on('error', () => {});
+  }
+
+  /** For rows that come one at a time, and so cannot be measured first. */
+  leaveRoom(): void {
+    this.#widths = HEADER.map((column) => (column === 'actor' || column === 'action' ? 26 : 0));
   }
 
   /** Waits for a slow reader. Resolves to false once the reader has gone, as `head` does. */

@@ -85,7 +85,11 @@ async function withService(url: string, token: string, platformId: string | unde
   const { signal } = ending;
   interruption.signal.addEventListener('abort', () => ending.abort());
   let following = false;
-  const found = ({ __typename, name, ...event }: AuditEvent): FoundEvent => event;
+  let told = '';
+  function found({ __typename, name, ...event }: AuditEvent): FoundEvent {
+    told = '';
+    return event;
+  }
   try {
     const client = createClient({
       url,
@@ -93,8 +97,9 @@ async function withService(url: string, token: string, platformId: string | unde
       platformId,
       onRetry(error, waitMs) {
         // Someone is waiting for an answer, but a log that is being followed may be away for as long as it likes.
-        if (following) console.error(`Trying again. ${printable(error.message)}`);
-        else if (waitMs > PATIENCE_MS && error.code !== 'RATE_LIMITED') ending.abort(error);
+        if (following && error.message !== told) console.error(`Trying again. ${printable(error.message)}`);
+        told = error.message;
+        if (!following && waitMs > PATIENCE_MS && error.code !== 'RATE_LIMITED') ending.abort(error);
       },
     });
     const source: EventSource = {

@@ -20,6 +20,7 @@ async function tail(words: string[], options: QueryOptions): Promise<void> {
       following = await source.follow(filter, first - 1);
     }
     if (format === 'table') console.error('Following the log. Ctrl-C ends it.');
+    output.leaveRoom();
     for await (const event of following.events) if (!(await output.write([event]))) return;
   });
 }
