@@ -26,8 +26,8 @@ export async function sharedDatabase() {
   };
 }
 
-export async function embed(databaseUrl: string) {
-  const auditline = await createAuditline({ databaseUrl, settings: QUIET });
+export async function embed(databaseUrl: string, options = {}) {
+  const auditline = await createAuditline({ databaseUrl, settings: QUIET, ...options });
   onTestFinished(auditline.close);
   return auditline;
 }

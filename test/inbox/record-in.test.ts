@@ -63,6 +63,15 @@ it('it does so with a Prisma transaction, and refuses whatever is not a transact
   expect(await actionsOf(stored)()).toEqual(['kept']);
 });
 
+it("an action of the application's own gets its summary", async () => {
+  const { url, stored } = await sharedDatabase();
+  const actions = { 'invoice.paid': { summary: ({ data }) => `Paid ${data.number}` } };
+  const [auditline, client] = [await embed(url, { actions }), await begin(url)];
+  await auditline.recordIn(client, { action: 'invoice.paid', data: { number: 7 } });
+  await client.query('COMMIT');
+  await eventually(stored).toMatchObject([{ summary: 'Paid 7' }]);
+});
+
 it('a bad event is refused at the call and leaves the transaction usable', async () => {
   const { url, waiting } = await sharedDatabase();
   const auditline = await embed(url);
