@@ -73,7 +73,7 @@ export interface Auditline {
 }
 
 /** A service that was given `actions`. It takes those and the catalogue's, and no others. */
-export interface TypedAuditline<Own extends Schemas> 
+export interface TypedAuditline<Own extends Schemas>
   extends Omit<Auditline, 'record' | 'recordIn' | 'applicationEvents'> {
   /** Resolves once the event is on disk. */
   record<Action extends ActionOf<Own>>(

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { PrismaPg } from '@prisma/adapter-pg';
 import pg from 'pg';
 import { expect, it, onTestFinished } from 'vitest';
+import { z } from 'zod';
 import { PrismaClient } from '../../src/generated/prisma/client.js';
 import { countBlocked, holdLock } from '../db/locks.js';
 import { refusal } from '../support/api.js';
@@ -65,7 +66,9 @@ it('it does so with a Prisma transaction, and refuses whatever is not a transact
 
 it("an action of the application's own gets its summary", async () => {
   const { url, stored } = await sharedDatabase();
-  const actions = { 'invoice.paid': { summary: ({ data }) => `Paid ${data.number}` } };
+  const actions = {
+    'invoice.paid': { schema: z.object({ number: z.number() }), summary: ({ number }) => `Paid ${number}` },
+  };
   const [auditline, client] = [await embed(url, { actions }), await begin(url)];
   await auditline.recordIn(client, { action: 'invoice.paid', data: { number: 7 } });
   await client.query('COMMIT');
