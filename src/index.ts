@@ -6,4 +6,5 @@ export { type Actions, defineActions } from './client/own-actions.js';
 export { AuditlineError, type ErrorCode } from './foundation/errors.js';
 export type { ApplicationEvents, FailureListener, TypedApplicationEvents } from './host/application-events.js';
 export { type Auditline, type AuditlineOptions, createAuditline, type TypedAuditline } from './host/auditline.js';
+export type { HostTransaction } from './inbox/host-transaction.js';
 export type { EventRecord } from './log/event-record.js';

@@ -13,6 +13,7 @@ import {
 } from '../client/own-actions.js';
 import { readSettings } from '../foundation/settings.js';
 import { createHandler } from '../http/handler.js';
+import type { HostTransaction } from '../inbox/host-transaction.js';
 import { type EventRecord, toRecord } from '../log/event-record.js';
 import { createDefaultPlatform, DEFAULT_PLATFORM } from '../wiring/first-start.js';
 import { openRuntime } from '../wiring/runtime.js';
@@ -43,6 +44,8 @@ export interface Auditline {
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): boolean;
   /** Resolves once the event is on disk. */
   record<Action extends string>(event: EventInput<Action>): Promise<{ event: EventRecord; duplicate: boolean }>;
+  /** Records in an open transaction on Auditline's database. The event reaches the log if and only if that commits. */
+  recordIn<Action extends string>(transaction: HostTransaction, event: EventInput<Action>): Promise<{ id: string }>;
   applicationEvents: ApplicationEvents;
   upsertPlatform(platform: {
     id: string;
@@ -70,11 +73,17 @@ export interface Auditline {
 }
 
 /** A service that was given `actions`. It takes those and the catalogue's, and no others. */
-export interface TypedAuditline<Own extends Schemas> extends Omit<Auditline, 'record' | 'applicationEvents'> {
+export interface TypedAuditline<Own extends Schemas>
+  extends Omit<Auditline, 'record' | 'recordIn' | 'applicationEvents'> {
   /** Resolves once the event is on disk. */
   record<Action extends ActionOf<Own>>(
     event: EventFields & ActionContent<Own, Action>,
   ): Promise<{ event: RecordOf<Own, Action>; duplicate: boolean }>;
+  /** Records in an open transaction on Auditline's database. The event reaches the log if and only if that commits. */
+  recordIn<Action extends ActionOf<Own>>(
+    transaction: HostTransaction,
+    event: EventFields & ActionContent<Own, Action>,
+  ): Promise<{ id: string }>;
   applicationEvents: TypedApplicationEvents<Own>;
 }
 
@@ -132,6 +141,11 @@ export async function createAuditline(
       recording.add(pending);
       const { event, duplicate } = await pending.finally(() => recording.delete(pending));
       return { event: toRecord(event), duplicate };
+    },
+    async recordIn(transaction, input) {
+      const copy = placed(input);
+      const store = () => services.inbox.recordIn(transaction, copy);
+      return withSummary(copy, events.review(input))?.then(store) ?? store();
     },
     applicationEvents: events.bus,
     upsertPlatform: async (platform) => void (await services.platforms.upsert(caller, platform)),
