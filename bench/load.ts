@@ -24,6 +24,10 @@ export class Target {
     return JSON.parse(await this.post(JSON.stringify({ query, variables }))).data;
   }
 
+  close(): Promise<void> {
+    return this.#pool.close();
+  }
+
   record(event: string): Promise<string> {
     return this.post(
       `{"query":"mutation($input: RecordEventInput!) { recordEvent(input: $input) { event { ... on AuditEvent { id } } } }","variables":{"input":${event}}}`,

@@ -13,15 +13,22 @@ import { measureFlood } from './suites/flood.js';
 import { measurePurge, measureTransfer, measureVerify } from './suites/history.js';
 import { compareReads, type PageTimes, reportPages, timePages, timeStatistics } from './suites/pages.js';
 import { compareSubscribers } from './suites/subscribers.js';
+import { INPUT_NAMES, measureTenants } from './suites/tenants.js';
 import { compareWrites } from './suites/writes.js';
 
-const DEFAULT_SUITES = ['pages', 'reads', 'writes', 'flood', 'subscribers', 'destinations', 'purge'];
+const DEFAULT_SUITES = ['pages', 'reads', 'writes', 'flood', 'subscribers', 'destinations', 'purge', 'tenants'];
 const ALL_SUITES = [...DEFAULT_SUITES, 'verify', 'transfer'];
 const SMALL = 100_000;
 
 const options = new Command('npm run bench --')
   .option('--events <count>', 'events to load, 80% of them into one platform', wholeNumber, 1_000_000)
   .addOption(new Option('--only <suites...>', 'what to measure').choices(ALL_SUITES).default(DEFAULT_SUITES))
+  .addOption(
+    new Option('--inputs <names...>', 'which inputs the tenants suite sends')
+      .choices(INPUT_NAMES)
+      .default(INPUT_NAMES, 'all'),
+  )
+  .option('--open-seconds <count>', 'how long the clients of those inputs stay', wholeNumber, 3)
   .option(
     '--copies <count>',
     "add this many older copies of that platform's events, and measure only pages",
@@ -31,20 +38,37 @@ const options = new Command('npm run bench --')
   .option('--all', 'also verify, export and import')
   .option('--keep <folder>', 'keep the database here, and reuse it next time')
   .parse()
-  .opts<{ events: number; only: string[]; copies: number; all?: boolean; keep?: string }>();
+  .opts<{
+    events: number;
+    only: string[];
+    inputs: string[];
+    openSeconds: number;
+    copies: number;
+    all?: boolean;
+    keep?: string;
+  }>();
 if (options.all) options.only = ALL_SUITES;
 if (options.copies > 0) options.only = ['pages'];
 const wants = (...suites: string[]) => suites.some((suite) => options.only.includes(suite));
 
+const first = async (sql: string) => (await rig.pool.query(sql)).rows[0];
+
 async function run(rig: Rig): Promise<void> {
-  const first = async (sql: string) => (await rig.pool.query(sql)).rows[0];
   const { version, fsync } = await first(
     `SELECT current_setting('server_version') AS version, current_setting('fsync') AS fsync`,
   );
   console.log(
     `${availableParallelism()} cores (${cpus()[0]?.model}), ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}, PostgreSQL ${version}, fsync ${fsync}`,
   );
+  if (wants('tenants')) {
+    heading('One tenant against the rest');
+    await measureTenants(rig, options.inputs, options.openSeconds);
+  }
+  if (options.only.some((suite) => suite !== 'tenants')) await runOnDataset(rig);
+  summarize();
+}
 
+async function runOnDataset(rig: Rig): Promise<void> {
   heading(`Loading ${options.events.toLocaleString('en-US')} events`);
   const dataset = await openDataset(rig, options.events);
   let smaller: PageTimes | undefined;
@@ -99,7 +123,6 @@ async function run(rig: Rig): Promise<void> {
   heading('Memory');
   const peak = rig.service.memory('peak');
   verdict(peak < 300, `the service's peak through all of the above: ${figure(peak)} MB (under 300)`);
-  summarize();
 }
 
 const dataDir = options.keep ?? mkdtempSync(join(tmpdir(), 'auditline-bench-'));

@@ -8,24 +8,34 @@ export interface Server {
   url: string;
   /** Resident megabytes, now or at their highest so far. */
   memory(kind: 'now' | 'peak'): number;
-  stop(): Promise<void>;
+  /** The processor time of its main thread so far. */
+  cpuMs(): number;
+  /** The answer to a message on its channel, or undefined if it has ended. */
+  ask<Answer>(): Promise<Answer | undefined>;
+  stop(signal?: NodeJS.Signals): Promise<void>;
 }
 
-/** NaN where there is no /proc, or the process has ended. */
-function memoryOf({ pid }: ChildProcess, kind: 'now' | 'peak'): number {
+/** Empty where there is no /proc, or the process has ended. Figures from it are then NaN. */
+function procFile({ pid }: ChildProcess, name: string): string {
   try {
-    const status = readFileSync(`/proc/${pid}/status`, 'utf8');
-    return Number((kind === 'now' ? /VmRSS:\s+(\d+)/ : /VmHWM:\s+(\d+)/).exec(status)?.[1]) / 1024;
+    return readFileSync(`/proc/${pid}/${name}`, 'utf8');
   } catch {
-    return Number.NaN;
+    return '';
   }
 }
 
-export async function startServer(args: string[], env: NodeJS.ProcessEnv): Promise<Server> {
-  const child = spawn(process.execPath, args, { env, stdio: ['ignore', 'pipe', 'inherit'] });
+function memoryOf(child: ChildProcess, kind: 'now' | 'peak'): number {
+  return Number((kind === 'now' ? /VmRSS:\s+(\d+)/ : /VmHWM:\s+(\d+)/).exec(procFile(child, 'status'))?.[1]) / 1024;
+}
+
+export async function startServer(args: string[], env: NodeJS.ProcessEnv, channel?: 'with channel'): Promise<Server> {
+  const child = spawn(process.execPath, args, {
+    env,
+    stdio: ['ignore', 'pipe', 'inherit', channel ? 'ipc' : 'ignore'],
+  });
   const exited = once(child, 'exit');
   const url = await new Promise<string>((resolve, reject) => {
-    child.stdout.on('data', (text) => {
+    child.stdout?.on('data', (text) => {
       const found = /listening on (\S+)/.exec(String(text))?.[1];
       if (found) resolve(found);
     });
@@ -34,8 +44,14 @@ export async function startServer(args: string[], env: NodeJS.ProcessEnv): Promi
   return {
     url,
     memory: (kind) => memoryOf(child, kind),
-    async stop() {
-      child.kill();
+    cpuMs: () => Number.parseInt(procFile(child, 'schedstat'), 10) / 1e6,
+    ask: () =>
+      new Promise((resolve) => {
+        child.once('message', resolve as () => void).send('', (error) => error && resolve(undefined));
+        void exited.then(() => resolve(undefined));
+      }),
+    async stop(signal) {
+      child.kill(signal);
       await exited;
     },
   };

@@ -48,7 +48,6 @@ export async function startRig(dataDir: string) {
     await stop();
     throw error;
   });
-  const operatorHeaders = { authorization: `Bearer ${operatorToken}` };
   let baseline: Promise<Server> | undefined;
 
   return {
@@ -58,14 +57,8 @@ export async function startRig(dataDir: string) {
     service,
     stop,
 
-    /** Creates the platform if need be, and a key for it. */
-    async tenant(id: string): Promise<Tenant> {
-      const operator = new Target(service.url, { ...operatorHeaders, 'x-platform-id': id });
-      const { createApiKey } = await operator.query<{ createApiKey: { secret: string } }>(
-        `mutation { upsertPlatform(input: {id: "${id}"}) { id } createApiKey(input: {name: "bench", scopes: [WRITE, ADMIN]}) { secret } }`,
-      );
-      return { id, operator, ours: new Target(service.url, { authorization: `Bearer ${createApiKey.secret}` }) };
-    },
+    tenant: (id: string) => createTenant(service.url, operatorToken, id),
+    metric: (name: string) => readMetric(service.url, operatorToken, name),
 
     /** The same key at the baseline's server. */
     async baselineFor({ ours }: Tenant): Promise<Target> {
@@ -80,11 +73,6 @@ export async function startRig(dataDir: string) {
       return new Target((await baseline).url, ours.headers);
     },
 
-    async metric(name: string): Promise<number> {
-      const text = await (await fetch(`${service.url}/metrics`, { headers: operatorHeaders })).text();
-      return Number(new RegExp(`^auditline_${name} (\\S+)`, 'm').exec(text)?.[1]);
-    },
-
     /** Waits for the running totals and the search index, so that one contender's background work is not charged to the next. */
     async settle(): Promise<void> {
       const sql = { query: async (text: string) => (await pool.query(text)).rows };
@@ -93,4 +81,18 @@ export async function startRig(dataDir: string) {
       for (let tries = 0; tries < 48_000 && (await behind()); tries++) await sleep(50);
     },
   };
+}
+
+/** Creates the platform if need be, and a key for it. */
+export async function createTenant(url: string, operatorToken: string, id: string): Promise<Tenant> {
+  const operator = new Target(url, { authorization: `Bearer ${operatorToken}`, 'x-platform-id': id });
+  const { createApiKey } = await operator.query<{ createApiKey: { secret: string } }>(
+    `mutation { upsertPlatform(input: {id: "${id}"}) { id } createApiKey(input: {name: "bench", scopes: [WRITE, ADMIN]}) { secret } }`,
+  );
+  return { id, operator, ours: new Target(url, { authorization: `Bearer ${createApiKey.secret}` }) };
+}
+
+export async function readMetric(url: string, operatorToken: string, name: string): Promise<number> {
+  const text = await (await fetch(`${url}/metrics`, { headers: { authorization: `Bearer ${operatorToken}` } })).text();
+  return Number(new RegExp(`^auditline_${name} (\\S+)`, 'm').exec(text)?.[1]);
 }
