@@ -76,7 +76,10 @@ export const CROWD_INPUTS = {
         count: 500 * scale,
         over: ['ws'],
         authorizations: await addPlatforms(scene, 500 * scale),
-        bodies: body('subscription { auditEventCreated { __typename } }'),
+        // Of every four, one user follows their own events.
+        bodies: ['auditEventCreated', 'auditEventCreated', 'auditEventCreated', 'myAuditEventCreated'].flatMap(
+          (field) => body(`subscription { ${field} { __typename } }`),
+        ),
       },
       meanwhile: () => subscribed(scene, 500 * scale),
       expected: [],

@@ -11,7 +11,6 @@ interface Requests extends Partial<Omit<Volley, 'bodies' | 'authorizations'>>, P
 
 const ANY: Transport[] = ['http', 'ws', 'sse'];
 const STREAMS: Transport[] = ['ws', 'sse'];
-const FOLLOW = 'subscription($filter: AuditEventFilter) { myAuditEventCreated(filter: $filter) { __typename } }';
 const FILTERED_PAGES = `query($filter: AuditEventFilter) {
   ${aliases(30, 'auditEvents(filter: $filter) { nodes { __typename } }')} }`;
 
@@ -36,6 +35,11 @@ const fiveEvents = (data: () => object) => (scene: Scene) =>
   fill(scene.loud, 5, 1, (at) => ({ id: `large-${at}`, data: data() }));
 const longTexts = fiveEvents(() => ({ before: { text: 'a '.repeat(250_000) }, after: { text: 'b '.repeat(250_000) } }));
 const tinyObjects = fiveEvents(() => ({ before: {}, after: { list: times(330_000, () => ({})) } }));
+const millionEvents = () => body(RECORD, { inputs: times(1_000_000, () => ({ action: 'a' })) });
+const largeFilter = (field = 'myAuditEventCreated') =>
+  body(`subscription($filter: AuditEventFilter) { ${field}(filter: $filter) { __typename } }`, {
+    filter: { userId: times(1000, (at) => `${at}`.padEnd(15_000, 'x')) },
+  });
 const blanks = () => [Buffer.alloc(16_000_000, ' ')];
 
 export const REQUEST_INPUTS = {
@@ -49,7 +53,7 @@ export const REQUEST_INPUTS = {
     title: '35 subscriptions with filters of 15 MB',
     count: 35,
     over: STREAMS,
-    bodies: () => body(FOLLOW, { filter: { userId: times(1000, (at) => `${at}`.padEnd(15_000, 'x')) } }),
+    bodies: largeFilter,
     expected: ['LIMIT_EXCEEDED'],
   }),
   histograms: requests({
@@ -61,7 +65,7 @@ export const REQUEST_INPUTS = {
   }),
   batch: requests({
     title: 'A batch of a million events',
-    bodies: () => body(RECORD, { inputs: times(1_000_000, () => ({ action: 'a' })) }),
+    bodies: millionEvents,
     expected: ['LIMIT_EXCEEDED'],
   }),
   variables: requests({
@@ -96,6 +100,36 @@ export const REQUEST_INPUTS = {
 
 /** The same kinds, found elsewhere. */
 export const FURTHER_INPUTS = {
+  'both-shares': {
+    title: "Those batches, pages and filters together, from a platform's users and its keys",
+    prepare: tinyObjects,
+    trial: ({ user, key }, scale) => ({
+      volley: {
+        count: 6 * scale,
+        over: ['sse'],
+        authorizations: [user, key],
+        bodies: [
+          ...millionEvents(),
+          ...body(`{ ${aliases(30, 'auditEvents { nodes { __typename } }')} }`),
+          ...LARGE_PAGES,
+          ...largeFilter(),
+          ...largeFilter('auditEventCreated'),
+        ],
+      },
+      expected: ['answered', 'LIMIT_EXCEEDED', 'FORBIDDEN'],
+    }),
+  } satisfies Input,
+  crowd: {
+    title: 'That batch from each of 2 platforms',
+    async trial({ node }, scale) {
+      const tenants = await Promise.all(times(2 * scale, (at) => node.tenant(`crowd-${at}`)));
+      const authorizations = await Promise.all(tenants.map(({ id }) => node.user(id)));
+      return {
+        volley: { count: 2 * scale, over: ['http'], authorizations, bodies: millionEvents() },
+        expected: ['LIMIT_EXCEEDED', 'RATE_LIMITED'],
+      };
+    },
+  } satisfies Input,
   'held-bodies': requests({
     title: '30 unfinished 16 MB bodies with a token',
     count: 30,
@@ -131,8 +165,23 @@ export const FURTHER_INPUTS = {
     title: '30 inclusion proofs of such an event',
     as: 'key',
     prepare: tinyObjects,
-    bodies: () => body(`{ ${aliases(30, 'inclusionProof(eventId: "large-0") { __typename }')} }`),
+    bodies: () => body(`{ ${aliases(30, 'inclusionProof(id: "large-0") { __typename }')} }`),
     expected: ['LIMIT_EXCEEDED'],
+  }),
+  totals: requests({
+    title: 'Totals for each of 50,000 users, with their directory entries',
+    as: 'key',
+    prepare: ({ loud }) => fill(loud, 50_000, 1000, (at) => ({ userId: `user-${at}` })),
+    bodies: () => body('{ auditEventStats { byUser { value count user { name } } } }'),
+    expected: ['answered'],
+  }),
+  probes: requests({
+    title: '1,000 readiness probes at once',
+    as: 'nobody',
+    count: 1000,
+    over: ['http'],
+    path: '/readyz',
+    expected: ['answered'],
   }),
   terms: requests({
     title: '30 aliases of a query of 50 wide prefixes, on events of 10,000 keys',

@@ -1,5 +1,6 @@
 import DataLoader from 'dataloader';
 import type { Access } from '../access/access.js';
+import { overBudget } from '../access/budget.js';
 import type { Caller } from '../access/caller.js';
 import { DAY_MS, EARLIEST_TIME } from '../catalog/time.js';
 import { offsetsIn } from '../catalog/time-zone.js';
@@ -30,11 +31,13 @@ export interface EventStatistics {
   until: Date;
   total(): Promise<number>;
   /** Largest first. Events without a value are left out. */
-  totalsBy(dimension: Dimension): Promise<Total[]>;
+  totalsBy(dimension: Dimension, first?: number): Promise<Total[]>;
   histogram(): Promise<Bucket[]>;
 }
 
 const DEFAULT_DAYS = 30;
+/** What a total counts for in an answer, so that a list is refused unread only if it could not be returned. */
+const TOTAL_BYTES = 256;
 
 interface StatisticsParts {
   access: Access;
@@ -56,11 +59,16 @@ export class Statistics {
     const offsetAt = offsetsIn(args.timeZone || 'UTC');
     const filter: Filter = [...scope, ...asked, { kind: 'from', time: from }, { kind: 'until', time: until }];
 
+    const most = caller.budget ? Math.floor(caller.budget.limits.responseBytes / TOTAL_BYTES) : undefined;
+    /** How many totals of a dimension have been asked for, and how many the last read was for. */
+    let [largest, read] = [0, Number.POSITIVE_INFINITY];
     const parts = new DataLoader<Dimension | 'histogram', Tally[]>(async (wanted) => {
+      read = largest;
       const request = {
         filter,
         dimensions: wanted.filter((part) => part !== 'histogram'),
         byQuarter: wanted.includes('histogram'),
+        largest: most === undefined ? undefined : Math.min(largest, most + 1),
       };
       const tally = () => database.of(platform.id).snapshot((sql) => tallyEvents(sql, platform.id, request));
       const tallies = await (caller.budget?.readRows(tally) ?? tally());
@@ -82,9 +90,18 @@ export class Statistics {
       from,
       until,
       total: async () => (await parts.load('status')).reduce((sum, { count }) => sum + count, 0),
-      totalsBy(dimension) {
-        const found = totals.get(dimension) ?? parts.load(dimension).then(totalsOf);
-        totals.set(dimension, found);
+      async totalsBy(dimension, first = Number.MAX_SAFE_INTEGER) {
+        if (dimension !== 'status') largest = Math.max(largest, first);
+        if (largest > read) {
+          parts.clearAll();
+          totals.clear();
+          read = Number.POSITIVE_INFINITY;
+        }
+        const sorted = totals.get(dimension) ?? parts.load(dimension).then(totalsOf);
+        totals.set(dimension, sorted);
+        const found = (await sorted).slice(0, first);
+        if (caller.budget && found.length > (most ?? 0))
+          throw overBudget('would return', caller.budget.limits, 'Ask for the largest totals, or a shorter period.');
         return found;
       },
       histogram: () => (buckets ??= histogram()),

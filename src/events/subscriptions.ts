@@ -3,7 +3,6 @@ import type { Access } from '../access/access.js';
 import { credentialOf } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import { Watch } from '../access/watch.js';
-import type { Database } from '../db/database.js';
 import { AuditlineError } from '../foundation/errors.js';
 import type { Metrics } from '../foundation/metrics.js';
 import { Quota } from '../foundation/quota.js';
@@ -11,7 +10,6 @@ import type { Settings } from '../foundation/settings.js';
 import type { Follower } from '../live/follower.js';
 import { beyondHead } from '../log/browsing/feed.js';
 import { type FilterInput, parseFilter } from '../log/filters/filter.js';
-import { readHead } from '../log/head.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { checkSequence, type ReadPermission } from './reader.js';
 
@@ -25,7 +23,6 @@ const TURN_EVENTS = 64;
 
 interface SubscriptionsParts {
   access: Access;
-  database: Database;
   follower: Follower;
   metrics: Metrics;
   settings: Settings;
@@ -53,12 +50,12 @@ export class Subscriptions {
     permission: ReadPermission,
     args: SubscribeArguments,
   ): Promise<AsyncIterableIterator<StoredEvent>> {
-    const { access, database, follower } = this.parts;
+    const { access, follower } = this.parts;
     const grant = await access.require(caller, permission);
     const { platform, principal, scope } = grant;
     const filter = [...scope, ...parseFilter(args.filter)];
     const requested = checkSequence(args.afterSequence);
-    const { size } = await readHead(database.of(platform.id).sql, platform.id);
+    const size = await follower.endOf(platform.id);
     const after = requested ?? size;
     if (after > size) throw beyondHead(after, size);
 

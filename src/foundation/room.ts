@@ -7,8 +7,10 @@ export interface Place {
 }
 
 interface Holder {
+  name: string;
   held: number;
-  waiting: Set<() => void>;
+  /** Each with the size that it wants. */
+  waiting: Map<() => void, number>;
 }
 
 export interface Patience {
@@ -17,13 +19,24 @@ export interface Patience {
   refusal: string;
 }
 
-/** Bounds the memory that each holder takes on this node. Unlike a quota, it lets a request wait for space, in order. */
+/** In a crowded room, each holder has this part of its capacity. */
+const CROWDED_PART = 1 / 4;
+
+/**
+ * Bounds the memory that each holder takes on this node. Unlike a quota, it lets a request wait for space, in order.
+ * The room is crowded while all holders together have `fullShares` times the capacity.
+ */
 export class Room {
   readonly #holders = new Map<string, Holder>();
+  /** Those with waiters, the one served longest ago first. */
+  readonly #waiting = new Set<Holder>();
+  /** Nobody counts for more than the capacity, so that one large request does not make a crowd. */
+  #total = 0;
 
   constructor(
     private readonly capacity: number,
     private readonly patience?: Patience,
+    private readonly fullShares = Number.POSITIVE_INFINITY,
   ) {}
 
   isFull(name: string): boolean {
@@ -31,8 +44,9 @@ export class Room {
     return holder !== undefined && holder.held >= this.capacity;
   }
 
+  /** Whether anyone waits for what this holder has: its own requests, or in a crowd any. */
   hasWaiters(name: string): boolean {
-    return Boolean(this.#holders.get(name)?.waiting.size);
+    return this.#isCrowded ? this.#waiting.size > 0 : Boolean(this.#holders.get(name)?.waiting.size);
   }
 
   /** Takes a place at once, full or not, for memory that is already in use. */
@@ -47,10 +61,10 @@ export class Room {
     return { resize };
   }
 
-  /** Any size gets in while the room is not full, so the largest request cannot starve. */
   take(name: string, size: number): Place | Promise<Place> {
-    const holder = this.#holders.get(name);
-    if (!holder || holder.held < this.capacity) return this.force(name, size);
+    const known = this.#holders.get(name);
+    if (!known?.waiting.size && this.#fits(known?.held ?? 0, size)) return this.force(name, size);
+    const holder = this.#holderOf(name);
     const { patience } = this;
     const refusal = () => new AuditlineError('RATE_LIMITED', patience?.refusal ?? '');
     return new Promise((resolve, reject) => {
@@ -62,22 +76,50 @@ export class Room {
       };
       const giveUp = () => {
         holder.waiting.delete(admit);
+        this.#serve(holder);
         reject(refusal());
       };
       const timer = patience && setTimeout(giveUp, patience.ms).unref();
-      holder.waiting.add(admit);
+      holder.waiting.set(admit, size);
+      this.#waiting.add(holder);
     });
   }
 
-  #add(name: string, change: number): void {
-    const holder = this.#holders.get(name) ?? { held: 0, waiting: new Set<() => void>() };
+  /** Any size gets in while the share is not full, so the largest request cannot starve, except in a crowd. */
+  #fits(held: number, size: number): boolean {
+    if (!this.#isCrowded) return held < this.capacity;
+    // Without a time limit, a wait for the crowd to leave might never end.
+    return held + size <= Math.ceil(this.capacity * CROWDED_PART) || (held === 0 && !this.patience);
+  }
+
+  get #isCrowded(): boolean {
+    return this.#total >= this.fullShares * this.capacity;
+  }
+
+  #holderOf(name: string): Holder {
+    const holder = this.#holders.get(name) ?? { name, held: 0, waiting: new Map() };
     this.#holders.set(name, holder);
+    return holder;
+  }
+
+  #add(name: string, change: number): void {
+    const holder = this.#holderOf(name);
+    const wasCrowded = this.#isCrowded;
+    this.#total += Math.min(holder.held + change, this.capacity) - Math.min(holder.held, this.capacity);
     holder.held += change;
     if (change > 0) return;
-    for (const admit of holder.waiting) {
-      if (holder.held >= this.capacity) break;
+    // Others go first, or those who make the crowd would pass their places on among themselves.
+    if (wasCrowded) for (const other of [...this.#waiting]) if (other !== holder) this.#serve(other);
+    this.#serve(holder);
+  }
+
+  #serve(holder: Holder): void {
+    for (const [admit, size] of holder.waiting) {
+      if (!this.#fits(holder.held, size)) return;
       admit();
+      if (this.#waiting.delete(holder)) this.#waiting.add(holder);
     }
-    if (holder.held === 0) this.#holders.delete(name);
+    this.#waiting.delete(holder);
+    if (holder.held === 0) this.#holders.delete(holder.name);
   }
 }

@@ -62,15 +62,15 @@ function readBytes(exchange: Exchange): Promise<Buffer> {
     let bytes = 0;
     let admitted: Promise<unknown> | undefined;
     const refuse = (error: unknown) => {
-      // The rest is read and dropped, so that the client gets to see the answer.
+      // The handler drops the rest once it has answered.
       chunks = undefined;
-      request.resume();
+      request.pause();
       reject(error);
     };
     const admit = async (size: number) => {
       request.pause();
       await (await budgetOf(exchange, size)).enter('bodies', size);
-      request.resume();
+      if (chunks) request.resume();
     };
     request.on('data', (chunk: Buffer) => {
       if (!chunks) return;

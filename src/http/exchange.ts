@@ -49,9 +49,9 @@ export interface Route {
 }
 
 /** The request's budget, which lasts until its answer has been sent. `bytes` is the size of its body. */
-export async function budgetOf({ caller, response, services }: Exchange, bytes = 0): Promise<Budget> {
+export async function budgetOf({ caller, request, response, services }: Exchange, bytes = 0): Promise<Budget> {
   if (caller.budget) return caller.budget;
-  const budget = await services.admission.budgetFor(caller, bytes);
+  const budget = await services.admission.budgetFor(caller, bytes, request.socket);
   caller.budget = budget;
   if (response.closed) budget.close();
   else response.once('close', () => budget.close());

@@ -8,6 +8,7 @@ import { type Exchange, type HttpParts, type Route, sendJson } from './exchange.
 import { inConnectionOrder } from './pipelining.js';
 import { createCallerOf } from './request-caller.js';
 import { createRoutes } from './routes.js';
+import { UnwantedBodies } from './unwanted-body.js';
 import { createWebSockets } from './websocket.js';
 
 export interface Handler {
@@ -42,6 +43,7 @@ export function createHandler(parts: HttpParts, basePath = ''): Handler {
   const routes = createRoutes(parts, documents);
   const webSockets = createWebSockets(parts, documents, callerOf);
   const answering = new Set<ServerResponse>();
+  const unwanted = new UnwantedBodies();
   let closing = false;
 
   function locate({ url = '/' }: IncomingMessage): { path: string; query: string } {
@@ -86,11 +88,10 @@ export function createHandler(parts: HttpParts, basePath = ''): Handler {
       const here = routes.filter((route) =>
         route.path.endsWith('*') ? path.startsWith(route.path.slice(0, -1)) : route.path === path,
       );
-      if (here.length === 0) {
-        return next
-          ? next()
-          : sendJson(response, 404, { code: 'NOT_FOUND', message: 'No such route. The API is at /graphql.' });
-      }
+      if (here.length === 0 && next) return next();
+      unwanted.dropAfter(response, request);
+      if (here.length === 0)
+        return sendJson(response, 404, { code: 'NOT_FOUND', message: 'No such route. The API is at /graphql.' });
       setCommonHeaders(request, response, settings.corsOrigins);
       const route = here.find(({ methods }) => methods.includes(request.method ?? ''));
       if (!route) return answerOtherMethod(request, response, here.flatMap(({ methods }) => methods).join(', '));

@@ -16,6 +16,7 @@ export async function listen(parts: HttpParts): Promise<Listener> {
   const handler = createHandler(parts);
   // Longer than the usual load balancer's idle time, so that it never reuses a connection just as we close it.
   const server = createServer({ keepAliveTimeout: 75_000, noDelay: true }, handler.handle);
+  server.on('connection', (socket) => parts.services.admission.arrivals.accepted(socket));
   server.on('upgrade', (request, socket, head) => {
     if (handler.upgrade(request, socket, head)) return;
     socket.on('error', () => socket.destroy());

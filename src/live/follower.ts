@@ -5,6 +5,7 @@ import { Stride } from '../db/stride.js';
 import { isUnavailable } from '../foundation/failures.js';
 import { type FeedPage, readFeed } from '../log/browsing/feed.js';
 import type { Filter } from '../log/filters/condition.js';
+import { unknownPlatform } from '../log/head.js';
 import { CatchUp, type HeldPage } from './catch-up.js';
 import { Sieve } from './sieve.js';
 import { BATCH_BYTES, BATCH_EVENTS, type Tail } from './tail.js';
@@ -35,6 +36,13 @@ export class Follower {
     signals: Signals,
   ) {
     this.#tails = new Tails(database, signals);
+  }
+
+  /** The sequence of the log's newest event. */
+  async endOf(platformId: string): Promise<number> {
+    const size = await this.#tails.sizeOf(platformId);
+    if (size === null) throw unknownPlatform(platformId);
+    return size;
   }
 
   /**

@@ -9,7 +9,7 @@ export const BATCH_BYTES = 1024 * 1024;
 export class Tail {
   followers = 0;
   readonly #waiting = new Set<(error?: unknown) => void>();
-  #stale = true;
+  #stale = false;
   #reading = false;
 
   constructor(

@@ -1,4 +1,5 @@
 import type { Database } from '../db/database.js';
+import { gatheringLoader } from '../db/gathering-loader.js';
 import type { Signals } from '../db/signals.js';
 import { textArray } from '../db/sql.js';
 import { isUnavailable } from '../foundation/failures.js';
@@ -11,6 +12,8 @@ const POLL_MS = 1000;
 
 /** The tails of all platforms that are followed on this node. At rest they cost one statement a second together. */
 export class Tails {
+  /** The size of a log, or null if it is gone. Thousands of subscribers that arrive together share a few statements. */
+  readonly sizeOf: (platformId: string) => Promise<number | null>;
   readonly #tails = new Map<string, Tail>();
   readonly #window = new Window();
   #timer: NodeJS.Timeout | undefined;
@@ -20,6 +23,7 @@ export class Tails {
     private readonly database: Database,
     signals: Signals,
   ) {
+    this.sizeOf = gatheringLoader((platformIds) => findSizes(database, platformIds));
     signals.on(LOG_GREW, (platformId) => (platformId === null ? this.#poll() : this.#tails.get(platformId)?.wake()));
   }
 
@@ -28,7 +32,8 @@ export class Tails {
       this.#tails.get(platformId) ??
       new Tail(this.database.of(platformId, 'background').sql, this.#window, platformId, position);
     this.#tails.set(platformId, tail);
-    tail.followers++;
+    // The log may have grown since the follower read its end.
+    if (tail.followers++ === 0) void this.#check(tail);
     this.#timer ??= setInterval(() => this.#poll(), POLL_MS);
     return tail;
   }
@@ -44,22 +49,26 @@ export class Tails {
 
   async #poll(): Promise<void> {
     this.#window.expire();
-    if (this.#polling || this.#tails.size === 0) return;
+    if (this.#polling) return;
     this.#polling = true;
-    const tails = [...this.#tails.values()];
-    try {
-      const heads = await this.database.sql.query<{ id: string; size: number }>(
-        'SELECT platform_id AS id, size FROM log_head WHERE platform_id = ANY($1::text[])',
-        [textArray(tails.map(({ platformId }) => platformId))],
-      );
-      const sizes = new Map(heads.map(({ id, size }) => [id, size]));
-      // A log that is gone or has shrunk wakes its tail too, whose read then tells the followers.
-      for (const tail of tails) if (sizes.get(tail.platformId) !== tail.end) tail.wake();
-    } catch (error) {
-      // An outage passes. Any other fault must reach the followers, and their own reads will meet it.
-      if (!isUnavailable(error)) for (const tail of tails) tail.wake();
-    } finally {
-      this.#polling = false;
-    }
+    await Promise.all([...this.#tails.values()].map((tail) => this.#check(tail)));
+    this.#polling = false;
   }
+
+  #check(tail: Tail): Promise<void> {
+    return this.sizeOf(tail.platformId).then(
+      // A log that is gone or has shrunk wakes its tail too, whose read then tells the followers.
+      (size) => (size === tail.end ? undefined : tail.wake()),
+      // An outage passes. Any other fault must reach the followers, and their own reads will meet it.
+      (error) => (isUnavailable(error) ? undefined : tail.wake()),
+    );
+  }
+}
+
+async function findSizes({ sql }: Database, platformIds: readonly string[]) {
+  const heads = await sql.query<{ id: string; size: number }>(
+    'SELECT platform_id AS id, size FROM log_head WHERE platform_id = ANY($1::text[])',
+    [textArray(platformIds)],
+  );
+  return heads.map(({ id, size }) => [id, size] as const);
 }

@@ -49,7 +49,7 @@ const HistogramBucket = builder.objectRef<Bucket>('HistogramBucket').implement({
 
 async function largest(statistics: EventStatistics, dimension: Dimension, first?: number | null): Promise<Total[]> {
   if (first != null && first < 0) throw badInput('first must not be negative.');
-  return (await statistics.totalsBy(dimension)).slice(0, first ?? undefined);
+  return statistics.totalsBy(dimension, first ?? undefined);
 }
 
 const Stats = builder.objectRef<EventStatistics>('AuditEventStats').implement({

@@ -16,6 +16,8 @@ export interface TallyRequest {
   dimensions: readonly Dimension[];
   /** Splits the totals by status into quarter hours. */
   byQuarter: boolean;
+  /** Only this many of the largest totals of each dimension but the status. */
+  largest?: number;
 }
 
 export interface Tally {
@@ -42,10 +44,16 @@ export async function tallyEvents(sql: Sql, platformId: string, request: TallyRe
   const parts = totalsCover(fields, dimensions)
     ? fromTotals(platformId, await widen(sql, platformId, period), fields, plan, parameters)
     : [fromEvents(await matchingSql(sql, platformId, filter, parameters), plan)];
+  const totals = `
+    SELECT dimension, value, extract(epoch FROM quarter)::bigint AS quarter, sum(count)::bigint AS count
+    FROM (${parts.join(' UNION ALL ')}) part (dimension, value, quarter, count)
+    WHERE value IS NOT NULL GROUP BY dimension, value, part.quarter HAVING sum(count) > 0`;
+  if (request.largest === undefined) return sql.query(totals, parameters.values);
   return sql.query(
-    `SELECT dimension, value, extract(epoch FROM quarter)::bigint AS quarter, sum(count)::bigint AS count
-     FROM (${parts.join(' UNION ALL ')}) part (dimension, value, quarter, count)
-     WHERE value IS NOT NULL GROUP BY dimension, value, part.quarter HAVING sum(count) > 0`,
+    `SELECT dimension, value, quarter, count FROM (
+       SELECT *, row_number() OVER (PARTITION BY dimension ORDER BY count DESC, value COLLATE "C") AS place
+       FROM (${totals}) total) ranked
+     WHERE dimension = 'status' OR place <= ${parameters.add(request.largest, 'bigint')}`,
     parameters.values,
   );
 }

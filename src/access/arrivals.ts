@@ -1,0 +1,66 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+
+const BEAT_MS = 25;
+
+/** Lets each platform start `free` requests in a round. Once it has more, they start `paced` at a time, in order. */
+class Gate {
+  readonly #lines = new Map<string, { started: number; waiting: (() => void)[] }>();
+
+  constructor(
+    private readonly free: number,
+    private readonly paced: number,
+    private readonly nextRound: () => Promise<void>,
+  ) {}
+
+  pass(platform: string): Promise<void> | undefined {
+    if (this.#lines.size === 0) void this.#serve();
+    const line = this.#lines.get(platform) ?? { started: 0, waiting: [] };
+    this.#lines.set(platform, line);
+    if (line.started++ < this.free && line.waiting.length === 0) return undefined;
+    return new Promise((proceed) => line.waiting.push(proceed));
+  }
+
+  async #serve(): Promise<void> {
+    do {
+      await this.nextRound();
+      for (const [platform, line] of this.#lines) {
+        const starting = line.waiting.splice(0, this.paced);
+        line.started = starting.length;
+        if (line.started === 0) this.#lines.delete(platform);
+        for (const proceed of starting) proceed();
+      }
+    } while (this.#lines.size > 0);
+  }
+}
+
+/** Spreads out requests that arrive by the thousand, which would otherwise all start before another platform's. */
+export class Arrivals {
+  readonly #unused = new WeakSet<object>();
+  readonly #all = new Gate(64, 8, nextTurn);
+  readonly #onNewConnections = new Gate(4, 4, () => this.#lull());
+  #accepted = false;
+
+  constructor(private readonly now = () => performance.now()) {}
+
+  accepted(connection: object): void {
+    this.#unused.add(connection);
+    this.#accepted = true;
+  }
+
+  /** Undefined if the request may start at once. */
+  admit(platform: string, connection?: object): Promise<void> | undefined {
+    return (connection && this.#unused.delete(connection) ? this.#onNewConnections : this.#all).pass(platform);
+  }
+
+  /**
+   * Node accepts one connection in each turn of the event loop, so a new one waits for all the work that those before
+   * it start. That work is put off while they keep coming, for a beat at most.
+   */
+  async #lull(): Promise<void> {
+    const beat = this.now() + BEAT_MS;
+    do {
+      this.#accepted = false;
+      await nextTurn();
+    } while (this.#accepted && this.now() < beat);
+  }
+}
