@@ -7,7 +7,7 @@ import type { Rig, Tenant } from '../rig.js';
 import { type CappedNode, startCappedNode } from '../tenants/capped-node.js';
 import { CREATE_RULE, CROWD_INPUTS, INDEXING } from '../tenants/crowd-inputs.js';
 import type { Input, Scene, Trial } from '../tenants/input.js';
-import { watchQuiet } from '../tenants/quiet-platform.js';
+import { connectQuiet, watchQuiet } from '../tenants/quiet-platform.js';
 import { FURTHER_INPUTS, REQUEST_INPUTS } from '../tenants/request-inputs.js';
 import type { Outcomes, Volley } from '../tenants/sender.js';
 
@@ -47,13 +47,14 @@ async function judge(
   openSeconds: number,
 ): Promise<boolean> {
   const before = trial.restful ? await statementsAtRest(node) : 0;
+  await connectQuiet(quiet);
   await node.read();
   const watch = watchQuiet(quiet, node.server);
   const sender = trial.volley && send(node.server.url, trial.volley);
   const faults: string[] = [];
   const remark = await trial.meanwhile?.().catch((error) => void faults.push(String(error)));
   await sender?.settled(trial.restful ? 0 : openSeconds);
-  const { slowestMs, behindMs, alertMs, failures } = await watch.end();
+  const { kept, fresh, alertMs, failures } = await watch.end();
   const reading = await node.read();
   const atRest = trial.restful ? await statementsAtRest(node) : 0;
   const outcomes = (await sender?.end()) ?? {};
@@ -61,12 +62,14 @@ async function judge(
   const peak = figure(node.server.memory('peak'));
   verdict(Boolean(reading), `${label}: the node stays up (peak ${peak} MB resident)`);
   verdict(failures.length === 0, `${label}: the quiet platform has ${failures.length} failures ${failures[0] ?? ''}`);
-  verdict(
-    slowestMs < 1000,
-    `${label}: its slowest request ${figure(slowestMs)} ms (under 1,000), its slowest alert ${figure(alertMs)} ms`,
-  );
+  for (const [kind, { ms, cpuMs }] of Object.entries({ 'a kept': kept, 'a new': fresh })) {
+    verdict(
+      ms < 1000,
+      `${label}: its slowest request on ${kind} connection ${figure(ms)} ms (under 1,000), in which the node worked ${figure(cpuMs)} ms`,
+    );
+  }
   note(
-    `${label}: processor time of the longest turn ${figure(reading?.stretchMs ?? Number.NaN)} ms, and during one quiet request ${figure(behindMs)} ms`,
+    `${label}: its slowest alert ${figure(alertMs)} ms; the node's longest turn ${figure(reading?.stretchMs ?? Number.NaN)} ms of processor time`,
   );
   if (trial.restful) {
     verdict(

@@ -62,9 +62,9 @@ export const LARGE_PAGES = body(`{ ${aliases(30, 'myAuditEvents { ...Page }')} }
   fragment Page on AuditEventConnection { nodes { ...Payload } edges { node { ...Payload } } }
   fragment Payload on ResourceEvent { data before after changes { path before after } }`);
 
-/** Fails after three minutes. */
-export async function until(what: string, condition: () => Promise<boolean>): Promise<void> {
-  for (const deadline = performance.now() + 180_000; !(await condition()); await sleep(50)) {
+/** Fails when the time is up. */
+export async function until(what: string, condition: () => Promise<boolean>, seconds = 180): Promise<void> {
+  for (const deadline = performance.now() + seconds * 1000; !(await condition()); await sleep(50)) {
     if (performance.now() > deadline) throw new Error(`Gave up waiting for ${what}.`);
   }
 }

@@ -2,20 +2,26 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Target, timed } from '../load.js';
 import type { Server } from '../processes.js';
 import type { Tenant } from '../rig.js';
-import { until } from './input.js';
+import { times, until } from './input.js';
 
 const PAGE = '{ auditEvents(first: 50) { nodes { ... on AuditEvent { id summary } } } }';
 
+/** Opens as many connections as `watchQuiet` keeps busy. */
+export async function connectQuiet({ ours }: Tenant): Promise<void> {
+  await Promise.all(times(6, () => ours.query(PAGE)));
+}
+
 /** Records, pages, changes its directory and waits for its alerts, all side by side, until it is ended. */
 export function watchQuiet({ ours }: Tenant, server: Server) {
-  // `behindMs` is the most processor time that the node used during one request, which a busy machine inflates far less.
-  const seen = { slowestMs: 0, behindMs: 0, alertMs: 0, failures: [] as string[] };
+  const seen = { kept: { ms: 0, cpuMs: 0 }, fresh: { ms: 0, cpuMs: 0 }, alertMs: 0, failures: [] as string[] };
   let ended = false;
   function request(query: string, target = ours): Promise<unknown> {
     const [started, cpuMs] = [performance.now(), server.cpuMs()];
     return target.query(query).finally(() => {
-      seen.slowestMs = Math.max(seen.slowestMs, performance.now() - started);
-      seen.behindMs = Math.max(seen.behindMs, server.cpuMs() - cpuMs);
+      const slowest = target === ours ? seen.kept : seen.fresh;
+      slowest.ms = Math.max(slowest.ms, performance.now() - started);
+      // The node's processor time meanwhile, which a busy machine inflates far less.
+      slowest.cpuMs = Math.max(slowest.cpuMs, server.cpuMs() - cpuMs);
     });
   }
   const record = (action: string) => request(`mutation { recordEvent(input: {action: "${action}"}) { duplicate } }`);
@@ -32,7 +38,7 @@ export function watchQuiet({ ours }: Tenant, server: Server) {
     async () => {
       const before = await lastRaised();
       await record('ping');
-      const ms = await timed(() => until('an alert', async () => (await lastRaised()) !== before));
+      const ms = await timed(() => until('an alert', async () => (await lastRaised()) !== before, 30));
       seen.alertMs = Math.max(seen.alertMs, ms);
     },
   ];

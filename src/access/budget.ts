@@ -2,7 +2,7 @@ import { AuditlineError } from '../foundation/errors.js';
 import type { Quota } from '../foundation/quota.js';
 import type { Place, Room } from '../foundation/room.js';
 import type { Limits } from '../foundation/settings.js';
-import { weigh } from '../ingest/json-weight.js';
+import { weigh, weighEvent } from '../ingest/json-weight.js';
 import type { Pace } from '../ingest/pace.js';
 import type { Turns } from '../ingest/turns.js';
 import { PAGE_BYTES, type StoredEvent } from '../log/stored-event.js';
@@ -24,6 +24,7 @@ export const LIGHT_BYTES = 256 * 1024;
 /** A platform has this many reads at work at once. */
 const READS = 4;
 const ROW_BYTES = 128;
+const PARSED_BYTES_PER_MS = 100_000;
 
 /** One request's claim on its platform's memory and processor time. Whoever makes it closes it. */
 export class Budget {
@@ -90,6 +91,13 @@ export class Budget {
     return this.shares.pace.turn(this.holder);
   }
 
+  /** Counts the time that the driver took to parse these events, outside any turn. Returns their weight. */
+  charge(events: readonly StoredEvent[]): number {
+    const bytes = events.reduce((sum, event) => sum + weighEvent(event), 0);
+    this.shares.pace.charge(this.holder, bytes / PARSED_BYTES_PER_MS);
+    return bytes;
+  }
+
   /** Lets the platform's earlier batches be prepared first. */
   async turnToParse(): Promise<void> {
     await this.shares.turns.take(this.holder, 'parse');
@@ -128,8 +136,8 @@ export class Budget {
     return this.#inOrder(async () => {
       const maxBytes = this.#readBytes < this.limits.responseBytes / 2 ? PAGE_BYTES : 1;
       const page = await this.#readAlone(read, maxBytes);
+      this.#readBytes += this.charge(page.events);
       await this.turn();
-      for (const { size, data } of page.events) this.#readBytes += Math.max(size, weigh(data));
       if (this.#readBytes < LIGHT_BYTES) this.leave('largeReads');
       return page;
     });

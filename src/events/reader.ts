@@ -118,7 +118,7 @@ export class Reader {
   }
 }
 
-function withinBudget<Page extends { events: StoredEvent[] }>(
+export function withinBudget<Page extends { events: StoredEvent[] }>(
   { budget }: Caller,
   read: (maxBytes: number) => Promise<Page>,
 ): Promise<Page> {

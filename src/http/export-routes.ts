@@ -1,11 +1,13 @@
 import { badInput, quote } from '../foundation/errors.js';
 import type { FilterInput } from '../log/filters/filter.js';
 import { EXPORT_FORMATS, type FormatName, isFormatName } from '../transfer/export-formats.js';
-import type { Exchange, Route } from './exchange.js';
+import { budgetOf, type Exchange, type Route } from './exchange.js';
 
 export const exportRoutes: Route[] = [{ path: '/v1/export', methods: ['GET'], handle: download }];
 
-async function download({ request, response, query, caller, services }: Exchange): Promise<void> {
+async function download(exchange: Exchange): Promise<void> {
+  const { request, response, query, caller, services } = exchange;
+  await budgetOf(exchange);
   // HTTP/1.0 marks the end of a body by closing the connection, which is also what a failure does.
   if (request.httpVersion === '1.0') {
     throw badInput(

@@ -23,7 +23,7 @@ export class UnwantedBodies {
     const queue = () => {
       this.#turn = this.#turn.then(() => nextTurn()).then(readNext);
     };
-    request.pause();
+    request.removeAllListeners('data').pause();
     readNext();
   }
 }

@@ -1,10 +1,16 @@
 /** An object or a list takes far more time and memory than its two brackets. */
 const CONTAINER = 24;
 const NOT_PLAIN = /[^ !#-[\]-~]/;
+const REMEMBERED = 64 * 1024;
+
+/** A large payload is weighed when it is read, held and returned. None is changed in between. */
+const weights = new WeakMap<object, number>();
 
 /** About the size of a value as JSON, with a surcharge for each object and list. It does not recurse. */
 export function weigh(value: unknown): number {
   if (typeof value !== 'object' || value === null) return weighScalar(value);
+  const known = weights.get(value);
+  if (known) return known;
   let weight = 0;
   const pending = [value];
   for (let container = pending.pop(); container; container = pending.pop()) {
@@ -20,7 +26,13 @@ export function weigh(value: unknown): number {
       else weight += weighScalar(item);
     }
   }
+  if (weight > REMEMBERED) weights.set(value, weight);
   return weight;
+}
+
+/** A payload of many tiny objects takes far more time and memory than its stored size tells. */
+export function weighEvent({ size, data }: { size: number; data: unknown }): number {
+  return Math.max(size, weigh(data));
 }
 
 function weighScalar(value: unknown): number {

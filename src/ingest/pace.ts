@@ -5,6 +5,8 @@ import type { Turns } from './turns.js';
 const TURN_MS = 5;
 /** A turn longer than this is followed by a rest of the same length, if others are at work. */
 const LONG_MS = 15;
+/** After a turn this long it rests in any case, for the sake of rules and deliveries, which do not announce themselves. */
+const VERY_LONG_MS = 100;
 
 interface Line {
   usedMs: number;
@@ -38,6 +40,11 @@ export class Pace {
     }
   }
 
+  /** Counts time that was spent elsewhere. */
+  charge(platform: string, ms: number): void {
+    this.#lineOf(platform).usedMs += ms;
+  }
+
   #lineOf(platform: string): Line {
     let line = this.#lines.get(platform);
     if (!line) {
@@ -52,7 +59,13 @@ export class Pace {
   async #serve(platform: string, line: Line): Promise<void> {
     do {
       await nextTurn();
-      if (line.usedMs > LONG_MS && this.turns.isShared) await sleep(line.usedMs);
+      if (line.usedMs <= (this.turns.isShared ? LONG_MS : VERY_LONG_MS)) line.usedMs = 0;
+      // What is charged during a rest lengthens it, once.
+      for (let rests = 0; rests < 2 && line.usedMs > 0; rests++) {
+        const rest = line.usedMs;
+        await sleep(rest);
+        line.usedMs -= rest;
+      }
       line.usedMs = 0;
       while (line.waiting.length > 0 && line.usedMs < TURN_MS) {
         const started = performance.now();

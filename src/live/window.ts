@@ -1,4 +1,4 @@
-import { weigh } from '../ingest/json-weight.js';
+import { weighEvent } from '../ingest/json-weight.js';
 import type { FeedPage } from '../log/browsing/feed.js';
 
 const PLATFORM_BYTES = 8 * 1024 * 1024;
@@ -13,9 +13,8 @@ interface Chunk extends FeedPage {
   read: number;
 }
 
-/** A payload of many tiny objects takes twenty times its size once parsed, and counts for more than that size. */
 export function bytesOf({ events }: FeedPage): number {
-  return events.reduce((sum, event) => sum + Math.max(event.size, weigh(event.data)), 0);
+  return events.reduce((sum, event) => sum + weighEvent(event), 0);
 }
 
 /** The pages that this node's tails have lately read. The oldest leave first, and never the one just added. */

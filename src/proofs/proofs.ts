@@ -3,6 +3,7 @@ import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import { cleanText } from '../catalog/text.js';
 import type { Database } from '../db/database.js';
+import { withinBudget } from '../events/reader.js';
 import { AuditlineError, badInput } from '../foundation/errors.js';
 import type { Trail } from '../ingest/trail.js';
 import { originOf } from '../integrity/checkpoint.js';
@@ -41,7 +42,9 @@ export class Proofs {
 
   async inclusion(caller: Caller, id: string): Promise<InclusionProof | null> {
     const { platform } = await this.parts.access.require(caller, 'read');
-    const [event] = await findByIds(this.parts.database.of(platform.id).sql, platform.id, [cleanText(id)]);
+    const { sql } = this.parts.database.of(platform.id);
+    const read = async () => ({ events: await findByIds(sql, platform.id, [cleanText(id)]) });
+    const [event] = (await withinBudget(caller, read)).events;
     if (!event) return null;
     const checkpoint = await this.notary.checkpoint(platform.id);
     if (event.sequence < 1 || event.sequence > checkpoint.size) throw damaged();

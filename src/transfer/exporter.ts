@@ -66,6 +66,8 @@ export class Exporter {
         for await (const entries of readEntries(sql, { platformId, through, filter, withPurged })) {
           await write(format.lines(entries, platformId));
           events += entries.filter((entry) => 'id' in entry).length;
+          caller.budget?.charge(entries.filter((entry) => 'id' in entry));
+          await caller.budget?.turn();
         }
         return { events, lastSequence: through };
       });

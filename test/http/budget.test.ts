@@ -121,6 +121,33 @@ test('aliases of a list are not read once the budget is spent', async () => {
   );
 });
 
+test('the events of inclusion proofs count as read', async () => {
+  const [{ id }] = await tenant.read.events({ action: ['large'] });
+  const proofs = (count: number) =>
+    tenant.read.request(`{ ${aliases(count, `inclusionProof(id: "${id}") { index }`)} }`);
+  expect(Object.keys(await proofs(10))).toHaveLength(10);
+  await expect(proofs(30)).rejects.toMatchObject(OVER);
+});
+
+test('of more totals than an answer holds, the largest can be had, and no list is cut silently', async () => {
+  const { read, write, id } = await service.tenant();
+  for (const from of range(4))
+    await write.recordAll(range(1000).map((at) => ({ action: 'a', userId: `${from}-${at}` })));
+  await write.recordAll(['3-7', '3-7', '2-9'].map((userId) => ({ action: 'b', userId })));
+  const stats = async (fields: string) => (await read.request(`{ auditEventStats { ${fields} } }`)).auditEventStats;
+  const values = (totals) => totals.map(({ value }) => value);
+  const { one, three, total } = await stats('one: byUser(first: 1) { value } three: byUser(first: 3) { value } total');
+  expect([values(one), values(three), total]).toEqual([['3-7'], ['3-7', '2-9', '0-0'], SETUP_EVENTS + 4003]);
+  await expect(stats('byUser { value }')).rejects.toMatchObject(OVER);
+
+  const budget = await service.services.admission.budgetFor({});
+  const opened = await service.services.statistics.open({ local: 'cli', platformId: id, budget }, 'readVisible', {});
+  expect([await opened.totalsBy('user', 1), await opened.totalsBy('user', 5)].map(({ length }) => length)).toEqual([
+    1, 5,
+  ]);
+  budget.close();
+});
+
 describe('with the default limits', () => {
   const usual = useService();
   const types = buildSchema(printSchema(schema));

@@ -52,6 +52,14 @@ test('a page that is taken, or whose subscription ends, makes room for the next'
   expect(served(subscribers)).toBeGreaterThanOrEqual(before + 16);
 });
 
+test('a payload of tiny objects counts for more than its stored size', () => {
+  const window = new Window();
+  const data = Array.from({ length: 200_000 }, () => ({}));
+  for (const sequence of [1, 2, 3])
+    window.add('one', sequence - 1, { ...pageOf(0, sequence), events: [{ size: 600_000, sequence, data }] });
+  expect([0, 1, 2].filter((position) => window.after('one', position))).toEqual([2]);
+});
+
 test("a node keeps 32 MiB of its platforms' newest events, and drops the oldest", () => {
   const window = new Window();
   const platforms = Array.from({ length: 100 }, (_, at) => `p${at}`);

@@ -44,6 +44,28 @@ test('idle subscribers of many platforms share their statements, and each still 
   expect(sent(ON_BEHALF) / sent(POLL)).toBeLessThan(5);
 });
 
+test('subscribers that arrive together share their statements, and miss nothing recorded meanwhile', async () => {
+  const tenants = await Promise.all(Array.from({ length: 8 }, () => service.tenant()));
+  const spy = vi.spyOn(pg.Client.prototype, 'query');
+  onTestFinished(() => spy.mockRestore());
+  const streams = await Promise.all(
+    tenants.map(({ id }) => service.services.subscriptions.open({ local: 'cli', platformId: id }, 'read', {})),
+  );
+  onTestFinished(() => void streams.map((stream) => stream.return()));
+  const ownStatements = () =>
+    spy.mock.calls.filter(
+      ([{ text, values }]) => /"scannedTo"|size, frontier/.test(text) && tenants.some(({ id }) => id === values[0]),
+    );
+  expect(ownStatements()).toEqual([]);
+
+  // A stream joins the log only when it is first asked for an event, so it has not heard of this one.
+  await tenants[0].write.record({ action: 'meanwhile' });
+  spy.mockClear();
+  const [first] = streams.map((stream) => stream.next());
+  expect((await first).value.action).toBe('meanwhile');
+  expect(ownStatements().filter(([{ values }]) => values[0] !== tenants[0].id)).toEqual([]);
+});
+
 test('a user id that PostgreSQL cannot store spoils no look-up that it shares', async () => {
   const tenant = await service.tenant();
   await tenant.write.request(UpsertUserDocument, { input: { id: 'boss', role: 'admin' } });

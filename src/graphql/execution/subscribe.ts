@@ -57,6 +57,7 @@ export async function subscribe(
 
   async function compute(event: StoredEvent): Promise<Answer> {
     const meter = new Meter(budget);
+    budget.charge([event]);
     const result = await budget.run(() => execute(metered({ ...args, rootValue: event }, meter)));
     if (!meter.isOver) return { result, bytes: meter.bytes };
     const remedy = `Select less, and subscribe again after sequence ${event.sequence - 1}.`;
