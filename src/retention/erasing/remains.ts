@@ -2,6 +2,7 @@
 
 import { isDeepStrictEqual } from 'node:util';
 import { namesOrNull, targetsOf } from '../../catalog/envelope.js';
+import { at } from '../../catalog/payload-values.js';
 import { summarizeApplicationEvent } from '../../catalog/summary.js';
 import { isRemovalRecord } from '../../integrity/removal.js';
 import type { StoredEvent } from '../../log/stored-event.js';
@@ -61,9 +62,13 @@ function keptOf(event: StoredEvent, subject: Subject, relation: Relation, copies
   if (relation === 'ABOUT') return aboutThem(event, subject);
   const isIdTaken = [event.resourceId, event.projectId, ...(event.targetIds ?? [])].includes(subject.id);
   const people = peopleAmongTargets(event, subject.types).map(({ id }) => id);
-  const others = [event.userId, event.impersonatorId, personOf(event, subject.types), ...people];
+  const person = personOf(event, subject.types);
+  const others = [event.userId, event.impersonatorId, person, ...people];
+  const profiles = person === null ? [] : [at(event.data, 'before'), at(event.data, 'after')];
+  const labels = [event.resourceName, event.projectDisplayName];
+  const setting = { isIdTaken, others, profiles, labels };
   const without = (isTied: boolean) =>
-    blankMentions({ ...event, ...copies }, subject, new Mentions(subject, { isTied, isIdTaken, others }));
+    blankMentions({ ...event, ...copies }, subject, new Mentions(subject, { ...setting, isTied }));
   const isWorded = event.summary === summarizeApplicationEvent(event);
   // A summary of our own wording only repeats other fields, ids among them.
   const found = { ...without(false), ...(isWorded && { summary: event.summary }) };
