@@ -98,7 +98,7 @@ export class Access {
 
   /** Checks the credential, and the permission if one is given, without settling on a platform. */
   async identify(caller: Caller, permission?: Permission): Promise<Identity> {
-    const principal = await this.authenticator.authenticate(caller);
+    const principal = caller.budget?.takePrincipal(caller) ?? (await this.authenticator.authenticate(caller));
     if (!caller.local && !this.#rate.take(credentialOf(principal))) {
       throw new AuditlineError(
         'RATE_LIMITED',

@@ -5,7 +5,7 @@ import { Pace } from '../ingest/pace.js';
 import type { Turns } from '../ingest/turns.js';
 import { Arrivals } from './arrivals.js';
 import type { Authenticator } from './authenticator.js';
-import { Budget, type Shares } from './budget.js';
+import { Budget, type Checked, type Shares } from './budget.js';
 import { type Caller, lineOf, type Principal } from './caller.js';
 
 interface AdmissionParts {
@@ -38,7 +38,7 @@ export class Admission {
     this.#shares = {
       limits,
       turns: parts.turns,
-      pace: new Pace(parts.turns),
+      pace: new Pace(parts.turns, () => this.arrivals.lull()),
       bodies: room('request bodies are arriving'),
       requests: room('requests are in progress'),
       answers: room('answers are in progress or unread'),
@@ -62,8 +62,11 @@ export class Admission {
   /** For a request of this many bytes. A small one with a bad credential is refused later, by the field that needs one. */
   async budgetFor(caller: Caller, bytes = 0, connection?: object): Promise<Budget> {
     let holder = ANONYMOUS;
+    let checked: Checked | undefined;
     try {
       const principal = await this.authenticate(caller);
+      // A large body is still to arrive.
+      if (bytes <= ANONYMOUS_BYTES) checked = { authorization: caller.authorization, principal, at: performance.now() };
       const platform = lineOf(caller, principal);
       // Users wait apart from keys, so that none of them can hold up the platform's own services.
       holder = principal.user ? `${platform} users` : platform;
@@ -72,6 +75,6 @@ export class Admission {
     }
     const admitted = this.arrivals.admit(holder, connection);
     if (admitted) await admitted;
-    return new Budget(this.#shares, holder);
+    return new Budget(this.#shares, holder, checked);
   }
 }

@@ -37,14 +37,14 @@ class Gate {
 export class Arrivals {
   readonly #unused = new WeakSet<object>();
   readonly #all = new Gate(64, 8, nextTurn);
-  readonly #onNewConnections = new Gate(4, 4, () => this.#lull());
-  #accepted = false;
+  readonly #onNewConnections = new Gate(4, 4, () => this.lull());
+  #accepted = 0;
 
   constructor(private readonly now = () => performance.now()) {}
 
   accepted(connection: object): void {
     this.#unused.add(connection);
-    this.#accepted = true;
+    this.#accepted++;
   }
 
   /** Undefined if the request may start at once. */
@@ -53,14 +53,15 @@ export class Arrivals {
   }
 
   /**
-   * Node accepts one connection in each turn of the event loop, so a new one waits for all the work that those before
-   * it start. That work is put off while they keep coming, for a beat at most.
+   * Node accepts one connection in each turn of the event loop, so a new one waits for all the work in as many turns
+   * as there are connections before it. This waits for a turn in which none came, or for a beat.
    */
-  async #lull(): Promise<void> {
+  async lull(): Promise<void> {
     const beat = this.now() + BEAT_MS;
+    let before: number;
     do {
-      this.#accepted = false;
+      before = this.#accepted;
       await nextTurn();
-    } while (this.#accepted && this.now() < beat);
+    } while (this.#accepted > before && this.now() < beat);
   }
 }

@@ -6,6 +6,7 @@ import { weigh, weighEvent } from '../ingest/json-weight.js';
 import type { Pace } from '../ingest/pace.js';
 import type { Turns } from '../ingest/turns.js';
 import { PAGE_BYTES, type StoredEvent } from '../log/stored-event.js';
+import type { Caller, Principal } from './caller.js';
 
 /** A request enters rooms only in this order, so that no two can wait for each other. */
 const ROOMS = ['bodies', 'requests', 'answers', 'largeReads', 'results'] as const;
@@ -26,6 +27,16 @@ const READS = 4;
 const ROW_BYTES = 128;
 const PARSED_BYTES_PER_MS = 100_000;
 
+/** The credential as it was found when the request was admitted. */
+export interface Checked {
+  authorization: string | undefined;
+  principal: Principal;
+  at: number;
+}
+
+/** A request that has waited longer than this has its credential checked again. */
+const CHECKED_MS = 50;
+
 /** One request's claim on its platform's memory and processor time. Whoever makes it closes it. */
 export class Budget {
   /** The memory that the parsed request takes, as far as it is known. */
@@ -39,7 +50,16 @@ export class Budget {
   constructor(
     private readonly shares: Shares,
     private readonly holder: string,
+    private checked?: Checked,
   ) {}
+
+  /** Spares the request's first field a second check. Later ones check anew, since that field may revoke the key. */
+  takePrincipal({ authorization, local }: Caller): Principal | undefined {
+    const { checked } = this;
+    this.checked = undefined;
+    if (!checked || local || checked.authorization !== authorization) return undefined;
+    return performance.now() - checked.at < CHECKED_MS ? checked.principal : undefined;
+  }
 
   get limits(): Limits {
     return this.shares.limits;

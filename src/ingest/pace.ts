@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Turns } from './turns.js';
 
 /** Processor time that one platform may use in a turn of the event loop. A step that has begun is not interrupted. */
@@ -20,7 +20,10 @@ interface Line {
 export class Pace {
   readonly #lines = new Map<string, Line>();
 
-  constructor(private readonly turns: Pick<Turns, 'notice' | 'isShared'>) {}
+  constructor(
+    private readonly turns: Pick<Turns, 'notice' | 'isShared'>,
+    private readonly nextTurn: () => Promise<unknown>,
+  ) {}
 
   /** Whatever follows, until it waits for something else, counts as the platform's time. */
   turn(platform: string): Promise<void> {
@@ -58,7 +61,7 @@ export class Pace {
 
   async #serve(platform: string, line: Line): Promise<void> {
     do {
-      await nextTurn();
+      await this.nextTurn();
       if (line.usedMs <= (this.turns.isShared ? LONG_MS : VERY_LONG_MS)) line.usedMs = 0;
       // What is charged during a rest lengthens it, once.
       for (let rests = 0; rests < 2 && line.usedMs > 0; rests++) {

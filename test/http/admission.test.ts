@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
 import { connect } from 'node:net';
+import { text } from 'node:stream/consumers';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import WebSocket from 'ws';
 import { Api, refusal, SETUP_EVENTS } from '../support/api.js';
@@ -115,6 +116,21 @@ test("a user's unfinished body holds up the large bodies of that platform's user
   expect([refused.status, await refused.text()]).toEqual([429, expect.stringContaining('AUDITLINE_MAX_PENDING_BYTES')]);
   unfinished.destroy();
   expect((await ada.post(large)).status).toBe(200);
+});
+
+test('a key that is revoked while its body arrives records nothing', async () => {
+  const { admin, read, write } = await service.tenant();
+  const admissions = vi.spyOn(service.services.admission, 'budgetFor');
+  onTestFinished(() => admissions.mockRestore());
+  const sent = startBody(write);
+  await eventually(() => admissions.mock.settledResults[0]?.type).toBe('fulfilled');
+  await admin.request(`mutation { revokeApiKey(id: "${write.keyId}") }`);
+  sent.end(
+    JSON.stringify({ query: 'mutation { recordEvent(input: {action: "late"}) { duplicate } }' }).padEnd(800_000),
+  );
+  const [response] = await once(sent, 'response');
+  expect(await text(response)).toContain('UNAUTHENTICATED');
+  expect(await read.events({ action: ['late'] })).toEqual([]);
 });
 
 describe('pipelined requests', () => {
