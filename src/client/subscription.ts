@@ -1,5 +1,6 @@
 import { failedWith, isPassing } from './client-error.js';
-import { type AuditEvent, EVENT_SELECTION } from './event-types.js';
+import { completed, selectingEvents } from './event-selection.js';
+import type { AuditEvent, CompleteEvent } from './event-types.js';
 import { pageOperation, type ReadOptions, variablesText } from './listing.js';
 import type { Requests } from './requests.js';
 
@@ -8,7 +9,7 @@ export interface SubscribeOptions extends ReadOptions {
   afterSequence?: number | undefined;
 }
 
-export interface Subscription extends AsyncIterableIterator<AuditEvent> {
+export interface Subscription<Event = AuditEvent> extends AsyncIterableIterator<Event> {
   /** Resolves once the start is fixed: any event recorded after that will come. Rejects if the service refuses. */
   readonly ready: Promise<void>;
 }
@@ -17,12 +18,20 @@ export interface Subscription extends AsyncIterableIterator<AuditEvent> {
 const HEALTHY_MS = 5000;
 
 /** Follows the log until `ending` aborts, which it does itself when the consumer leaves or the service refuses. */
-export function subscribe(requests: Requests, options: SubscribeOptions, ending: AbortController): Subscription {
+export function subscribe(
+  requests: Requests,
+  options: SubscribeOptions,
+  ending: AbortController,
+): Subscription<CompleteEvent> {
   const { filter, own } = options;
   const { signal } = ending;
-  const query = `subscription Follow($filter: AuditEventFilter, $afterSequence: SafeInt) {
-    result: ${own ? 'myAuditEventCreated' : 'auditEventCreated'}(filter: $filter, afterSequence: $afterSequence)
-    ${EVENT_SELECTION} }`;
+  const operationFrom = (afterSequence: number) =>
+    selectingEvents((selection) => ({
+      query: `subscription Follow($filter: AuditEventFilter, $afterSequence: SafeInt) {
+        result: ${own ? 'myAuditEventCreated' : 'auditEventCreated'}(filter: $filter, afterSequence: $afterSequence)
+        ${selection} }`,
+      variables: variablesText({ filter, afterSequence }),
+    }));
 
   async function readHead(): Promise<number> {
     const operation = pageOperation({ own, pageSize: 0 });
@@ -32,17 +41,16 @@ export function subscribe(requests: Requests, options: SubscribeOptions, ending:
   // Asked before connecting: a stream that drops before its first event would leave no place to resume from.
   const start = readHead();
 
-  async function* follow(): AsyncGenerator<AuditEvent, void> {
+  async function* follow(): AsyncGenerator<CompleteEvent, void> {
     let afterSequence = await start.then((head) => options.afterSequence ?? head);
     for (let failures = 0; !signal.aborted; ) {
       const connected = performance.now();
       try {
-        const variables = variablesText({ filter, afterSequence });
-        for await (const event of requests.connection.stream<AuditEvent>({ query, variables }, signal)) {
+        for await (const event of requests.connection.stream<AuditEvent>(operationFrom(afterSequence), signal)) {
           if (signal.aborted) return;
           afterSequence = event.sequence;
           failures = 0;
-          yield event;
+          yield completed(event);
         }
       } catch (error) {
         // The token may just have expired. If the next one is refused too, this throws.
@@ -59,7 +67,7 @@ export function subscribe(requests: Requests, options: SubscribeOptions, ending:
   const ready = start.then(() => {});
   // Nobody has to await it: iterating gives the same error.
   ready.catch(() => {});
-  const subscription: Subscription = {
+  const subscription: Subscription<CompleteEvent> = {
     ready,
     next: () =>
       events.next().catch((error: unknown) => {
