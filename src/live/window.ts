@@ -1,3 +1,4 @@
+import { weighEvent } from '../ingest/json-weight.js';
 import type { FeedPage } from '../log/browsing/feed.js';
 
 const PLATFORM_BYTES = 8 * 1024 * 1024;
@@ -13,7 +14,7 @@ interface Chunk extends FeedPage {
 }
 
 export function bytesOf({ events }: FeedPage): number {
-  return events.reduce((sum, event) => sum + event.size, 0);
+  return events.reduce((sum, event) => sum + weighEvent(event), 0);
 }
 
 /** The pages that this node's tails have lately read. The oldest leave first, and never the one just added. */
