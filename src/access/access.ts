@@ -5,47 +5,17 @@ import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import type { Platform } from '../generated/prisma/client.js';
 import type { Actor } from '../ingest/trail.js';
 import type { Condition, Filter } from '../log/filters/condition.js';
+import { cleanValue, type FilterInput, parseFilter } from '../log/filters/filter.js';
+import { saveFilter } from '../log/filters/saved-filter.js';
 import { unknownPlatform } from '../log/head.js';
 import { mayHaveBeenErased } from '../log/removal/user-events.js';
 import { ACCESS_TTL_MS, accessCache } from './access-cache.js';
 import type { Authenticator, Ongoing } from './authenticator.js';
 import type { Caller, Principal } from './caller.js';
+import { checkRule, needsPlan, type Permission, type ReadingPermission, seesOwnOnly } from './permissions.js';
 import { PLATFORM_ID, SYSTEM_PLATFORM } from './platform-id.js';
+import type { ReadTrail } from './read-trail.js';
 import { RequestRate } from './request-rate.js';
-
-interface Rule {
-  allows(principal: Principal): boolean;
-  needs: string;
-  /** Whether the plan must include the audit log. */
-  gated: boolean;
-}
-
-const mayRead = ({ scopes }: Principal) => scopes.includes('READ') || scopes.includes('ADMIN');
-
-const RULES = {
-  record: {
-    allows: ({ scopes }) => scopes.includes('RECORD') || scopes.includes('WRITE'),
-    needs: 'an API key with the RECORD or WRITE scope',
-    gated: false,
-  },
-  updateDirectory: {
-    allows: ({ scopes }) => scopes.includes('WRITE'),
-    needs: 'an API key with the WRITE scope',
-    gated: false,
-  },
-  read: { allows: mayRead, needs: "a READ or ADMIN key, or an admin's token", gated: true },
-  readOwn: { allows: ({ user }) => user !== null, needs: "a user's token", gated: true },
-  /** Everything for those who may read, and their own events for other users. */
-  readVisible: {
-    allows: (principal) => mayRead(principal) || principal.user !== null,
-    needs: "a READ or ADMIN key, or a user's token",
-    gated: true,
-  },
-  manage: { allows: ({ scopes }) => scopes.includes('ADMIN'), needs: "an ADMIN key or an admin's token", gated: false },
-  operate: { allows: ({ kind }) => kind === 'OPERATOR', needs: 'the operator token', gated: false },
-} satisfies Record<string, Rule>;
-
-export type Permission = keyof typeof RULES;
 
 export interface Identity {
   principal: Principal;
@@ -53,12 +23,21 @@ export interface Identity {
   actor: Actor;
 }
 
-/** Leave to act on one platform. */
+/** Leave to act on the whole of one platform. A credential that is limited to projects never gets one. */
 export interface Grant extends Identity {
   platform: Platform;
-  /** Conditions that every read must add to the caller's own filter. */
-  scope: Filter;
 }
+
+/** Leave to read some of a platform's events. */
+export interface Reading extends Grant {
+  permission: ReadingPermission;
+  /** The caller's own filter, and the conditions that its credential adds. */
+  filter: Filter;
+  ownOnly: boolean;
+}
+
+/** The events of a filter, or one event. */
+export type Wanted = { filter?: FilterInput | null } | { eventId: string };
 
 /** The one place that decides who may do what, on which platform, under which plan. */
 export class Access {
@@ -71,6 +50,7 @@ export class Access {
     database: Database,
     signals: Signals,
     private readonly authenticator: Authenticator,
+    private readonly readTrail: ReadTrail,
     requestsPerSecond: number,
   ) {
     this.#rate = new RequestRate(requestsPerSecond);
@@ -91,9 +71,39 @@ export class Access {
     return this.grant(caller, await this.identify(caller), permission, named);
   }
 
+  /** The way to events, and the only one for a credential that is limited to projects. */
+  async reading(caller: Caller, permission: ReadingPermission, wanted: Wanted): Promise<Reading> {
+    const grant = await this.#onPlatform(caller, await this.identify(caller), permission);
+    const { platform, principal } = grant;
+    const ownOnly = seesOwnOnly(principal, permission);
+    const filter = ownOnly ? await this.#ownEvents(platform.id, principal) : [];
+    if (principal.projectIds) filter.push({ kind: 'oneOf', field: 'projectId', values: [...principal.projectIds] });
+    if (!('eventId' in wanted)) filter.push(...parseFilter(wanted.filter));
+    // An export always leaves an event of its own.
+    if (permission !== 'export' && (principal.kind === 'SESSION' || platform.recordReads)) {
+      const query =
+        'eventId' in wanted ? { eventId: cleanValue(wanted.eventId) } : { filter: saveFilter(wanted.filter), ownOnly };
+      await this.readTrail.note(grant, query);
+    }
+    return { ...grant, permission, filter, ownOnly };
+  }
+
+  /** For the size and the hashes of a log. They tell a reader of some projects no more than its events' sequences do. */
+  async readingHashes(caller: Caller): Promise<Pick<Platform, 'id'>> {
+    return (await this.#onPlatform(caller, await this.identify(caller), 'read')).platform;
+  }
+
   /** For work that goes on after the request, such as a subscription or an export. Does not count as a request. */
-  async recheck(caller: Caller, permission: Permission, ongoing: Ongoing = {}): Promise<Grant> {
-    return this.grant(caller, identityOf(caller, await this.authenticator.authenticate(caller, ongoing)), permission);
+  async recheck(caller: Caller, granted: Reading, ongoing: Ongoing = {}): Promise<Platform> {
+    const principal = await this.authenticator.authenticate(caller, ongoing);
+    const { platform } = await this.#onPlatform(caller, identityOf(caller, principal), granted.permission);
+    if (
+      (seesOwnOnly(principal, granted.permission) && !granted.ownOnly) ||
+      (principal.projectIds && !granted.principal.projectIds)
+    ) {
+      throw new AuditlineError('FORBIDDEN', "This user may no longer read other users' events.");
+    }
+    return platform;
   }
 
   /** Checks the credential, and the permission if one is given, without settling on a platform. */
@@ -111,6 +121,17 @@ export class Access {
   }
 
   async grant(caller: Caller, identity: Identity, permission: Permission, named?: string | null): Promise<Grant> {
+    checkRule(identity.principal, permission);
+    if (identity.principal.projectIds) {
+      throw new AuditlineError(
+        'FORBIDDEN',
+        'This concerns the whole platform, and the credential is limited to projects.',
+      );
+    }
+    return this.#onPlatform(caller, identity, permission, named);
+  }
+
+  async #onPlatform(caller: Caller, identity: Identity, permission: Permission, named?: string | null): Promise<Grant> {
     const { principal, actor } = identity;
     checkRule(principal, permission);
     const platformId = platformIdOf(caller, principal, named);
@@ -131,17 +152,16 @@ export class Access {
       if (principal.platformId === null) throw unknownPlatform(platformId);
       throw new AuditlineError('FORBIDDEN', `The platform of this credential, ${quote(platformId)}, does not exist.`);
     }
-    if (RULES[permission].gated && !platform.auditLogEnabled) {
+    if (needsPlan(permission) && !platform.auditLogEnabled) {
       throw new AuditlineError(
         'FEATURE_DISABLED',
         "This platform's plan does not include the audit log (plan.auditLogEnabled). Events are still recorded; the operator can enable it.",
       );
     }
-    const ownOnly = permission === 'readOwn' || (permission === 'readVisible' && !mayRead(principal));
-    return { principal, actor, platform, scope: ownOnly ? await this.#ownEvents(platform.id, principal) : [] };
+    return { principal, actor, platform };
   }
 
-  async #ownEvents(platformId: string, { user }: Principal): Promise<Filter> {
+  async #ownEvents(platformId: string, { user }: Principal): Promise<Condition[]> {
     const own = { kind: 'oneOf', field: 'userId', values: user ? [user.id] : [] } satisfies Condition;
     return user && (await this.#erasedIds.get(`${platformId}/${user.id}`)) ? [own, { kind: 'actorKept' }] : [own];
   }
@@ -149,10 +169,6 @@ export class Access {
   async findPlatform(id: string): Promise<Platform | null> {
     return PLATFORM_ID.test(id) || id === SYSTEM_PLATFORM ? this.platforms.get(id) : null;
   }
-}
-
-export function allows(principal: Principal, permission: Permission): boolean {
-  return RULES[permission].allows(principal);
 }
 
 /** Whether the credential must learn nothing that it did not send. */
@@ -181,10 +197,6 @@ export function platformIdOf(caller: Caller, principal: Principal, named?: strin
 async function findPlatforms({ prisma }: Database, ids: readonly string[]) {
   const platforms = await prisma.platform.findMany({ where: { id: { in: [...ids] } } });
   return platforms.map((platform) => [platform.id, platform] as const);
-}
-
-function checkRule(principal: Principal, permission: Permission): void {
-  if (!allows(principal, permission)) throw new AuditlineError('FORBIDDEN', `This needs ${RULES[permission].needs}.`);
 }
 
 function identityOf({ ip, userAgent }: Caller, principal: Principal): Identity {

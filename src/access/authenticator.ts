@@ -4,13 +4,16 @@ import type { SharedCache } from '../db/shared-cache.js';
 import type { Signals } from '../db/signals.js';
 import { textArray } from '../db/sql.js';
 import { AuditlineError } from '../foundation/errors.js';
+import type { Settings } from '../foundation/settings.js';
 import type { ApiKey } from '../generated/prisma/client.js';
 import { accessCache } from './access-cache.js';
 import { type Caller, type Principal, scopesOf } from './caller.js';
 import { KeyActivity } from './key-activity.js';
 import { bareHash, hashSecret, KEY_PREFIX, markedHash } from './key-secret.js';
 import { PLATFORM_ID } from './platform-id.js';
-import type { UserClaims, UserTokens } from './user-tokens.js';
+import { SESSION_PREFIX, Sessions, sessionPrincipal } from './sessions.js';
+import { rightsOf, type UserClaims } from './token-claims.js';
+import type { UserTokens } from './user-tokens.js';
 
 /** Work that goes on after its request, such as a subscription or an export. */
 export interface Ongoing {
@@ -22,6 +25,7 @@ export class Authenticator {
   /** Keyed by the hash of the secret. */
   readonly keys: SharedCache<ApiKey | null>;
   readonly activity = new KeyActivity();
+  readonly sessions: Sessions;
   /** Keyed by PLATFORM/USER, as the directory's signals are. */
   readonly #roles: SharedCache<string | null>;
   readonly #operatorHash: Buffer;
@@ -31,14 +35,16 @@ export class Authenticator {
     signals: Signals,
     operatorToken: string,
     private readonly tokens: UserTokens,
+    private readonly settings: Settings,
   ) {
+    this.sessions = new Sessions(database, signals, operatorToken);
     this.#operatorHash = Buffer.from(hashSecret(operatorToken));
     this.keys = accessCache({ signals, topic: 'key', keyOf: bareHash, find: (hashes) => findKeys(database, hashes) });
     this.#roles = accessCache({ signals, topic: 'user', find: (users) => findRoles(database, users) });
   }
 
   async authenticate(caller: Caller, ongoing?: Ongoing): Promise<Principal> {
-    const credential = caller.authorization?.trim().replace(/^Bearer( +|$)/i, '') ?? '';
+    const credential = credentialIn(caller.authorization?.trim() ?? '');
     const secretHash = hashSecret(credential);
     const isOperator = caller.local || timingSafeEqual(Buffer.from(secretHash), this.#operatorHash);
     const claims = !isOperator && credential.includes('.') ? await this.tokens.verify(credential) : undefined;
@@ -47,24 +53,49 @@ export class Authenticator {
     if (isOperator) return operator(caller.local ?? 'operator');
     if (claims) return this.#user(claims);
     if (!credential) throw refused('Send an API key or a token as "Authorization: Bearer <credential>".');
+    if (credential.startsWith(SESSION_PREFIX)) return this.#session(credential);
     const key = credential.startsWith(KEY_PREFIX) ? await this.keys.get(secretHash) : null;
     if (!key) throw refused(UNKNOWN_KEY);
-    if (key.revoked || (key.expires && key.expires.getTime() <= Date.now())) {
+    if (key.revoked || hasExpired(key)) {
       // Work that began while the key was good is no attempt to use a bad one.
       if (!ongoing) this.activity.refused(key, caller);
       throw refused(key.revoked ? UNKNOWN_KEY : 'The API key has expired. Ask an admin for a new one.');
     }
     this.activity.used(key);
     const { name, platformId, expires } = key;
-    return { kind: 'API_KEY', id: `key:${key.id}`, name, platformId, scopes: scopesOf(key), user: null, expires };
+    return { ...PLAIN, kind: 'API_KEY', id: `key:${key.id}`, name, platformId, scopes: scopesOf(key), expires };
   }
 
-  async #user({ userId, platformId, email, name, expires, ...claims }: UserClaims): Promise<Principal> {
-    const role =
-      claims.role ?? (PLATFORM_ID.test(platformId) ? await this.#roles.get(`${platformId}/${userId}`) : null);
-    const scopes = role?.toLowerCase() === 'admin' ? (['ADMIN'] as const) : [];
-    return { kind: 'USER', id: `user:${userId}`, name, platformId, scopes, user: { id: userId, email }, expires };
+  async #user(claims: UserClaims): Promise<Principal> {
+    const { userId, platformId, email, name, expires } = claims;
+    const asksDirectory = claims.roles === null && PLATFORM_ID.test(platformId);
+    const role = asksDirectory ? await this.#roles.get(`${platformId}/${userId}`) : null;
+    const rights = rightsOf(role === null ? claims : { ...claims, roles: [role] }, this.settings);
+    const user = { id: userId, email };
+    return { ...PLAIN, ...rights, kind: 'USER', id: `user:${userId}`, name, platformId, user, expires };
   }
+
+  async #session(token: string): Promise<Principal> {
+    const session = await this.sessions.find(token);
+    const key = session?.keyHash ? await this.keys.get(bareHash(session.keyHash)) : null;
+    if (!session || hasExpired(session) || (session.keyId !== null && (!key || key.revoked))) {
+      throw refused('The viewer session has expired or was ended. Open the audit log again from your application.');
+    }
+    return sessionPrincipal(session);
+  }
+}
+
+const PLAIN = { permissions: [], projectIds: null, user: null } as const;
+
+/** A sender that cannot set headers can still put a password, or a user name alone, in its URL. */
+function credentialIn(header: string): string {
+  if (!/^Basic /i.test(header)) return header.replace(/^Bearer( +|$)/i, '');
+  const [user = '', ...password] = Buffer.from(header.slice('Basic '.length), 'base64').toString().split(':');
+  return (password.join(':') || user).trim();
+}
+
+function hasExpired({ expires }: { expires: Date | null }): boolean {
+  return expires !== null && expires.getTime() <= Date.now();
 }
 
 const UNKNOWN_KEY = 'The API key is unknown or revoked. Ask an admin for a new one.';
@@ -75,7 +106,7 @@ function refused(message: string): AuditlineError {
 
 function operator(id: string): Principal {
   const scopes = ['WRITE', 'READ', 'ADMIN'] as const;
-  return { kind: 'OPERATOR', id, name: null, platformId: null, scopes, user: null, expires: null };
+  return { ...PLAIN, kind: 'OPERATOR', id, name: null, platformId: null, scopes, expires: null };
 }
 
 async function findKeys({ sql }: Database, hashes: readonly string[]) {

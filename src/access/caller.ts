@@ -10,6 +10,8 @@ export interface Caller {
   platformId?: string;
   ip?: string;
   userAgent?: string;
+  /** Where the caller reached the service, without a slash at the end. */
+  serviceUrl?(): string;
   /** What the request may spend. Local callers have none. */
   budget?: Budget;
 }
@@ -22,17 +24,28 @@ export function scopesOf(key: { scopes: readonly string[] }): ApiKeyScope[] {
   return API_KEY_SCOPES.filter((scope) => key.scopes.includes(scope));
 }
 
+export const VIEWER_PERMISSIONS = ['EXPORT', 'DESTINATIONS', 'ALERT_RULES'] as const;
+export type ViewerPermission = (typeof VIEWER_PERMISSIONS)[number];
+
 export interface Principal {
-  kind: 'OPERATOR' | 'API_KEY' | 'USER';
-  /** What events keep as `recordedBy`: operator, cli, host, key:ID or user:ID. */
+  kind: 'OPERATOR' | 'API_KEY' | 'USER' | 'SESSION';
+  /** What events keep as `recordedBy`: operator, cli, host, key:ID, user:ID or session:ID. */
   id: string;
   /** The key's name, or the user's. */
   name: string | null;
   /** Null if the credential is not tied to one platform. */
   platformId: string | null;
   scopes: readonly ApiKeyScope[];
+  /** What a viewer session may do besides reading. */
+  permissions: readonly ViewerPermission[];
+  /** Null unless it is limited to these projects. */
+  projectIds: readonly string[] | null;
   user: { id: string; email: string | null } | null;
   expires: Date | null;
+}
+
+export function keyIdOf({ kind, id }: Principal): string | null {
+  return kind === 'API_KEY' ? id.slice('key:'.length) : null;
 }
 
 /** Whose turn a request waits for: its platform's, or its credential's if it may span several. */

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AuditlineError, quote } from '../foundation/errors.js';
 import { isUnavailable } from '../foundation/failures.js';
-import type { Access, Grant, Permission } from './access.js';
+import type { Access, Reading } from './access.js';
 import type { Caller } from './caller.js';
-import { KeysUnavailable } from './user-tokens.js';
+import { KeysUnavailable } from './published-keys.js';
 
 /** With the time that access decisions are cached, this keeps a revocation within five seconds. */
 const BEAT_MS = 1000;
@@ -15,12 +15,13 @@ export class Watch {
   constructor(private readonly access: Access) {}
 
   /** Rejects with the reason once the grant no longer holds. Resolves soon after the signal aborts. */
-  async over(caller: Caller, permission: Permission, { platform }: Grant, signal: AbortSignal): Promise<void> {
+  async over(caller: Caller, reading: Reading, signal: AbortSignal): Promise<void> {
+    const { platform } = reading;
     const gather = () => this.#nextBeat();
     while (!signal.aborted) {
       try {
-        const now = await this.access.recheck(caller, permission, { gather });
-        if (now.platform.logId !== platform.logId) {
+        const now = await this.access.recheck(caller, reading, { gather });
+        if (now.logId !== platform.logId) {
           throw new AuditlineError(
             'FORBIDDEN',
             `The platform ${quote(platform.id)} was deleted. Its id has a new log.`,

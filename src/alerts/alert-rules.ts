@@ -44,7 +44,7 @@ export class AlertRules {
   }
 
   async list(caller: Caller): Promise<AlertRule[]> {
-    const { platform } = await this.parts.access.require(caller, 'manage');
+    const { platform } = await this.parts.access.require(caller, 'manageRules');
     return this.parts.database.of(platform.id).prisma.alertRule.findMany({
       where: { platformId: platform.id },
       orderBy: [{ created: 'asc' }, { name: 'asc' }, { id: 'asc' }],
@@ -99,7 +99,7 @@ export class AlertRules {
 
   async #edit<T>(caller: Caller, work: (edit: Edit) => Promise<T>): Promise<T> {
     const { access, database, trail } = this.parts;
-    const { actor, platform } = await access.require(caller, 'manage');
+    const { actor, platform } = await access.require(caller, 'manageRules');
     const result = await database.of(platform.id, 'changes').transaction(async (transaction) => {
       // The head row puts edits in a line, and fixes which events come after this one.
       const { size } = await lockHead(transaction.sql, platform.id);

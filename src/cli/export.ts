@@ -11,6 +11,7 @@ interface Options extends FilterInput {
   platform: string;
   format?: FormatName;
   output?: string;
+  proofs?: boolean;
 }
 
 export function exportCommand(): Command {
@@ -21,6 +22,7 @@ export function exportCommand(): Command {
     .addOption(
       new Option('--format <format>', 'by default csv for a .csv file, else ndjson').choices(['csv', 'ndjson']),
     )
+    .option('--proofs', 'add what "auditline verify" needs, also for a filtered export')
     .optionsGroup('Filter (repeat an option to allow several values):')
     .option('--action <action>', 'an action, or a family such as "flow.run.*"', append)
     .option('--name <name>', 'a catalogued action such as FLOW_CREATED', append)
@@ -37,7 +39,7 @@ export function exportCommand(): Command {
     .action(exportEvents);
 }
 
-async function exportEvents({ platform, format, output = '-', ...filter }: Options): Promise<void> {
+async function exportEvents({ platform, format, output = '-', proofs, ...filter }: Options): Promise<void> {
   const { writeWholeFile } = await import('../transfer/whole-file.js');
   const destination = output === '-' ? 'standard output' : output;
   await withServices(async ({ exporter }, signal) => {
@@ -45,6 +47,7 @@ async function exportEvents({ platform, format, output = '-', ...filter }: Optio
       exporter.export(commandCaller(platform), {
         format: format ?? (/\.csv(\.gz)?$/i.test(output) ? 'csv' : 'ndjson'),
         filter,
+        proofs,
         open: () => stream,
         signal,
       });

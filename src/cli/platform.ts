@@ -9,6 +9,7 @@ interface PlatformOptions {
   auditLog?: boolean;
   retentionDays?: number | 'default';
   legalHold?: boolean;
+  recordReads?: boolean;
   json?: boolean;
 }
 
@@ -25,6 +26,7 @@ export function platformCommand(): Command {
         text === 'default' ? text : wholeNumber(text),
       )
       .option('--legal-hold <on|off>', 'suspend purging, erasure and deletion', onOrOff)
+      .option('--record-reads <on|off>', "record every credential's reading in the log", onOrOff)
       .option('--json', 'print JSON')
       .action((id: string, options: PlatformOptions) => save(verb, id, options));
   }
@@ -51,7 +53,7 @@ export function platformCommand(): Command {
 }
 
 function save(verb: 'create' | 'update', id: string, options: PlatformOptions): Promise<void> {
-  const { name, auditLog: auditLogEnabled, legalHold } = options;
+  const { name, auditLog: auditLogEnabled, legalHold, recordReads } = options;
   const retentionDays = options.retentionDays === 'default' ? null : options.retentionDays;
   return withServices(async ({ platforms }) => {
     const exists = await platforms.find(commandCaller(), id);
@@ -63,14 +65,18 @@ function save(verb: 'create' | 'update', id: string, options: PlatformOptions): 
       );
     }
     printRows(
-      [rowOf(await platforms.upsert(commandCaller(), { id, name, auditLogEnabled, retentionDays, legalHold }))],
+      [
+        rowOf(
+          await platforms.upsert(commandCaller(), { id, name, auditLogEnabled, retentionDays, legalHold, recordReads }),
+        ),
+      ],
       options,
     );
   });
 }
 
-function rowOf({ id, name, auditLogEnabled, retentionDays, legalHold, created }: Platform) {
-  return { id, name, auditLogEnabled, retentionDays, legalHold, created };
+function rowOf({ id, name, auditLogEnabled, retentionDays, legalHold, recordReads, created }: Platform) {
+  return { id, name, auditLogEnabled, retentionDays, legalHold, created, recordReads };
 }
 
 function missing(id: string): Error {

@@ -2,13 +2,14 @@ import { existsSync, statSync } from 'node:fs';
 import { badInput } from '../foundation/errors.js';
 import { EVENTS_SUFFIX, manifestPathOf } from '../proofs/archive-files.js';
 import { type VerifiedArchive, verifyArchive } from '../proofs/verify/archives.js';
-import { verifyExport } from '../proofs/verify/export.js';
 import { Fault, type Watch } from '../proofs/verify/fault.js';
 import type { VerifiedLog } from '../proofs/verify/log-walk.js';
 import { readCheckpoint, readVerifierKey } from '../proofs/verify/saved-checkpoint.js';
+import type { VerifiedSelection } from '../proofs/verify/selection.js';
 import { fileError } from '../transfer/file-errors.js';
 import { writeWholeFile } from '../transfer/whole-file.js';
 import { commandCaller, withServices } from './environment.js';
+import { checkExport, describeSelection, KEY_NEEDED } from './export-verification.js';
 import { showProgress } from './progress.js';
 import { printable } from './terminal.js';
 
@@ -24,6 +25,7 @@ interface Options {
 
 interface Outcome {
   log?: VerifiedLog & { reworded?: number[] };
+  selection?: VerifiedSelection;
   archive?: VerifiedArchive;
   saved?: { size: number; verifierKey: string };
   /** For a log in the database: how far something outside it covers the log, as a sentence. */
@@ -77,13 +79,10 @@ async function check(
   const path = file ?? archive;
   if (path === undefined) throw badInput('Give --platform ID, --file EXPORT or --archive FOLDER.');
   if (save !== undefined) throw badInput('--save needs --platform.');
-  if (publicKeys.length === 0) throw badInput('Give --key, the "verifierKey" of the checkpoint query.');
-  if (archive !== undefined || isArchive(path)) {
-    if (anchor) throw badInput('An archive is only part of a log, so --checkpoint needs --platform as well.');
-    return { archive: await verifyArchive(path, { publicKeys, onProgress }) };
-  }
-  if (!anchor) throw badInput('Give --checkpoint, a note saved before the export was made.');
-  return { log: await verifyExport(path, { anchor, publicKeys, onProgress }) };
+  if (archive === undefined && !isArchive(path)) return checkExport(path, anchor, { publicKeys, onProgress });
+  if (publicKeys.length === 0) throw badInput(KEY_NEEDED);
+  if (anchor) throw badInput('An archive is only part of a log, so --checkpoint needs --platform as well.');
+  return { archive: await verifyArchive(path, { publicKeys, onProgress }) };
 }
 
 function isArchive(path: string): boolean {
@@ -105,8 +104,8 @@ function describeCoverage({ size, outsideThrough }: VerifiedLog, checkpointDir: 
   return `Nothing outside the database covers this log, so a database administrator could have rewritten it unnoticed. ${remedy}`;
 }
 
-function describe({ log, archive, saved, coverage }: Outcome): string {
-  const lines: string[] = [];
+function describe({ log, selection, archive, saved, coverage }: Outcome): string {
+  const lines = selection ? describeSelection(selection) : [];
   if (log) {
     const { platformId, size, purged, erased, signedThrough, root, reworded = [] } = log;
     lines.push(

@@ -5,7 +5,7 @@ export function verifyCommand(): Command {
     .description('check a log, an export or an archive against its hashes and signatures')
     .option('--platform <id>', 'the log in the database, with its totals and search index')
     .addOption(
-      new Option('--file <path>', 'an unfiltered NDJSON export; needs no database').conflicts([
+      new Option('--file <path>', 'an NDJSON export, whole or with proofs; needs no database').conflicts([
         'platform',
         'archive',
         'save',

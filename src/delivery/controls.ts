@@ -18,18 +18,28 @@ export class Controls {
   constructor(private readonly parts: ControlsParts) {}
 
   async pause(caller: Caller, id: string): Promise<Destination> {
-    return changeDestination(this.parts, await this.parts.access.require(caller, 'manage'), id, async (before) => {
-      if (before.paused) return undefined;
-      return { data: { paused: true }, event: destinationEvent(before, 'paused', 'Paused') };
-    });
+    return changeDestination(
+      this.parts,
+      await this.parts.access.require(caller, 'manageDestinations'),
+      id,
+      async (before) => {
+        if (before.paused) return undefined;
+        return { data: { paused: true }, event: destinationEvent(before, 'paused', 'Paused') };
+      },
+    );
   }
 
   /** Also ends a backoff. */
   async resume(caller: Caller, id: string): Promise<Destination> {
-    return changeDestination(this.parts, await this.parts.access.require(caller, 'manage'), id, async (before) => {
-      if (!before.paused && before.failures === 0) return undefined;
-      return { data: { paused: false, ...RETRY_NOW }, event: destinationEvent(before, 'resumed', 'Resumed') };
-    });
+    return changeDestination(
+      this.parts,
+      await this.parts.access.require(caller, 'manageDestinations'),
+      id,
+      async (before) => {
+        if (!before.paused && before.failures === 0) return undefined;
+        return { data: { paused: false, ...RETRY_NOW }, event: destinationEvent(before, 'resumed', 'Resumed') };
+      },
+    );
   }
 
   async replay(caller: Caller, id: string, afterSequence: number): Promise<Destination> {

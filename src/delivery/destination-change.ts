@@ -28,7 +28,7 @@ interface ChangeParts {
 
 /** For what sends events on the caller's request, which a plan without the audit log does not allow. */
 export async function requireSending({ access }: ChangeParts, caller: Caller): Promise<Grant> {
-  return access.grant(caller, await access.require(caller, 'manage'), 'read');
+  return access.grant(caller, await access.require(caller, 'manageDestinations'), 'read');
 }
 
 export function findDestination(

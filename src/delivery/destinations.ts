@@ -68,7 +68,7 @@ export class Destinations {
   ) {}
 
   async list(caller: Caller): Promise<Destination[]> {
-    const { platform } = await this.parts.access.require(caller, 'manage');
+    const { platform } = await this.parts.access.require(caller, 'manageDestinations');
     return this.parts.database.of(platform.id).prisma.destination.findMany({
       where: { platformId: platform.id },
       orderBy: [{ created: 'asc' }, { id: 'asc' }],
@@ -76,13 +76,13 @@ export class Destinations {
   }
 
   async find(caller: Caller, id: string): Promise<Destination | null> {
-    const grant = await this.parts.access.require(caller, 'manage');
+    const grant = await this.parts.access.require(caller, 'manageDestinations');
     return findDestination(this.parts.database.of(grant.platform.id).prisma, grant, id);
   }
 
   async create(caller: Caller, input: NewDestination): Promise<DestinationWithSecret> {
     const { access, settings, trail } = this.parts;
-    const { actor, platform } = await access.require(caller, 'manage');
+    const { actor, platform } = await access.require(caller, 'manageDestinations');
     const platformId = platform.id;
     const kind = KINDS[input.kind];
     const owner = { platformId, id: randomUUID(), url: checkUrl(input.url, kind, settings.allowPrivateDestinations) };
@@ -120,7 +120,7 @@ export class Destinations {
 
   async update(caller: Caller, id: string, input: DestinationUpdate): Promise<Destination> {
     const { access, settings } = this.parts;
-    return changeDestination(this.parts, await access.require(caller, 'manage'), id, async (before) => {
+    return changeDestination(this.parts, await access.require(caller, 'manageDestinations'), id, async (before) => {
       const kind = kindOf(before);
       const name = input.name == null ? before.name : requiredName(input.name, 'name');
       const url = input.url == null ? before.url : checkUrl(input.url, kind, settings.allowPrivateDestinations);
@@ -157,7 +157,7 @@ export class Destinations {
 
   /** The old secret goes on signing beside the new one for `overlapHours`, so the receiver can switch at leisure. */
   async rotateSecret(caller: Caller, id: string, overlapHours: number): Promise<DestinationWithSecret> {
-    const grant = await this.parts.access.require(caller, 'manage');
+    const grant = await this.parts.access.require(caller, 'manageDestinations');
     if (overlapHours < 0 || overlapHours > MAX_OVERLAP_HOURS) {
       throw badInput(`overlapHours must be from 0 to ${MAX_OVERLAP_HOURS}.`);
     }
@@ -184,7 +184,7 @@ export class Destinations {
   /** Resolves to false if there is no such destination. */
   async delete(caller: Caller, id: string): Promise<boolean> {
     const { access, signals, trail } = this.parts;
-    const grant = await access.require(caller, 'manage');
+    const grant = await access.require(caller, 'manageDestinations');
     const platformId = grant.platform.id;
     const deleted = await trail.change(grant.actor, platformId, async ({ prisma, sql }, note) => {
       await lockHead(sql, platformId);

@@ -61,7 +61,7 @@ export class SetAsideEvents {
 
   /** Takes them off the list; they stay in the log. Resolves to how many there were. */
   async dismiss(caller: Caller, id: string, sequences: Sequences): Promise<number> {
-    return this.#change(await this.parts.access.require(caller, 'manage'), id, sequences, {
+    return this.#change(await this.parts.access.require(caller, 'manageDestinations'), id, sequences, {
       apply: (prisma, where) => prisma.setAsideEvent.deleteMany({ where }),
       describe: (destination, count) => ({
         data: {},

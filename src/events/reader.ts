@@ -7,7 +7,8 @@ import type { Settings } from '../foundation/settings.js';
 import { decodeCursor } from '../log/browsing/cursor.js';
 import { type FeedPage, readFeed } from '../log/browsing/feed.js';
 import { seek } from '../log/browsing/seek.js';
-import { type FilterInput, parseFilter } from '../log/filters/filter.js';
+import type { FilterInput } from '../log/filters/filter.js';
+import { matches } from '../log/filters/matching.js';
 import { readHead } from '../log/head.js';
 import { findByIds } from '../log/lookup.js';
 import { PAGE_BYTES, type StoredEvent } from '../log/stored-event.js';
@@ -55,9 +56,8 @@ export class Reader {
 
   async page(caller: Caller, permission: ReadPermission, args: PageArguments): Promise<EventPage> {
     const { access, database } = this.parts;
-    const { platform, scope } = await access.require(caller, permission);
+    const { platform, filter } = await access.reading(caller, permission, args);
     if (args.first != null && args.last != null) throw badInput('first and last cannot be combined. Give one of them.');
-    const filter = [...scope, ...parseFilter(args.filter)];
     const olderThan = args.after == null ? undefined : decodeCursor(args.after, 'after');
     const newerThan = args.before == null ? undefined : decodeCursor(args.before, 'before');
     const backward = args.last != null || (args.first == null && newerThan !== undefined && !olderThan);
@@ -85,19 +85,19 @@ export class Reader {
 
   async find(caller: Caller, id: string): Promise<StoredEvent | null> {
     const { access, database, settings } = this.parts;
-    const { platform } = await access.require(caller, 'read');
+    const { platform, filter } = await access.reading(caller, 'read', { eventId: id });
     if (id.length > settings.limits.idLength * 2) return null;
     const read = async () => ({ events: await findByIds(database.of(platform.id).sql, platform.id, [cleanText(id)]) });
-    return (await withinBudget(caller, read)).events[0] ?? null;
+    return (await withinBudget(caller, read)).events.find((event) => matches(filter, event)) ?? null;
   }
 
   /** Reads the primary, so that a poller can move between nodes without running ahead of a replica. */
   async feed(caller: Caller, args: FeedArguments): Promise<FeedPage> {
-    const { platform } = await this.parts.access.require(caller, 'read');
+    const { platform, filter } = await this.parts.access.reading(caller, 'read', args);
     const request = {
       after: checkSequence(args.afterSequence) ?? 0,
       limit: this.#pageSize(args.first, 'first'),
-      filter: parseFilter(args.filter),
+      filter,
     };
     return withinBudget(caller, (maxBytes) =>
       readFeed(this.parts.database.of(platform.id).feeds, platform.id, { ...request, maxBytes }),

@@ -7,7 +7,7 @@ import { offsetsIn } from '../catalog/time-zone.js';
 import type { Database } from '../db/database.js';
 import { badInput } from '../foundation/errors.js';
 import { ALL_TIME, type Filter, periodOf } from '../log/filters/condition.js';
-import { type FilterInput, parseFilter } from '../log/filters/filter.js';
+import type { FilterInput } from '../log/filters/filter.js';
 import type { Dimension } from '../log/totals/counts.js';
 import { type Bucket, bucketStarts, checkBuckets, fillBuckets, type Interval } from '../log/totals/histogram.js';
 import { type Tally, tallyEvents } from '../log/totals/statistics.js';
@@ -53,11 +53,10 @@ export class Statistics {
     args: StatisticsArguments,
   ): Promise<EventStatistics> {
     const { access, database } = this.parts;
-    const { platform, scope } = await access.require(caller, permission);
-    const asked = parseFilter(args.filter);
+    const { platform, filter: asked } = await access.reading(caller, permission, args);
     const { from, until } = spanOf(asked, args.days);
     const offsetAt = offsetsIn(args.timeZone || 'UTC');
-    const filter: Filter = [...scope, ...asked, { kind: 'from', time: from }, { kind: 'until', time: until }];
+    const filter: Filter = [...asked, { kind: 'from', time: from }, { kind: 'until', time: until }];
 
     const most = caller.budget ? Math.floor(caller.budget.limits.responseBytes / TOTAL_BYTES) : undefined;
     /** How many totals of a dimension have been asked for, and how many the last read was for. */

@@ -9,7 +9,7 @@ import { Quota } from '../foundation/quota.js';
 import type { Settings } from '../foundation/settings.js';
 import type { Follower } from '../live/follower.js';
 import { beyondHead } from '../log/browsing/feed.js';
-import { type FilterInput, parseFilter } from '../log/filters/filter.js';
+import type { FilterInput } from '../log/filters/filter.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { checkSequence, type ReadPermission } from './reader.js';
 
@@ -51,9 +51,8 @@ export class Subscriptions {
     args: SubscribeArguments,
   ): Promise<AsyncIterableIterator<StoredEvent>> {
     const { access, follower } = this.parts;
-    const grant = await access.require(caller, permission);
-    const { platform, principal, scope } = grant;
-    const filter = [...scope, ...parseFilter(args.filter)];
+    const reading = await access.reading(caller, permission, args);
+    const { platform, principal, filter } = reading;
     const requested = checkSequence(args.afterSequence);
     const size = await follower.endOf(platform.id);
     const after = requested ?? size;
@@ -62,7 +61,7 @@ export class Subscriptions {
     const credential = credentialOf(principal);
     const ending = this.#admit(credential);
     const { signal } = ending;
-    this.#watch.over(caller, permission, grant, signal).catch((error) => ending.abort(error));
+    this.#watch.over(caller, reading, signal).catch((error) => ending.abort(error));
     const request = { after, filter, signal, credential, atEnd: after === size };
 
     async function* deliver(): AsyncGenerator<StoredEvent, void> {

@@ -14,6 +14,13 @@ function wholeNumber(min: number, max: number) {
 
 const limit = (fallback: number, max = 2 ** 31 - 1) => wholeNumber(1, max).default(fallback);
 const list = z.string().transform((text) => text.split(/[\s,]+/).filter(Boolean));
+// A group's name may hold spaces.
+const roles = z.string().transform((text) =>
+  text
+    .toLowerCase()
+    .split(/\s*,\s*/)
+    .filter(Boolean),
+);
 const secret = z.string().regex(/^\S{16,}$/, 'must be at least 16 characters, without spaces');
 const postgresUrl = z.string().regex(/^postgres(ql)?:\/\//, 'must be a postgres:// or postgresql:// URL');
 const retentionDays = wholeNumber(1, 36_500).optional();
@@ -43,6 +50,23 @@ const variables = z.object({
   AUDITLINE_JWT_ISSUER: z.string().optional(),
   AUDITLINE_JWT_AUDIENCE: z.string().optional(),
   AUDITLINE_JWT_DEFAULT_PLATFORM: z.string().optional(),
+  AUDITLINE_JWT_USER_CLAIM: z.string().optional(),
+  AUDITLINE_JWT_PLATFORM_CLAIM: z.string().optional(),
+  AUDITLINE_JWT_ROLE_CLAIM: z.string().optional(),
+  AUDITLINE_JWT_PROJECTS_CLAIM: z.string().optional(),
+  AUDITLINE_JWT_ADMIN_ROLES: roles.default(['admin']),
+  AUDITLINE_JWT_READER_ROLES: roles.default([]),
+  AUDITLINE_PUBLIC_URL: z
+    .string()
+    .regex(/^https?:\/\/[^\s/?#@]+(\/[^\s?#]*)?$/, 'must be an http:// or https:// URL without a query')
+    .optional(),
+  AUDITLINE_FRAME_ANCESTORS: list
+    .refine(
+      (origins) =>
+        origins.every((origin) => /^https?:\/\/(\*\.)?[a-z\d.-]+(:\d+)?\/?$/i.test(origin) && URL.canParse(origin)),
+      'must list origins such as https://app.example.com or https://*.example.com',
+    )
+    .default([]),
   AUDITLINE_TRUSTED_PROXIES: list
     .refine(areProxies, 'must list addresses, CIDR ranges, loopback, linklocal or uniquelocal')
     .default([]),
@@ -122,6 +146,16 @@ export function readSettings(environment: Environment) {
     jwtIssuer: env.AUDITLINE_JWT_ISSUER,
     jwtAudience: env.AUDITLINE_JWT_AUDIENCE,
     jwtDefaultPlatform: env.AUDITLINE_JWT_DEFAULT_PLATFORM,
+    jwtClaims: {
+      user: env.AUDITLINE_JWT_USER_CLAIM,
+      platform: env.AUDITLINE_JWT_PLATFORM_CLAIM,
+      role: env.AUDITLINE_JWT_ROLE_CLAIM,
+      projects: env.AUDITLINE_JWT_PROJECTS_CLAIM,
+    },
+    jwtAdminRoles: env.AUDITLINE_JWT_ADMIN_ROLES,
+    jwtReaderRoles: env.AUDITLINE_JWT_READER_ROLES,
+    publicUrl: env.AUDITLINE_PUBLIC_URL?.replace(/\/+$/, ''),
+    frameAncestors: env.AUDITLINE_FRAME_ANCESTORS.map((origin) => new URL(origin).origin),
     trustedProxies: env.AUDITLINE_TRUSTED_PROXIES,
     corsOrigins: env.AUDITLINE_CORS_ORIGINS,
     redactKeys: env.AUDITLINE_REDACT_KEYS,

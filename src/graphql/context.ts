@@ -14,6 +14,7 @@ import type { ApiKeys } from '../tenants/api-keys.js';
 import type { Credentials } from '../tenants/credentials.js';
 import type { Directory } from '../tenants/directory.js';
 import type { Platforms } from '../tenants/platforms.js';
+import type { ViewerSessions } from '../tenants/viewer-sessions.js';
 import type { Meter } from './execution/meter.js';
 
 /** All that a resolver can reach. */
@@ -33,6 +34,7 @@ export interface ResolverServices {
   retention: Retention;
   statistics: Statistics;
   subscriptions: Subscriptions;
+  viewerSessions: ViewerSessions;
   /** For the Prisma plugin of Pothos. Its type has no models, so that no resolver can query it. */
   prisma: Pick<PrismaClient, '$connect'>;
 }

@@ -12,6 +12,7 @@ import './retention/erasure.js';
 import './retention/retention.js';
 import './events/statistics.js';
 import './tenants/viewer.js';
+import './tenants/viewer-session.js';
 import { builder } from './builder.js';
 import { meterFields } from './execution/metered-fields.js';
 

@@ -8,9 +8,21 @@ export type CallerOf = (request: IncomingMessage) => Caller;
 export function createCallerOf(trustedProxies: string[]): CallerOf {
   const trusts = proxyAddr.compile(trustedProxies);
 
+  const isProxied = ({ socket: { remoteAddress: peer } }: IncomingMessage) =>
+    trustedProxies.length > 0 && peer !== undefined && trusts(peer, 0);
+
+  /** For a request to /graphql. Connect and Express strip their mount path from `url`, but not from `originalUrl`. */
+  function serviceUrlOf(request: IncomingMessage & { originalUrl?: string }): string {
+    const forwarded = (name: string) => (isProxied(request) ? header(request, name)?.split(',')[0]?.trim() : undefined);
+    const scheme = forwarded('x-forwarded-proto') === 'https' || 'encrypted' in request.socket ? 'https' : 'http';
+    const host = forwarded('x-forwarded-host') ?? request.headers.host;
+    const [path = ''] = (request.originalUrl ?? request.url ?? '').split('?');
+    return `${host ? `${scheme}://${host}` : ''}${path.replace(/\/graphql\/?$/, '')}`;
+  }
+
   function addressOf(request: IncomingMessage): string | undefined {
     const peer = request.socket.remoteAddress;
-    if (trustedProxies.length === 0 || peer === undefined || !trusts(peer, 0)) return peer;
+    if (!isProxied(request)) return peer;
     return request.headers['x-forwarded-for'] ? proxyAddr(request, trusts) : (header(request, 'x-real-ip') ?? peer);
   }
 
@@ -19,6 +31,7 @@ export function createCallerOf(trustedProxies: string[]): CallerOf {
     platformId: header(request, 'x-platform-id') ?? header(request, 'x-organization-id'),
     ip: addressOf(request),
     userAgent: request.headers['user-agent'],
+    serviceUrl: () => serviceUrlOf(request),
   });
 }
 

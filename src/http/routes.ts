@@ -7,5 +7,11 @@ import { sourceRoutes } from './source-routes.js';
 import { viewerRoutes } from './viewer-routes.js';
 
 export function createRoutes(parts: HttpParts, documents: Documents): Route[] {
-  return [graphqlRoute(parts, documents), ...healthRoutes, ...sourceRoutes, ...exportRoutes, ...viewerRoutes];
+  return [
+    graphqlRoute(parts, documents),
+    ...healthRoutes,
+    ...sourceRoutes,
+    ...exportRoutes,
+    ...viewerRoutes(parts.settings.frameAncestors),
+  ];
 }

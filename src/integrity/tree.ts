@@ -24,6 +24,17 @@ export function inclusionPath(index: number, size: number): Span[] {
   return path;
 }
 
+/** The root that the hashes of an inclusion path lead to. Undefined if they cannot be the path of that leaf. */
+export function rootFromPath(index: number, size: number, leaf: Buffer, hashes: readonly Buffer[]): Buffer | undefined {
+  const isOnLeft = inclusionPath(index, size).map(([start]) => start < index);
+  if (index < 0 || index >= size || hashes.length !== isOnLeft.length) return undefined;
+  if (hashes.some(({ length }) => length !== leaf.length)) return undefined;
+  return hashes.reduce(
+    (below, hash, at) => (isOnLeft[at] ? hashChildren(hash, below) : hashChildren(below, hash)),
+    leaf,
+  );
+}
+
 /** The subtrees whose hashes prove that the tree of `toSize` leaves extends that of `fromSize`. */
 export function consistencyPath(fromSize: number, toSize: number): Span[] {
   if (fromSize === 0) return [];

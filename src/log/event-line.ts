@@ -10,7 +10,7 @@ import { erasableOf, NO_DETAILS } from './tree/recomputed-leaf.js';
  * An event with what it takes to recompute its leaf: the salt, or the digest once the salt is erased. Verifiers of the
  * first release refuse an erased line with details, so those that an erasure has left go under `kept`.
  */
-export function eventLine(event: StoredEvent): string {
+export function eventLine(event: StoredEvent, moreProof?: object): string {
   const salt = event.salt?.toString('base64');
   const isPartial = isPartlyErased(event);
   const proof = {
@@ -19,6 +19,7 @@ export function eventLine(event: StoredEvent): string {
     ...(isPartial ? { keptSalt: salt } : { salt }),
     detailsDigest: event.detailsDigest?.toString('base64'),
     erasedBy: event.erasedBy ?? undefined,
+    ...moreProof,
   };
   const line = isPartial
     ? { ...toRecord({ ...event, ...NO_DETAILS, data: {} }), kept: keptOf(event) }
@@ -38,7 +39,11 @@ function keptOf(event: StoredEvent) {
 }
 
 /** Holds the place of a purged event in an unfiltered export. It is the same whatever version the leaf had. */
-export function purgedLine(platformId: string, { sequence, leafHash, purgedBy }: PurgedLeaf): string {
-  const proof = { version: 1, leafHash: leafHash.toString('base64'), purgedBy };
+export function purgedLine(
+  platformId: string,
+  { sequence, leafHash, purgedBy }: PurgedLeaf,
+  moreProof?: object,
+): string {
+  const proof = { version: 1, leafHash: leafHash.toString('base64'), purgedBy, ...moreProof };
   return `${JSON.stringify({ platformId, sequence, purged: true, proof })}\n`;
 }

@@ -4,14 +4,15 @@ import type { Caller } from '../access/caller.js';
 import { cleanText } from '../catalog/text.js';
 import type { Database } from '../db/database.js';
 import { withinBudget } from '../events/reader.js';
-import { AuditlineError, badInput } from '../foundation/errors.js';
+import { badInput } from '../foundation/errors.js';
 import type { Trail } from '../ingest/trail.js';
 import { originOf } from '../integrity/checkpoint.js';
-import { consistencyPath, inclusionPath, type Span } from '../integrity/tree.js';
+import { consistencyPath, inclusionPath } from '../integrity/tree.js';
+import { matches } from '../log/filters/matching.js';
 import { readHead } from '../log/head.js';
 import { findByIds } from '../log/lookup.js';
 import type { StoredEvent } from '../log/stored-event.js';
-import { readTree } from '../log/tree/tree-hashes.js';
+import { missingHash, readHashes } from '../log/tree/tree-hashes.js';
 import type { CheckpointFolder } from './checkpoint-folder.js';
 import type { IssuedCheckpoint, Notary } from './notary.js';
 
@@ -36,28 +37,29 @@ export class Proofs {
   ) {}
 
   async checkpoint(caller: Caller): Promise<IssuedCheckpoint> {
-    const { platform } = await this.parts.access.require(caller, 'read');
+    const platform = await this.parts.access.readingHashes(caller);
     return this.notary.checkpoint(platform.id);
   }
 
   async inclusion(caller: Caller, id: string): Promise<InclusionProof | null> {
-    const { platform } = await this.parts.access.require(caller, 'read');
+    const { platform, filter } = await this.parts.access.reading(caller, 'read', { eventId: id });
     const { sql } = this.parts.database.of(platform.id);
     const read = async () => ({ events: await findByIds(sql, platform.id, [cleanText(id)]) });
     const [event] = (await withinBudget(caller, read)).events;
-    if (!event) return null;
+    if (!event || !matches(filter, event)) return null;
     const checkpoint = await this.notary.checkpoint(platform.id);
-    if (event.sequence < 1 || event.sequence > checkpoint.size) throw damaged();
-    const hashes = await this.#hashes(platform.id, inclusionPath(event.sequence - 1, checkpoint.size));
+    if (event.sequence < 1 || event.sequence > checkpoint.size) throw missingHash();
+    const hashes = await readHashes(sql, platform.id, inclusionPath(event.sequence - 1, checkpoint.size));
     return { event, checkpoint, hashes };
   }
 
   async consistency(caller: Caller, fromSize: number, toSize: number): Promise<Buffer[]> {
-    const { platform } = await this.parts.access.require(caller, 'read');
+    const platform = await this.parts.access.readingHashes(caller);
+    const { sql } = this.parts.database.of(platform.id);
     if (fromSize < 0 || fromSize > toSize) throw badInput(`fromSize must be from 0 to toSize, which is ${toSize}.`);
-    const { size } = await readHead(this.parts.database.of(platform.id).sql, platform.id);
+    const { size } = await readHead(sql, platform.id);
     if (toSize > size) throw badInput(`toSize: ${toSize} is past the end of this log. Give ${size} at most.`);
-    return this.#hashes(platform.id, consistencyPath(fromSize, toSize));
+    return readHashes(sql, platform.id, consistencyPath(fromSize, toSize));
   }
 
   /** A restored log reuses sequences that were signed before. Under a new origin it contradicts no checkpoint. */
@@ -81,17 +83,4 @@ export class Proofs {
     await endLogs?.();
     return this.notary.checkpoint(id);
   }
-
-  async #hashes(platformId: string, path: Span[]): Promise<Buffer[]> {
-    const tree = await readTree(this.parts.database.of(platformId).sql, platformId, path);
-    return path.map((span) => {
-      const hash = tree.hash(span);
-      if (!hash) throw damaged();
-      return hash;
-    });
-  }
-}
-
-function damaged(): Error {
-  return new AuditlineError('CONFLICT', 'The stored log lacks a hash that this proof needs. Run "auditline verify".');
 }

@@ -12,6 +12,7 @@ import { REDACTED } from './mask.js';
 const SELF_EVIDENT = selfEvident([
   ...VENDOR_TOKENS,
   /dapi[a-f0-9]{32}|glsa_\w{41}|ATATT3[\w=-]{100,}/, // Databricks, Grafana, Atlassian
+  /als_[\w-]{43}(?![\w-])/, // Auditline viewer sessions
   /lin_api_\w{40}|PMAK-[a-f0-9-]{59}|sbp_[a-f0-9]{40}/, // Linear, Postman, Supabase
 ]);
 

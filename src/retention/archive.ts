@@ -57,7 +57,7 @@ export class Archive {
     async function* lines(): AsyncGenerator<string> {
       for await (const events of chunks) {
         for (const { sequence, leafHash } of events) leaves.push({ sequence, leafHash });
-        const text = events.map(eventLine).join('');
+        const text = events.map((event) => eventLine(event)).join('');
         written.update(text);
         yield text;
       }

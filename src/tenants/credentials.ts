@@ -1,16 +1,8 @@
 import { type Access, onlyRecords, platformIdOf } from '../access/access.js';
 import type { Caller, Principal } from '../access/caller.js';
-import type { UserTokens } from '../access/user-tokens.js';
+import type { TokenRequest, UserTokens } from '../access/user-tokens.js';
 import type { Platform } from '../generated/prisma/client.js';
 import type { Trail } from '../ingest/trail.js';
-
-export interface TokenRequest {
-  userId: string;
-  role?: string;
-  email?: string;
-  name?: string;
-  expires: Date;
-}
 
 interface CredentialsParts {
   access: Access;
@@ -32,7 +24,8 @@ export class Credentials {
     return id === undefined || onlyRecords(principal) ? null : this.parts.access.findPlatform(id);
   }
 
-  async issueToken(caller: Caller, { userId, role, email, name, expires }: TokenRequest): Promise<string> {
+  async issueToken(caller: Caller, request: TokenRequest): Promise<string> {
+    const { userId, role, expires } = request;
     const { access, tokens, trail } = this.parts;
     const { platform, actor } = await access.require(caller, 'operate');
     await trail.record(actor, platform.id, {
@@ -42,7 +35,6 @@ export class Credentials {
       resourceId: userId,
       data: { role, expires },
     });
-    const claims = { role: role ?? null, email: email ?? null, name: name ?? null };
-    return tokens.sign({ userId, platformId: platform.id, expires, ...claims });
+    return tokens.sign(platform.id, request);
   }
 }

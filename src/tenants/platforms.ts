@@ -18,6 +18,7 @@ export interface PlatformInput {
   /** Null returns to the default; undefined leaves it as it is. */
   retentionDays?: number | null;
   legalHold?: boolean | null;
+  recordReads?: boolean | null;
 }
 
 const MAX_RETENTION_DAYS = 36_500;
@@ -121,7 +122,7 @@ export class Platforms {
   }
 }
 
-function checked({ id, name, auditLogEnabled, retentionDays, legalHold }: PlatformInput) {
+function checked({ id, name, auditLogEnabled, retentionDays, legalHold, recordReads }: PlatformInput) {
   if (!PLATFORM_ID.test(id)) {
     throw badInput(
       `id: ${quote(id)} cannot be a platform id. Use up to 255 letters, digits, dots, dashes and underscores, starting with a letter or digit.`,
@@ -138,11 +139,12 @@ function checked({ id, name, auditLogEnabled, retentionDays, legalHold }: Platfo
     auditLogEnabled: auditLogEnabled ?? undefined,
     retentionDays,
     legalHold: legalHold ?? undefined,
+    recordReads: recordReads ?? undefined,
   };
 }
 
-function settingsOf({ name, auditLogEnabled, retentionDays, legalHold }: Platform) {
-  return { name, auditLogEnabled, retentionDays, legalHold };
+function settingsOf({ name, auditLogEnabled, retentionDays, legalHold, recordReads }: Platform) {
+  return { name, auditLogEnabled, retentionDays, legalHold, ...(recordReads && { recordReads }) };
 }
 
 function asResource({ id, name }: { id: string; name: string }) {

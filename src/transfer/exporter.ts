@@ -1,24 +1,27 @@
 import type { Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Access, Grant } from '../access/access.js';
+import type { Access, Reading } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import type { Database } from '../db/database.js';
 import type { Sql } from '../db/sql.js';
-import { AuditlineError } from '../foundation/errors.js';
+import { AuditlineError, badInput } from '../foundation/errors.js';
 import type { Settings } from '../foundation/settings.js';
 import type { Trail } from '../ingest/trail.js';
-import { type FilterInput, parseFilter } from '../log/filters/filter.js';
+import type { FilterInput } from '../log/filters/filter.js';
 import { saveFilter } from '../log/filters/saved-filter.js';
 import { readHead, usesEnvelope } from '../log/head.js';
 import { EXPORT_FORMATS, type FormatName } from './export-formats.js';
+import { endOfWholeLog, type SignedSize, selectedLines, wholeLogLines } from './line-proofs.js';
 import { readEntries } from './log-entries.js';
 import { writeInTime } from './timed-write.js';
 
 export interface ExportRequest {
   format: FormatName;
   filter: FilterInput;
+  /** Adds a checkpoint, and whatever else `verify` needs. Only for NDJSON. */
+  proofs?: boolean;
   /** Called once the export can no longer be refused. The caller ends the stream, and only after a success. */
-  open(platformId: string): Writable;
+  open(platformId: string, verifierKey?: string): Writable;
   signal: AbortSignal;
 }
 
@@ -34,6 +37,7 @@ const REPLICA_POLL_MS = 50;
 interface ExporterParts {
   access: Access;
   database: Database;
+  notary: { checkpoint(platformId: string): Promise<SignedSize> };
   settings: Settings;
   trail: Trail;
 }
@@ -46,26 +50,37 @@ export class Exporter {
   constructor(private readonly parts: ExporterParts) {}
 
   async export(caller: Caller, request: ExportRequest): Promise<ExportResult> {
-    const grant = await this.parts.access.require(caller, 'readVisible');
-    const filter = [...grant.scope, ...parseFilter(request.filter)];
-    const platformId = grant.platform.id;
+    const { access, notary, settings } = this.parts;
+    const reading = await access.reading(caller, 'export', request);
+    const { filter } = reading;
+    const platformId = reading.platform.id;
     const format = EXPORT_FORMATS[request.format];
+    const isWhole = format.keepsPurged && filter.length === 0;
+    if (request.proofs && request.format !== 'ndjson') throw badInput('Only NDJSON can hold proofs. Use that format.');
 
     this.#admit(platformId);
     const revoked = new AbortController();
     const signal = AbortSignal.any([request.signal, revoked.signal]);
-    const recheck = setInterval(() => this.#recheck(caller, grant).catch((error) => revoked.abort(error)), RECHECK_MS);
+    const recheck = setInterval(
+      () => access.recheck(caller, reading).catch((error) => revoked.abort(error)),
+      RECHECK_MS,
+    );
     try {
-      await this.#record(grant, request);
-      return await this.#inSnapshot(platformId, signal, async (sql, through) => {
+      await this.#record(reading, request);
+      const signed = request.proofs ? await notary.checkpoint(platformId) : undefined;
+      return await this.#inSnapshot(platformId, signal, async (sql, size) => {
+        const through = signed && isWhole ? await endOfWholeLog(sql, platformId, signed, size) : (signed?.size ?? size);
         const layout = { platformId, hasEnvelope: await usesEnvelope(sql, platformId) };
-        const output = request.open(platformId);
-        const write = (text: string) => writeInTime(output, text, this.parts.settings.limits.statementMs, signal);
-        const withPurged = format.keepsPurged && filter.length === 0;
+        const output = request.open(platformId, signed?.verifierKey);
+        const write = (text: string) => writeInTime(output, text, settings.limits.statementMs, signal);
         let events = 0;
         await write(format.header(layout));
-        for await (const entries of readEntries(sql, { platformId, through, filter, withPurged })) {
-          await write(format.lines(entries, layout));
+        // Paths are read on the same connection, so the next page has to wait for them.
+        const range = { platformId, through, filter, withPurged: isWhole, readsAhead: isWhole || !signed };
+        for await (const entries of readEntries(sql, range)) {
+          if (!signed) await write(format.lines(entries, layout));
+          else if (isWhole) await write(wholeLogLines(platformId, signed, entries));
+          else await write(await selectedLines(sql, platformId, signed, entries));
           events += entries.filter((entry) => 'id' in entry).length;
           caller.budget?.charge(entries.filter((entry) => 'id' in entry));
           await caller.budget?.turn();
@@ -96,22 +111,14 @@ export class Exporter {
     this.#running.push(platformId);
   }
 
-  async #recheck(caller: Caller, granted: Grant): Promise<void> {
-    const { scope } = await this.parts.access.recheck(caller, 'readVisible');
-    if (scope.length > granted.scope.length) {
-      throw new AuditlineError('FORBIDDEN', "This user may no longer read other users' events.");
-    }
-  }
-
-  #record({ actor, platform, scope }: Grant, { format, filter }: ExportRequest): Promise<void> {
-    const ownOnly = scope.length > 0;
+  #record({ actor, platform, ownOnly, principal: { projectIds } }: Reading, { format, filter }: ExportRequest) {
     return this.parts.trail.record(actor, platform.id, {
       action: 'auditline.events.exported',
       description: `Exported ${ownOnly ? 'their own events' : 'events'} as ${format.toUpperCase()}`,
       resourceType: 'platform',
       resourceId: platform.id,
       resourceName: platform.name,
-      data: { format, filter: saveFilter(filter), ownOnly },
+      data: { format, filter: saveFilter(filter), ownOnly, ...(projectIds && { projectIds }) },
     });
   }
 

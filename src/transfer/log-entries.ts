@@ -12,22 +12,26 @@ export interface EntryRange {
   filter: Filter;
   /** Adds what is left of purged events. Only without a filter. */
   withPurged: boolean;
+  /** Has the database work on the next page while one is being used. */
+  readsAhead: boolean;
 }
 
 // Small enough not to hold up other requests, and to be garbage before the collector would move it to the old heap.
 const PAGE_ENTRIES = 200;
 const PAGE_BYTES = 1024 * 1024;
 
-/** The log in sequence order, a page at a time. The database works on the next page while one is being used. */
+/** The log in sequence order, a page at a time. */
 export async function* readEntries(sql: Sql, range: EntryRange): AsyncGenerator<LogEntry[], void> {
-  let next: ReturnType<typeof readPage> | undefined = readPage(sql, range, 0);
   let settled: Promise<unknown> | undefined;
   try {
-    while (next) {
-      const { entries, lastSequence }: Awaited<typeof next> = await next;
-      next = lastSequence < range.through ? readPage(sql, range, lastSequence) : undefined;
-      settled = next?.catch(() => {});
+    for (let page = await readPage(sql, range, 0); ; ) {
+      const { entries, lastSequence } = page;
+      const isLast = lastSequence >= range.through;
+      const ahead = range.readsAhead && !isLast ? readPage(sql, range, lastSequence) : undefined;
+      settled = ahead?.catch(() => {});
       yield entries;
+      if (isLast) return;
+      page = await (ahead ?? readPage(sql, range, lastSequence));
     }
   } finally {
     // The connection must be idle before its transaction ends.

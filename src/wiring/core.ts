@@ -1,5 +1,6 @@
 import { Access } from '../access/access.js';
 import { Authenticator } from '../access/authenticator.js';
+import { ReadTrail } from '../access/read-trail.js';
 import { UserTokens } from '../access/user-tokens.js';
 import type { Database } from '../db/database.js';
 import { Signals } from '../db/signals.js';
@@ -26,14 +27,15 @@ export function createCore(settings: Settings, secrets: Secrets, database: Datab
   const metrics = createMetrics(database);
   const signals = new Signals(database, logger);
   const directory = new DirectoryLookup(database, signals);
-  const tokens = new UserTokens(secrets.jwtSecret, settings);
-  const authenticator = new Authenticator(database, signals, secrets.operatorToken, tokens);
+  const tokens = new UserTokens(secrets.jwtSecret, settings, logger);
+  const authenticator = new Authenticator(database, signals, secrets.operatorToken, tokens, settings);
   const intake = new Intake(
     directory,
     createRedactor(settings.redactKeys, settings.keepKeys),
     createFormat1Redactor(settings.redactKeys),
     limits,
   );
+  const trail = new Trail(database, signals, intake);
   return {
     settings,
     secrets,
@@ -53,9 +55,15 @@ export function createCore(settings: Settings, secrets: Secrets, database: Datab
       (events) =>
         `${events} events of this platform are waiting for commit (AUDITLINE_MAX_PENDING_EVENTS). Retry shortly.`,
     ),
-    access: new Access(database, signals, authenticator, limits.requestsPerSecond),
+    access: new Access(
+      database,
+      signals,
+      authenticator,
+      new ReadTrail(trail, secrets.encryptionKey),
+      limits.requestsPerSecond,
+    ),
     writer: new LogWriter(database, signals, limits, metrics),
-    trail: new Trail(database, signals, intake),
+    trail,
     follower: new Follower(database, signals),
   };
 }

@@ -48,6 +48,7 @@ export async function openRuntime(settings: Settings, role: 'serve' | 'command')
 
     if (role === 'serve') {
       await core.signingKey.signer();
+      core.tokens.warnIfTooTrusting();
       core.signals.listen(urls.directUrl ?? url);
       const stopping = new AbortController();
       setMaxListeners(0, stopping.signal);

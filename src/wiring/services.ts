@@ -16,6 +16,7 @@ import { ApiKeys } from '../tenants/api-keys.js';
 import { Credentials } from '../tenants/credentials.js';
 import { Directory } from '../tenants/directory.js';
 import { Platforms } from '../tenants/platforms.js';
+import { ViewerSessions } from '../tenants/viewer-sessions.js';
 import { Exporter } from '../transfer/exporter.js';
 import { Importer } from '../transfer/import/importer.js';
 import type { Core } from './core.js';
@@ -42,9 +43,10 @@ export function createServices(core: Core) {
     platforms: new Platforms({ ...core, checkpointFolder }),
     apiKeys: new ApiKeys(core),
     credentials: new Credentials(core),
+    viewerSessions: new ViewerSessions(core),
     directory: new Directory(core),
     names: core.directory,
-    exporter: new Exporter(core),
+    exporter: new Exporter({ ...core, notary }),
     importer: new Importer({ ...core, recorder }),
     ...proofServices,
     ...retentionServices,

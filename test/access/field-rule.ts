@@ -1,12 +1,19 @@
 import type { Tenant } from '../support/api.js';
 
-export type Who = 'operator' | 'record' | 'write' | 'globalWrite' | 'read' | 'admin' | 'adminUser' | 'member';
+type Key = 'record' | 'write' | 'globalWrite' | 'read' | 'admin';
+/** Without permissions; with all of them; and limited to the project "own", with EXPORT. */
+type Session = 'session' | 'fullSession' | 'projectSession';
+export type Who = 'operator' | Key | 'adminUser' | 'member' | Session;
 
-export const READERS: Who[] = ['operator', 'read', 'admin', 'adminUser'];
+/** Of the whole platform. */
+export const READERS: Who[] = ['operator', 'read', 'admin', 'adminUser', 'session', 'fullSession'];
+export const ALL_READERS: Who[] = [...READERS, 'projectSession'];
 export const WRITERS: Who[] = ['operator', 'write', 'globalWrite'];
 export const RECORDERS: Who[] = [...WRITERS, 'record'];
 export const MANAGERS: Who[] = ['operator', 'admin', 'adminUser'];
-export const USERS: Who[] = ['adminUser', 'member'];
+/** Of destinations and rules. */
+export const CONFIGURERS: Who[] = [...MANAGERS, 'fullSession'];
+export const USERS: Who[] = ['adminUser', 'member', 'session', 'fullSession', 'projectSession'];
 
 /** What the access test expects of one root field. */
 export interface FieldRule {

@@ -1,10 +1,10 @@
-import { beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { schema } from '../../src/graphql/schema.js';
-import { Api, OPERATOR_TOKEN, signToken, type Tenant } from '../support/api.js';
+import { Api, signToken } from '../support/api.js';
 import { useService } from '../support/service.js';
 import { eventually, overSse, overWebSocket } from '../support/subscribers.js';
-import type { FieldRule, Who } from './field-rule.js';
-import { createKey } from './new-key.js';
+import type { FieldRule } from './field-rule.js';
+import { OF_ONE_PLATFORM, populate, SEE_NO_MARKER } from './principals.js';
 
 const files = import.meta.glob('./fields/*.ts', { eager: true });
 const rules: Record<string, FieldRule> = Object.assign({}, ...Object.values(files).map((file) => file.rules));
@@ -13,25 +13,6 @@ const rootFields = [schema.getQueryType(), schema.getMutationType(), schema.getS
 );
 
 const service = useService({ AUDITLINE_ALLOW_PRIVATE_DESTINATIONS: 'true' });
-let globalWrite: Api;
-
-beforeAll(async () => {
-  globalWrite = await createKey(new Api(service.url, OPERATOR_TOKEN), ['WRITE']);
-});
-
-async function populate(tenant: Tenant): Promise<Record<Who, Api>> {
-  await tenant.write.recordAll(['admin', 'member'].map((userId) => ({ action: 'a', userId })));
-  return {
-    operator: tenant.operator,
-    record: await createKey(tenant.operator, ['RECORD']),
-    write: tenant.write,
-    globalWrite: globalWrite.with({ 'x-platform-id': tenant.id }),
-    read: tenant.read,
-    admin: tenant.admin,
-    adminUser: await tenant.user('admin', { role: 'Admin' }),
-    member: await tenant.user('member', { role: 'member' }),
-  };
-}
 
 /** The first result of an operation, or its error's code. */
 async function outcome(transport, api: Api, operation: string) {
@@ -58,7 +39,7 @@ describe.each(Object.entries(rules))('%s', (_, rule) => {
   ])('admits exactly those whom it should over %s', async (_, transport) => {
     const [tenant, other] = await Promise.all([service.tenant(), service.tenant()]);
     const [principals, outsiders] = await Promise.all([populate(tenant), populate(other)]);
-    await tenant.write.record({ id: 'marker', action: 'a', userId: 'marker-user' });
+    await tenant.write.record({ id: 'marker', action: 'a', userId: 'marker-user', projectId: 'marker-project' });
     const attempt = async (api: Api) => outcome(transport, api, await rule.operation(tenant));
 
     const expired = await signToken({ sub: 'admin', platformId: tenant.id, role: 'admin' }, 1);
@@ -68,7 +49,7 @@ describe.each(Object.entries(rules))('%s', (_, rule) => {
       });
     }
 
-    for (const who of ['record', 'write', 'read', 'admin', 'adminUser', 'member']) {
+    for (const who of OF_ONE_PLATFORM) {
       const naming = await attempt(outsiders[who].with({ 'x-platform-id': tenant.id }));
       expect(naming.code, `another platform's ${who}, naming this one`).toBe('FORBIDDEN');
       const { code, result } = await attempt(outsiders[who]);
@@ -80,8 +61,8 @@ describe.each(Object.entries(rules))('%s', (_, rule) => {
     for (const [who, api] of Object.entries(principals)) {
       const { code, result } = await attempt(api);
       expect(code, who).toBe(rule.allowed.includes(who) ? 'OK' : 'FORBIDDEN');
-      if (code === 'OK' && rule.reached) expect(rule.reached(result), who).toBe(true);
-      if (who === 'member') expect(JSON.stringify(result ?? null)).not.toContain('marker');
+      if (code === 'OK' && rule.reached) expect(rule.reached(result), who).toBe(who !== 'projectSession');
+      if (SEE_NO_MARKER.includes(who)) expect(JSON.stringify(result ?? null), who).not.toContain('marker');
     }
 
     for (const who of new Set(rule.allowed)) {

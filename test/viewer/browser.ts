@@ -42,13 +42,16 @@ export function useBrowser() {
   beforeEach(({ skip }) => skip(!executable, MISSING));
   afterAll(() => browser?.close());
 
-  return async function open(url: string, options: BrowserContextOptions = {}) {
+  return async function open(url: string, options: BrowserContextOptions = {}, otherOrigin?: string) {
     const context = await browser.newContext({ viewport: { width: 1440, height: 900 }, timezoneId: 'UTC', ...options });
     const page = await context.newPage();
     const faults: string[] = [];
     page.on('pageerror', (error) => faults.push(String(error)));
     page.on('console', (line) => /Content Security Policy|Trusted/.test(line.text()) && faults.push(line.text()));
-    page.on('request', (sent) => new URL(sent.url()).origin === new URL(url).origin || faults.push(sent.url()));
+    page.on(
+      'request',
+      (sent) => [new URL(url).origin, otherOrigin].includes(new URL(sent.url()).origin) || faults.push(sent.url()),
+    );
     onTestFinished(async () => {
       await context.close();
       expect(faults).toEqual([]);

@@ -24,6 +24,9 @@ export const Platform = builder.prismaObject('Platform', {
       description: "Days after which events are purged. Null means the service's default.",
     }),
     legalHold: t.exposeBoolean('legalHold', { description: 'Suspends purging, erasure and deletion.' }),
+    recordReads: t.exposeBoolean('recordReads', {
+      description: "Whether every credential's reading is recorded, as a viewer session's always is.",
+    }),
     created: t.expose('created', { type: 'DateTime', description: 'When the platform was created.' }),
   }),
 });
@@ -36,6 +39,7 @@ const UpsertPlatformInput = builder.inputType('UpsertPlatformInput', {
     auditLogEnabled: t.boolean({ description: 'True for a new platform.' }),
     retentionDays: t.int({ description: "Null returns to the service's default." }),
     legalHold: t.boolean({ description: 'False for a new platform.' }),
+    recordReads: t.boolean({ description: 'False for a new platform.' }),
   }),
 });
 

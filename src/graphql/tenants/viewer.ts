@@ -1,5 +1,5 @@
-import { allows, type Permission } from '../../access/access.js';
 import type { Principal } from '../../access/caller.js';
+import { allows, type Permission } from '../../access/permissions.js';
 import { builder } from '../builder.js';
 import { ApiKeyScope } from './api-key.js';
 import { Platform } from './platform.js';
@@ -10,6 +10,7 @@ const PrincipalKind = builder.enumType('PrincipalKind', {
     OPERATOR: { description: 'The operator token.' },
     API_KEY: { description: 'An API key.' },
     USER: { description: "A user's JWT." },
+    SESSION: { description: 'A viewer session.' },
   } as const,
 });
 
@@ -31,7 +32,12 @@ const Viewer = builder.objectRef<Principal>('Viewer').implement({
       expires: t.expose('expires', { type: 'DateTime', nullable: true, description: 'When the token or key expires.' }),
       scopes: t.expose('scopes', {
         type: [ApiKeyScope],
-        description: "An admin's token has ADMIN; other tokens have none.",
+        description: "An admin's token has ADMIN, a read-only token or a viewer session READ, and others none.",
+      }),
+      projectIds: t.idList({
+        nullable: true,
+        description: 'The projects that it is limited to. Null for the whole platform.',
+        resolve: ({ projectIds }) => projectIds,
       }),
       platform: t.field({
         type: Platform,
@@ -42,9 +48,12 @@ const Viewer = builder.objectRef<Principal>('Viewer').implement({
       }),
       canRecord: can('record', 'May record events.'),
       canUpdateDirectory: can('updateDirectory', 'May use `upsertUser` and `upsertProject`.'),
-      canRead: can('read', "May read all of the platform's events."),
+      canRead: can('read', "May read the platform's events: all of them, or those of `projectIds`."),
       canReadOwn: can('readOwn', 'May use `myAuditEvents` and `myAuditEventCreated`.'),
       canManage: can('manage', 'May manage keys, destinations and alert rules.'),
+      canExport: can('export', 'May export the events that it can read.'),
+      canManageDestinations: can('manageDestinations', 'May manage destinations.'),
+      canManageRules: can('manageRules', 'May manage alert rules.'),
       canOperate: can('operate', 'May manage platforms, plans, retention and erasure.'),
     };
   },

@@ -1,4 +1,5 @@
 import { type Sql, textArray } from '../../db/sql.js';
+import { AuditlineError } from '../../foundation/errors.js';
 import type { TreeNode } from '../../integrity/frontier.js';
 import { coverOf, PartialTree, type Span } from '../../integrity/tree.js';
 import { LOWEST_STORED_LEVEL } from '../appending/append.js';
@@ -25,4 +26,18 @@ export async function readTree(sql: Sql, platformId: string, spans: readonly Spa
   const tree = new PartialTree();
   for (const { level, index, hash } of rows) if (hash) tree.set(level, index, hash);
   return tree;
+}
+
+/** The hash of each span, for a proof. */
+export async function readHashes(sql: Sql, platformId: string, spans: readonly Span[]): Promise<Buffer[]> {
+  const tree = await readTree(sql, platformId, spans);
+  return spans.map((span) => {
+    const hash = tree.hash(span);
+    if (!hash) throw missingHash();
+    return hash;
+  });
+}
+
+export function missingHash(): Error {
+  return new AuditlineError('CONFLICT', 'The stored log lacks a hash that this proof needs. Run "auditline verify".');
 }

@@ -13,6 +13,8 @@ import { type Anchor, LogWalk, type VerifiedLog } from './log-walk.js';
 export interface ExportCheck extends Watch {
   publicKeys: readonly Buffer[];
   anchor: Anchor;
+  /** The export's own checkpoint, where `anchor` was saved apart from it. */
+  carried?: Anchor;
 }
 
 export interface VerifiedExport extends VerifiedLog {
@@ -24,9 +26,9 @@ const REWORDED_SHOWN = 10;
 
 /** Verifies an unfiltered NDJSON export without the database. Throws a Fault. */
 export async function verifyExport(path: string, check: ExportCheck): Promise<VerifiedExport> {
-  const { anchor, signal, onProgress } = check;
+  const { anchor, carried, signal, onProgress } = check;
   const platformId = platformOfOrigin(anchor.checkpoint.origin) ?? '';
-  const walk = new LogWalk(platformId, check.publicKeys, [anchor]);
+  const walk = new LogWalk(platformId, check.publicKeys, carried ? [anchor, carried] : [anchor]);
 
   if (statSync(path, { throwIfNoEntry: false })?.isFile() === false) {
     throw badInput(`--file: ${path} is not a regular file. An export is read twice, so save it first.`);
@@ -71,7 +73,7 @@ function isReworded(entry: EventEntry): boolean {
   );
 }
 
-function checkLine(event: HashedEvent, line: string): CheckedEvent {
+export function checkLine(event: HashedEvent, line: string): CheckedEvent {
   try {
     return checkEvent(event);
   } catch (error) {

@@ -25,6 +25,7 @@ export async function renamedProjects(sql: Sql, platformId: string, subject: Sub
 /** Otherwise new events would get the address from the directory again. Resolves to the projects that it renamed. */
 export async function eraseFromDirectory(sql: Sql, platformId: string, subject: Subject): Promise<Project[]> {
   await sql.query('DELETE FROM directory_user WHERE platform_id = $1 AND id = $2', [platformId, subject.id]);
+  await sql.query('DELETE FROM viewer_session WHERE platform_id = $1 AND user_id = $2', [platformId, subject.id]);
   const projects = await renamedProjects(sql, platformId, subject);
   for (const { id, name } of projects) {
     await sql.query('UPDATE directory_project SET display_name = $3 WHERE platform_id = $1 AND id = $2', [

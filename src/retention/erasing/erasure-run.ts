@@ -23,6 +23,7 @@ const LAST_STEP_BYTES = 16 * 1024 * 1024;
 
 export interface RunParts {
   database: Database;
+  authenticator: { sessions: { ended(): void } };
   directory: DirectoryLookup;
   inbox: Inbox;
   notary: Notary;
@@ -123,6 +124,7 @@ export class ErasureRun {
     });
     trail.announce(platformId);
     directory.userChanged(platformId, subject.id);
+    this.parts.authenticator.sessions.ended();
     for (const { id } of projects) directory.projectChanged(platformId, id);
     addToReport(this.report, { decisions, damaged });
     this.report.projectNames += projects.length;

@@ -67,7 +67,7 @@ export function AlertsPage(): ReactNode {
   const chosen = useFilter();
   const filter = useMemo(() => ({ ...chosen, action: [ALERT_ACTION] }), [chosen]);
   const [feed, state] = useFeed(filter, true);
-  const rules = viewer.canManage && (
+  const rules = viewer.canManageRules && (
     <Link className="button" to={elsewhere(here, { page: 'settings', tab: 'rules' })}>
       Alert rules
     </Link>

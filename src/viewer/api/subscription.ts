@@ -68,6 +68,7 @@ export function keepSubscribed<Data, Variables extends Record<string, unknown>>(
       stop();
       const error = api.errorOf(Array.isArray(failure) ? failure[0] : undefined);
       if (FINAL_CODES.includes(error.code)) {
+        forget();
         subscriber.onRefusal(error);
         return;
       }
@@ -78,6 +79,14 @@ export function keepSubscribed<Data, Variables extends Record<string, unknown>>(
     }
   }
 
+  // A socket keeps the token that it was opened with.
+  const forget = api.onRenewal(() => {
+    stop();
+    connect();
+  });
   connect();
-  return () => stop();
+  return () => {
+    forget();
+    stop();
+  };
 }

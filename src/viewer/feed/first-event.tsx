@@ -9,10 +9,12 @@ const MUTATION =
   'mutation { recordEvent(input: {action: "user.signed.in", userEmail: "ada@example.com"}) { duplicate } }';
 
 export function FirstEvent(): ReactNode {
-  if (useSession().ownOnly) {
+  const { ownOnly, viewer } = useSession();
+  // These readers have no key to record with.
+  if (ownOnly || viewer.kind === 'SESSION' || viewer.projectIds) {
     return (
       <Notice icon={Inbox} title="No activity yet">
-        <p>What you do will appear here as it is recorded.</p>
+        <p>{ownOnly ? 'What you do' : 'What happens'} will appear here as it is recorded.</p>
       </Notice>
     );
   }

@@ -1,5 +1,6 @@
 import { recall, remember } from '../ui/browser-storage.js';
 import { Store, useStore } from '../ui/store.js';
+import { IS_FRAMED } from './host.js';
 
 interface Credential {
   token: string | null;
@@ -7,10 +8,11 @@ interface Credential {
   refusal?: string;
 }
 
-const credential = new Store<Credential>({ token: recall('sessionStorage', 'token') });
+// A frame keeps its token in memory. The tab's storage would pass it to the host's next user, and to its other frames.
+const credential = new Store<Credential>({ token: IS_FRAMED ? null : recall('sessionStorage', 'token') });
 
 function change(next: Credential): void {
-  remember('sessionStorage', 'token', next.token);
+  if (!IS_FRAMED) remember('sessionStorage', 'token', next.token);
   credential.set(next);
 }
 
@@ -32,12 +34,4 @@ export function signOut(): void {
 /** A late answer to an earlier credential must not sign out the present one. */
 export function refuseToken(token: string, refusal: string): void {
   if (credential.get().token === token) change({ token: null, refusal });
-}
-
-/** Signs in with `#token=…`, and takes it out of the address bar and the history entry. */
-export function adoptLinkedToken(): void {
-  const token = new URLSearchParams(location.hash.slice(1).replaceAll('+', '%2B')).get('token');
-  if (token === null) return;
-  history.replaceState(null, '', location.pathname + location.search);
-  signIn(token);
 }

@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import { Brand } from '../shell/brand.js';
+import { IS_FRAMED } from './host.js';
 
 interface Props {
   title: string;
@@ -11,12 +12,12 @@ interface Props {
 export function Gate({ title, onLeave, children }: Props): ReactNode {
   return (
     <main className="gate">
-      <Brand />
+      {!IS_FRAMED && <Brand />}
       <div className="gate-card">
         <h1>{title}</h1>
         {children}
       </div>
-      {onLeave && (
+      {onLeave && !IS_FRAMED && (
         <button type="button" className="button quiet" onClick={onLeave}>
           Use another credential
         </button>

@@ -14,7 +14,7 @@ export function Account(): ReactNode {
   const [name, kind] = describe(viewer);
   return (
     <div className="account">
-      <span className="avatar">{viewer.kind === 'USER' ? <UserRound /> : <KeyRound />}</span>
+      <span className="avatar">{viewer.userId !== null ? <UserRound /> : <KeyRound />}</span>
       <span className="stack grow" title={name}>
         <strong className="clip">{name}</strong>
         <small className="clip">{kind}</small>
@@ -32,8 +32,9 @@ export function Account(): ReactNode {
   );
 }
 
-function describe({ kind, id, name, email, userId, canManage }: Session['viewer']): [name: string, kind: string] {
+function describe(viewer: Session['viewer']): [name: string, kind: string] {
+  const { kind, id, name, email, userId, canManage, canRead } = viewer;
   if (kind === 'OPERATOR') return ['Operator', 'All platforms'];
   if (kind === 'API_KEY') return [name ?? id, canManage ? 'Admin key' : 'Read key'];
-  return [name ?? email ?? userId ?? id, canManage ? 'Admin' : 'Member'];
+  return [name ?? email ?? userId ?? id, canManage ? 'Admin' : canRead ? 'Reader' : 'Member'];
 }

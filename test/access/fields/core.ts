@@ -1,27 +1,31 @@
 import { CreateApiKeyDocument } from '../../generated/operations.js';
 import { createTenant } from '../../support/api.js';
-import { type FieldRule, MANAGERS, READERS, RECORDERS, USERS, WRITERS } from '../field-rule.js';
+import { ALL_READERS, type FieldRule, MANAGERS, RECORDERS, USERS, WRITERS } from '../field-rule.js';
 
 const EVENT = '... on AuditEvent { id platformId userId }';
 
 export const rules: Record<string, FieldRule> = {
-  viewer: { allowed: [...RECORDERS, ...READERS, ...USERS], operation: () => '{ viewer { kind platform { id } } }' },
-  auditEvents: { allowed: READERS, gated: true, operation: () => `{ auditEvents { totalCount nodes { ${EVENT} } } }` },
+  viewer: { allowed: [...RECORDERS, ...ALL_READERS, ...USERS], operation: () => '{ viewer { kind platform { id } } }' },
+  auditEvents: {
+    allowed: ALL_READERS,
+    gated: true,
+    operation: () => `{ auditEvents { totalCount nodes { ${EVENT} } } }`,
+  },
   myAuditEvents: { allowed: USERS, gated: true, operation: () => `{ myAuditEvents { nodes { ${EVENT} } } }` },
   auditEvent: {
-    allowed: READERS,
+    allowed: ALL_READERS,
     gated: true,
     operation: () => `{ auditEvent(id: "marker") { ${EVENT} } }`,
     reached: (event) => event !== null,
   },
-  auditEventFeed: { allowed: READERS, gated: true, operation: () => `{ auditEventFeed { events { ${EVENT} } } }` },
+  auditEventFeed: { allowed: ALL_READERS, gated: true, operation: () => `{ auditEventFeed { events { ${EVENT} } } }` },
   auditEventStats: {
-    allowed: [...READERS, 'member'],
+    allowed: [...ALL_READERS, 'member'],
     gated: true,
     operation: () => '{ auditEventStats { total byUser { value } } }',
   },
   auditEventCreated: {
-    allowed: READERS,
+    allowed: ALL_READERS,
     gated: true,
     operation: () => `subscription { auditEventCreated(afterSequence: 0) { ${EVENT} } }`,
   },
@@ -57,6 +61,14 @@ export const rules: Record<string, FieldRule> = {
   createApiKey: {
     allowed: MANAGERS,
     operation: () => 'mutation { createApiKey(input: {name: "k", scopes: [READ]}) { apiKey { platformId } } }',
+  },
+  createViewerSession: {
+    allowed: ['operator', 'admin'],
+    operation: () => 'mutation { createViewerSession(input: {user: {id: "u"}}) { expires } }',
+  },
+  revokeViewerSessions: {
+    allowed: ['operator', 'admin'],
+    operation: () => 'mutation { revokeViewerSessions(userId: "u") }',
   },
   revokeApiKey: {
     allowed: MANAGERS,

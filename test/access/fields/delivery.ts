@@ -1,7 +1,7 @@
 import { afterAll } from 'vitest';
 import { startReceiver } from '../../delivery/receiver.js';
 import { DeliveryCreateDocument } from '../../generated/operations.js';
-import { type FieldRule, MANAGERS } from '../field-rule.js';
+import { CONFIGURERS, type FieldRule } from '../field-rule.js';
 
 const receiver = await startReceiver();
 afterAll(receiver.close);
@@ -9,7 +9,7 @@ afterAll(receiver.close);
 /** A rule for an operation on a destination that is made for it. */
 function onDestination(operation: (id: string) => string, gated = false): FieldRule {
   return {
-    allowed: MANAGERS,
+    allowed: CONFIGURERS,
     gated,
     async operation({ admin }) {
       const input = { kind: 'WEBHOOK', name: 'marker', url: receiver.url, paused: true } as const;
@@ -23,7 +23,7 @@ export const rules: Record<string, FieldRule> = {
   destinations: { ...onDestination(() => '{ destinations { name } }'), reached: (list) => list.length > 0 },
   destination: onDestination((id) => `{ destination(id: ${id}) { name } }`),
   createDestination: {
-    allowed: MANAGERS,
+    allowed: CONFIGURERS,
     operation: () =>
       `mutation { createDestination(input: {kind: WEBHOOK, name: "d", url: "${receiver.url}", paused: true}) { id } }`,
   },
