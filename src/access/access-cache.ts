@@ -3,7 +3,7 @@ import DataLoader from 'dataloader';
 import { SharedCache, type SharedCacheOptions } from '../db/shared-cache.js';
 
 /** How long a node may go on believing a key, a role or a plan if the signal of its change is lost. */
-const ACCESS_TTL_MS = 2000;
+export const ACCESS_TTL_MS = 2000;
 
 const BATCH_KEYS = 10_000;
 

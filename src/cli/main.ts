@@ -6,6 +6,7 @@ import { StartupError } from '../foundation/errors.js';
 import { refusalFor } from '../foundation/failures.js';
 import { databaseCommand } from './database.js';
 import { demoCommand } from './demo.js';
+import { eraseCommand } from './erase.js';
 import { exportCommand } from './export.js';
 import { importCommand } from './import.js';
 import { keyCommand } from './key.js';
@@ -36,6 +37,7 @@ const commands = [
   verifyCommand,
   purgeCommand,
   databaseCommand,
+  eraseCommand,
   demoCommand,
 ];
 for (const command of commands) program.addCommand(command());

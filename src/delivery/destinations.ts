@@ -4,6 +4,7 @@ import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import type { Database } from '../db/database.js';
 import type { Signals } from '../db/signals.js';
+import { withinStoredSize } from '../db/stored-size.js';
 import { checkSequence } from '../events/reader.js';
 import { AuditlineError, badInput } from '../foundation/errors.js';
 import type { Settings } from '../foundation/settings.js';
@@ -68,14 +69,15 @@ export class Destinations {
 
   async list(caller: Caller): Promise<Destination[]> {
     const { platform } = await this.parts.access.require(caller, 'manage');
-    return this.parts.database.prisma.destination.findMany({
+    return this.parts.database.of(platform.id).prisma.destination.findMany({
       where: { platformId: platform.id },
       orderBy: [{ created: 'asc' }, { id: 'asc' }],
     });
   }
 
   async find(caller: Caller, id: string): Promise<Destination | null> {
-    return findDestination(this.parts.database.prisma, await this.parts.access.require(caller, 'manage'), id);
+    const grant = await this.parts.access.require(caller, 'manage');
+    return findDestination(this.parts.database.of(grant.platform.id).prisma, grant, id);
   }
 
   async create(caller: Caller, input: NewDestination): Promise<DestinationWithSecret> {
@@ -95,7 +97,7 @@ export class Destinations {
       signingSecret: signing?.sealed,
       paused: input.paused ?? false,
     };
-    const destination = await trail.change(actor, async ({ prisma, sql }, note) => {
+    const destination = await trail.change(actor, platformId, async ({ prisma, sql }, note) => {
       const { size } = await lockHead(sql, platformId);
       if (after !== undefined && after > size) throw beyondHead(after, size);
       if ((await prisma.destination.count({ where: { platformId } })) >= MAX_DESTINATIONS) {
@@ -106,7 +108,9 @@ export class Destinations {
       }
       // It starts past the event of its own creation, which would arrive before the receiver has the secret.
       const position = after ?? size + 1;
-      const created = await prisma.destination.create({ data: { ...data, position } });
+      const created = await withinStoredSize(sql, 'destination', platformId, () =>
+        prisma.destination.create({ data: { ...data, position } }),
+      );
       const { filter, paused } = data;
       note(platformId, destinationEvent(created, 'created', 'Created', { filter, paused, position }));
       return created;
@@ -182,7 +186,7 @@ export class Destinations {
     const { access, signals, trail } = this.parts;
     const grant = await access.require(caller, 'manage');
     const platformId = grant.platform.id;
-    const deleted = await trail.change(grant.actor, async ({ prisma, sql }, note) => {
+    const deleted = await trail.change(grant.actor, platformId, async ({ prisma, sql }, note) => {
       await lockHead(sql, platformId);
       const found = await findDestination(prisma, grant, id);
       if (!found) return false;

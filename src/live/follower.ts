@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from '../db/database.js';
 import type { Signals } from '../db/signals.js';
+import { Stride } from '../db/stride.js';
 import { isUnavailable } from '../foundation/failures.js';
 import { type FeedPage, readFeed } from '../log/browsing/feed.js';
 import type { Filter } from '../log/filters/condition.js';
-import { matches } from '../log/filters/matching.js';
 import { CatchUp, type HeldPage } from './catch-up.js';
+import { Sieve } from './sieve.js';
 import { BATCH_BYTES, BATCH_EVENTS, type Tail } from './tail.js';
 import { Tails } from './tails.js';
 
@@ -27,6 +28,7 @@ export interface FollowRequest {
 export class Follower {
   readonly #tails: Tails;
   readonly #catchUp = new CatchUp();
+  readonly #sieve = new Sieve();
 
   constructor(
     private readonly database: Database,
@@ -43,7 +45,8 @@ export class Follower {
    * Nothing is queued for a consumer. One that falls behind the shared tail reads from the database until it is back.
    */
   async *follow(platformId: string, request: FollowRequest): AsyncGenerator<FeedPage, void> {
-    const { after, filter, signal, atEnd } = request;
+    const { after, signal, atEnd } = request;
+    const stride = new Stride();
     let position = after;
     let tail: Tail | undefined = atEnd ? this.#tails.join(platformId, after) : undefined;
     try {
@@ -51,7 +54,8 @@ export class Follower {
         let held: HeldPage | undefined;
         try {
           held =
-            (await sharedPage(tail, position, filter, signal)) ?? (await this.#ownPage(platformId, position, request));
+            (await this.#sharedPage(tail, position, request)) ??
+            (await this.#ownPage(platformId, position, request, stride));
         } catch (error) {
           if (!signal.aborted && !isUnavailable(error)) throw error;
           await sleep(RETRY_MS, undefined, { signal }).catch(() => {});
@@ -74,22 +78,20 @@ export class Follower {
     }
   }
 
-  async #ownPage(platformId: string, position: number, request: FollowRequest): Promise<HeldPage> {
+  async #sharedPage(tail: Tail | undefined, position: number, request: FollowRequest): Promise<HeldPage | undefined> {
+    const shared = await tail?.next(position, request.signal);
+    const page = tail && shared && (await this.#sieve.apply(tail.platformId, request.filter, shared));
+    return page && { page, release() {} };
+  }
+
+  async #ownPage(platformId: string, position: number, request: FollowRequest, stride: Stride): Promise<HeldPage> {
     const { after, filter, signal, credential, first = BATCH_EVENTS } = request;
     const limit = position === after ? Math.min(first, BATCH_EVENTS) : BATCH_EVENTS;
     const read = (maxBytes: number) =>
-      readFeed(this.database.feeds, platformId, { after: position, filter, limit, maxBytes });
+      stride.take(this.database.of(platformId, 'background', signal).feeds, (sql, scan) =>
+        readFeed(sql, platformId, { after: position, filter, limit, maxBytes, scan }),
+      );
     if (credential === undefined) return { page: await read(BATCH_BYTES), release() {} };
     return this.#catchUp.read(platformId, credential, signal, read);
   }
-}
-
-async function sharedPage(
-  tail: Tail | undefined,
-  position: number,
-  filter: Filter,
-  signal: AbortSignal,
-): Promise<HeldPage | undefined> {
-  const page = await tail?.next(position, signal);
-  return page && { page: { ...page, events: page.events.filter((event) => matches(filter, event)) }, release() {} };
 }

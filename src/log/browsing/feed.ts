@@ -18,6 +18,8 @@ export interface FeedRequest {
   /** Stops at this sequence instead of the head. */
   through?: number;
   maxBytes?: number;
+  /** The most events to look at. */
+  scan?: number;
 }
 
 export interface FeedPage {
@@ -32,7 +34,8 @@ type Row = { head: number; scannedTo: number } & (StoredEvent | { sequence: null
 /** The next events in sequence order. Sequences follow commit order, so nothing can later appear behind them. */
 export async function readFeed(sql: Sql, platformId: string, request: FeedRequest): Promise<FeedPage> {
   const { after, limit, filter = [], through = Number.MAX_SAFE_INTEGER, maxBytes = PAGE_BYTES } = request;
-  const narrowed = filter.some(readsPayload) ? await narrowAhead(sql, platformId, after, filter) : new Map();
+  const { scan = SCAN_EVENTS } = request;
+  const narrowed = filter.some(readsPayload) ? await narrowAhead(sql, platformId, after, scan, filter) : new Map();
   const parameters = new Parameters();
   const platform = parameters.add(platformId, 'text');
   const start = parameters.add(after, 'bigint');
@@ -40,7 +43,7 @@ export async function readFeed(sql: Sql, platformId: string, request: FeedReques
   // OFFSET 0 keeps the filter from drawing the planner to an index in another order.
   const rows = await sql.query<Row>(
     `WITH span AS MATERIALIZED (
-       SELECT size AS head, least(size, ${parameters.add(through, 'bigint')}, ${SCAN_EVENTS - 1} + (
+       SELECT size AS head, least(size, ${parameters.add(through, 'bigint')}, ${parameters.add(scan - 1, 'bigint')} + (
          SELECT sequence FROM audit_event WHERE platform_id = ${platform} AND sequence > ${start}
          ORDER BY sequence LIMIT 1)) AS "scannedTo"
        FROM log_head WHERE platform_id = ${platform})
@@ -70,6 +73,7 @@ async function narrowAhead(
   sql: Sql,
   platformId: string,
   after: number,
+  scan: number,
   filter: Filter,
 ): Promise<Map<number, Narrowed>> {
   const [next] = await sql.query<{ sequence: number; head: number }>(
@@ -79,7 +83,7 @@ async function narrowAhead(
   );
   if (!next || next.head - next.sequence < MIN_RUN_EVENTS) return new Map();
   const narrowing = new Narrowing(platformId, filter);
-  const ahead = { first: segmentOf(next.sequence), count: Math.ceil(SCAN_EVENTS / SEGMENT_EVENTS) + 1 };
+  const ahead = { first: segmentOf(next.sequence), count: Math.ceil(scan / SEGMENT_EVENTS) + 1 };
   const { parts } = await readCoverage(sql, platformId, narrowing, ALL_TIME, ahead);
   return narrowing.of(sql, segmentsOf(parts));
 }

@@ -10,7 +10,9 @@ export type ColumnCondition =
   | { kind: 'family'; values: string[]; prefixes: string[] }
   | { kind: 'address'; ranges: AddressRange[] }
   | { kind: 'from' | 'until'; time: Date }
-  | { kind: 'word'; word: string };
+  | { kind: 'word'; word: string }
+  /** Leaves out the events of an erased user, whose id may have passed to someone else. */
+  | { kind: 'actorKept' };
 
 /** Text without case or accents. As a prefix it matches any ending. */
 export interface Needle {
@@ -35,7 +37,7 @@ export type Condition =
 /** Conditions that must all hold. filter-sql.ts and matching.ts give them the same meaning. */
 export type Filter = readonly Condition[];
 
-const COLUMN_KINDS: readonly string[] = ['oneOf', 'family', 'address', 'from', 'until', 'word'];
+const COLUMN_KINDS: readonly string[] = ['oneOf', 'family', 'address', 'from', 'until', 'word', 'actorKept'];
 
 export function isColumnCondition(condition: Condition): condition is ColumnCondition {
   return COLUMN_KINDS.includes(condition.kind);

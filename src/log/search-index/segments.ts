@@ -54,7 +54,8 @@ export function searchIndexJob(database: Database, leaseMs: number): BackgroundJ
       let progress = false;
       for (const { platformId, segment } of due) {
         if (signal.aborted) return;
-        if (await database.sqlTransaction((sql) => advanceSegment(sql, platformId, segment))) progress = true;
+        if (await database.of(platformId, 'jobs').sqlTransaction((sql) => advanceSegment(sql, platformId, segment)))
+          progress = true;
       }
       if (!progress) return;
     }

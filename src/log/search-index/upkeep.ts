@@ -1,5 +1,5 @@
 // Checks the search index against the events, and builds it anew.
-import type { Database } from '../../db/database.js';
+import type { Share } from '../../db/database.js';
 import type { Sql } from '../../db/sql.js';
 import { readHead } from '../head.js';
 import {
@@ -46,17 +46,17 @@ const HIDDEN = 'The search index leaves it out, so filters can miss it.';
 
 /** The first place where the index would make a filter's answer wrong. */
 export async function findIndexFault(
-  database: Database,
+  share: Share,
   platformId: string,
   signal?: AbortSignal,
 ): Promise<IndexFault | undefined> {
-  const segments = await database.sql.query<{ segment: number }>(
+  const segments = await share.sql.query<{ segment: number }>(
     'SELECT segment FROM search_segment WHERE platform_id = $1 ORDER BY segment',
     [platformId],
   );
   for (const { segment } of segments) {
     signal?.throwIfAborted();
-    const fault = await database.snapshot((sql) => checkSegment(sql, platformId, segment));
+    const fault = await share.snapshot((sql) => checkSegment(sql, platformId, segment));
     if (!fault) continue;
     const [first, last] = fault.place === undefined ? [0, SEGMENT_EVENTS - 1] : [fault.place, fault.place];
     const start = segment * SEGMENT_EVENTS + 1;
@@ -66,17 +66,17 @@ export async function findIndexFault(
 }
 
 /** One segment at a time, so that searches stay quick meanwhile. */
-export async function rebuildIndex(database: Database, platformId: string, signal?: AbortSignal): Promise<void> {
-  const last = segmentOf((await readHead(database.sql, platformId)).size);
-  await database.sql.query(
+export async function rebuildIndex(share: Share, platformId: string, signal?: AbortSignal): Promise<void> {
+  const last = segmentOf((await readHead(share.sql, platformId)).size);
+  await share.sql.query(
     `DELETE FROM search_segment WHERE platform_id = $1 AND (segment < 0 OR segment * ${SEGMENT_EVENTS}::bigint >= (
        SELECT size FROM log_head WHERE platform_id = $1))`,
     [platformId],
   );
   for (let segment = 0; segment <= last; segment++) {
-    await markSegments(database.sql, platformId, [segment * SEGMENT_EVENTS + 1]);
+    await markSegments(share.sql, platformId, [segment * SEGMENT_EVENTS + 1]);
     do signal?.throwIfAborted();
-    while (await database.sqlTransaction((sql) => advanceSegment(sql, platformId, segment)));
+    while (await share.sqlTransaction((sql) => advanceSegment(sql, platformId, segment)));
   }
 }
 
