@@ -2,23 +2,27 @@ import { type ReactNode, useCallback, useMemo, useState } from 'react';
 import { useLoaded } from '../api/use-loaded.js';
 import { Timeline } from '../detail/resource-history.js';
 import { Fact, Section } from '../detail/section.js';
+import { FilterValue, type ValueField } from '../filters/filter-value.js';
 import { EventRowByIdDocument } from '../generated/operations.js';
 import { useSession } from '../session/session.js';
 import { Link } from '../shell/link.js';
 import { elsewhere, useLocation } from '../shell/location.js';
 import { Banner, Loading } from '../ui/notice.js';
 import { formatRange, HOUR_MS } from '../ui/time.js';
-import { counted, visible } from '../ui/wording.js';
+import { counted } from '../ui/wording.js';
 import { alertOf } from './alert.js';
-import { Severity } from './severity.js';
 
 const FIRST_SHOWN = 12;
+const GROUP_FIELDS = new Map<string, ValueField>([
+  ['user', 'actor'],
+  ['ip', 'ip'],
+]);
 
 /** What an alert found, and the events that it names. */
 export function AlertEvidence({ data }: { data: unknown }): ReactNode {
   const { api } = useSession();
   const here = useLocation();
-  const { severity, group, count, from, to, eventIds } = useMemo(() => alertOf(data), [data]);
+  const { group, count, from, to, eventIds } = useMemo(() => alertOf(data), [data]);
   const [shown, setShown] = useState(FIRST_SHOWN);
   const { value, error } = useLoaded(
     useCallback(
@@ -38,12 +42,9 @@ export function AlertEvidence({ data }: { data: unknown }): ReactNode {
   return (
     <Section title="Events behind this alert" tools={around}>
       <dl className="facts">
-        <Fact name="Severity">
-          <Severity severity={severity} />
-        </Fact>
         {group.map(({ field, text }) => (
           <Fact key={field} name={field}>
-            {visible(text)}
+            <FilterValue field={GROUP_FIELDS.get(field) ?? 'text'} value={text} />
           </Fact>
         ))}
         <Fact name="Counted">{count && from && to && `${counted(count, 'event')}, ${formatRange(from, to)}`}</Fact>

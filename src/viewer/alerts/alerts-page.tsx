@@ -8,13 +8,14 @@ import { ExportMenu } from '../feed/export-menu.js';
 import { FeedView } from '../feed/feed-view.js';
 import { useFeed } from '../feed/use-feed.js';
 import { useFilter } from '../filters/filter.js';
-import { FilterBar } from '../filters/filter-bar.js';
+import { FilterBar, FilterCheck } from '../filters/filter-bar.js';
 import { useSession } from '../session/session.js';
 import { Link } from '../shell/link.js';
 import { elsewhere, useLocation } from '../shell/location.js';
 import { PageHeader } from '../shell/page-header.js';
 import { Notice } from '../ui/notice.js';
 import { formatTime } from '../ui/time.js';
+import { useUtc } from '../ui/time-zone.js';
 import { counted, visible } from '../ui/wording.js';
 import { alertOf } from './alert.js';
 import { Severity } from './severity.js';
@@ -62,6 +63,15 @@ const COLUMNS: Column[] = [
 ];
 
 export function AlertsPage(): ReactNode {
+  return (
+    <FilterCheck title="Alerts">
+      <Alerts />
+    </FilterCheck>
+  );
+}
+
+function Alerts(): ReactNode {
+  useUtc();
   const { viewer } = useSession();
   const here = useLocation();
   const chosen = useFilter();
@@ -85,8 +95,13 @@ export function AlertsPage(): ReactNode {
           <ConnectionState connection={state.connection} />
           {!state.error && <ExportMenu filter={filter} />}
         </PageHeader>
-        <FilterBar filter={chosen} offered={[]} placeholder="Search by rule, severity, person or address" />
-        <FeedView label="Alerts" columns={COLUMNS} feed={feed} state={state} empty={empty} />
+        <FilterBar
+          filter={chosen}
+          offered={[]}
+          placeholder="Search by rule, severity, person or address"
+          error={state.error}
+        />
+        <FeedView label="Alerts" columns={COLUMNS} filter={filter} feed={feed} state={state} empty={empty} />
       </main>
       {state.error?.code !== 'FEATURE_DISABLED' && <DetailPanel rows={state.rows} />}
     </>

@@ -1,10 +1,12 @@
 import type { ReactNode } from 'react';
 import { ALERT_ACTION } from '../../catalog/actions.js';
 import type { Json } from '../../catalog/json.js';
+import { alertOf } from '../alerts/alert.js';
 import { AlertEvidence } from '../alerts/alert-evidence.js';
+import { Severity } from '../alerts/severity.js';
+import { arrivalGap } from '../feed/arrival.js';
 import { StatusIcon } from '../feed/icons.js';
-import type { ListField } from '../filters/filter.js';
-import { FilterValue } from '../filters/filter-value.js';
+import { FilterValue, type ValueField } from '../filters/filter-value.js';
 import type { EventDetailFragment } from '../generated/operations.js';
 import { ProofCheck } from '../proof/proof-check.js';
 import { useSession } from '../session/session.js';
@@ -14,29 +16,36 @@ import { formatTime, RelativeTime } from '../ui/time.js';
 import { sentenceCase, visible } from '../ui/wording.js';
 import { Changes } from './changes.js';
 import { JsonTree } from './json-tree.js';
+import { Related } from './related.js';
 import { ResourceHistory } from './resource-history.js';
 import { Fact, Section } from './section.js';
 
 const text = (value: string | null) => value && visible(value);
-const filtering = (field: ListField | 'search', value: string | null) =>
-  value && <FilterValue field={field} value={value} />;
+const filtering = (field: ValueField, value: string | null) => value && <FilterValue field={field} value={value} />;
 
 export function EventDetail({ event }: { event: EventDetailFragment }): ReactNode {
   const { ownOnly } = useSession();
   // The JSON scalar is generated as `unknown`.
   const data = event.data as Json;
+  const gap = arrivalGap(event);
   return (
     <div className="detail-body">
       <div className="detail-title">
         <h2>{visible(event.summary)}</h2>
         <div className="detail-tags">
-          <FilterValue field="status" value={event.status}>
-            <StatusIcon status={event.status} />
-            <span aria-hidden>{sentenceCase(event.status)}</span>
-          </FilterValue>
+          {event.action === ALERT_ACTION ? (
+            <Severity severity={alertOf(data).severity} />
+          ) : (
+            <FilterValue field="status" value={event.status}>
+              <StatusIcon status={event.status} action={event.action} />
+              <span aria-hidden>{sentenceCase(event.status)}</span>
+            </FilterValue>
+          )}
           <code>{filtering('action', event.action)}</code>
           <RelativeTime time={event.created} />
         </div>
+        <Related event={event} />
+        {gap && <Banner tone="warning">{gap}.</Banner>}
         {event.erased && (
           <Banner tone="warning">
             {event.partlyErased
@@ -52,32 +61,32 @@ export function EventDetail({ event }: { event: EventDetailFragment }): ReactNod
       <Changes data={data} />
       <Section title="Who">
         <dl className="facts">
-          <Fact name="Name">{text(event.userName)}</Fact>
-          <Fact name="Email">{filtering('search', event.userEmail)}</Fact>
+          <Fact name="Name">{filtering('actor', event.userName)}</Fact>
+          <Fact name="Email">{filtering('actor', event.userEmail)}</Fact>
           <Fact name="User id" mono>
             {filtering('userId', event.userId)}
           </Fact>
           <Fact name="Address" mono>
             {filtering('ip', event.ip)}
           </Fact>
-          <Fact name="User agent">{text(event.userAgent)}</Fact>
+          <Fact name="User agent">{filtering('text', event.userAgent)}</Fact>
         </dl>
       </Section>
       <Section title="What and when">
         <dl className="facts">
           <Fact name="Happened">{formatTime(event.created, 'exact')}</Fact>
-          <Fact name="Resource">{text(event.resourceName)}</Fact>
+          <Fact name="Resource">{filtering('target', event.resourceName)}</Fact>
           <Fact name="Resource type" mono>
             {filtering('resourceType', event.resourceType)}
           </Fact>
           <Fact name="Resource id" mono>
             {filtering('resourceId', event.resourceId)}
           </Fact>
-          <Fact name="Project">{text(event.projectDisplayName)}</Fact>
+          <Fact name="Project">{filtering('project', event.projectDisplayName)}</Fact>
           <Fact name="Project id" mono>
             {filtering('projectId', event.projectId)}
           </Fact>
-          <Fact name="Description">{text(event.description)}</Fact>
+          <Fact name="Description">{filtering('text', event.description)}</Fact>
         </dl>
       </Section>
       <Section title="Payload" tools={<CopyButton label="Copy the payload" text={() => JSON.stringify(data)} />}>
@@ -104,9 +113,9 @@ export function EventDetail({ event }: { event: EventDetailFragment }): ReactNod
             {event.received}
           </Fact>
           <Fact name="Recorded by" mono>
-            {text(event.recordedBy)}
+            {filtering('key', event.recordedBy)}
           </Fact>
-          <Fact name="Key name">{text(event.recordedByName)}</Fact>
+          <Fact name="Key name">{filtering('key', event.recordedByName)}</Fact>
           <Fact name="Imported">{event.imported ? 'Yes' : 'No'}</Fact>
         </dl>
       </Section>

@@ -1,6 +1,8 @@
 import { ChevronDown, ChevronRight } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Json, JsonObject } from '../../catalog/json.js';
+import { TermButtons } from '../filters/filter-value.js';
+import { pathText, scalarText } from '../filters/query-text.js';
 import { counted, formatNumber, visible } from '../ui/wording.js';
 
 // A payload can be a megabyte and a thousand levels deep, so only what is unfolded is rendered.
@@ -12,7 +14,7 @@ const OPEN_LINES = 400;
 export function JsonTree({ value }: { value: Json }): ReactNode {
   return (
     <div className="json">
-      {isBranch(value) ? <Entries value={value} lines={OPEN_LINES} /> : <Leaf value={value} />}
+      {isBranch(value) ? <Entries value={value} keys={[]} lines={OPEN_LINES} /> : <Leaf value={value} keys={[]} />}
     </div>
   );
 }
@@ -21,20 +23,28 @@ function isBranch(value: Json): value is Json[] | JsonObject {
   return typeof value === 'object' && value !== null && Object.keys(value).length > 0;
 }
 
-function Entries({ value, lines }: { value: Json[] | JsonObject; lines: number }): ReactNode {
+interface BranchProps {
+  value: Json[] | JsonObject;
+  /** The way to it, without the positions in lists, as a query names it. */
+  keys: string[];
+  lines: number;
+}
+
+function Entries({ value, keys, lines }: BranchProps): ReactNode {
   const [shown, setShown] = useState(STEP_ENTRIES);
   const entries = Object.entries(value);
   const share = lines / Math.max(2, entries.length);
+  const keysTo = (name: string) => (Array.isArray(value) ? keys : [...keys, name]);
   return (
     <ul>
       {entries.slice(0, shown).map(([name, child]) => (
         <li key={name}>
           {isBranch(child) ? (
-            <Branch name={name} value={child} lines={share} />
+            <Branch name={name} value={child} keys={keysTo(name)} lines={share} />
           ) : (
-            <>
-              <span className="json-key">{visible(name)}:</span> <Leaf value={child} />
-            </>
+            <div className="filterable">
+              <span className="json-key">{visible(name)}:</span> <Leaf value={child} keys={keysTo(name)} />
+            </div>
           )}
         </li>
       ))}
@@ -49,7 +59,7 @@ function Entries({ value, lines }: { value: Json[] | JsonObject; lines: number }
   );
 }
 
-function Branch({ name, value, lines }: { name: string; value: Json[] | JsonObject; lines: number }): ReactNode {
+function Branch({ name, value, keys, lines }: BranchProps & { name: string }): ReactNode {
   const size = Object.keys(value).length;
   const [open, setOpen] = useState(size <= lines);
   return (
@@ -59,14 +69,15 @@ function Branch({ name, value, lines }: { name: string; value: Json[] | JsonObje
         <span className="json-key">{visible(name)}</span>
         {!open && <span className="muted"> {counted(size, Array.isArray(value) ? 'item' : 'field')}</span>}
       </button>
-      {open && <Entries value={value} lines={lines} />}
+      {open && <Entries value={value} keys={keys} lines={lines} />}
     </>
   );
 }
 
-function Leaf({ value }: { value: Json }): ReactNode {
+function Leaf({ value, keys }: { value: Json; keys: string[] }): ReactNode {
   const [whole, setWhole] = useState(false);
   const text = JSON.stringify(value);
+  const path = pathText(keys);
   const cut = !whole && text.length > SHORT_TEXT;
   return (
     <>
@@ -78,6 +89,7 @@ function Leaf({ value }: { value: Json }): ReactNode {
           … show all {formatNumber(text.length)} characters
         </button>
       )}
+      {path && (typeof value !== 'object' || value === null) && <TermButtons term={`${path}:${scalarText(value)}`} />}
     </>
   );
 }

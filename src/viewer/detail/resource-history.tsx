@@ -41,7 +41,7 @@ export function ResourceHistory({ eventId, resourceId, resourceType }: Props): R
   );
 }
 
-type Entry = Pick<Row, 'id' | 'status' | 'summary' | 'created' | 'userEmail' | 'userName' | 'userId'>;
+type Entry = Pick<Row, 'id' | 'action' | 'status' | 'summary' | 'created' | 'userEmail' | 'userName' | 'userId'>;
 
 export function Timeline({ events, currentId }: { events: Entry[]; currentId?: string }): ReactNode {
   const here = useLocation();
@@ -50,7 +50,7 @@ export function Timeline({ events, currentId }: { events: Entry[]; currentId?: s
       {events.map((event) => (
         <li key={event.id}>
           <Link className="menu-item" to={changed(here, { event: event.id })} aria-current={event.id === currentId}>
-            <StatusIcon status={event.status} />
+            <StatusIcon status={event.status} action={event.action} />
             <span className="stack grow">
               <span className="clip">{visible(event.summary)}</span>
               <small className="clip">{visible(event.userEmail ?? event.userName ?? event.userId ?? '')}</small>

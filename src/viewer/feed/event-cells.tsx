@@ -1,7 +1,9 @@
 import type { ReactNode } from 'react';
+import { ALERT_ACTION } from '../../catalog/actions.js';
 import { FilterValue } from '../filters/filter-value.js';
 import { formatTime, RelativeTime } from '../ui/time.js';
 import { visible } from '../ui/wording.js';
+import { ArrivalMark } from './arrival.js';
 import type { Row } from './event-source.js';
 import { ActionIcon, ResourceIcon, StatusIcon } from './icons.js';
 
@@ -15,10 +17,11 @@ export interface Column {
 export const TIME_COLUMN: Column = {
   id: 'time',
   label: 'Time',
-  cell: ({ created }) => (
+  cell: (event) => (
     <>
-      <RelativeTime time={created} />
-      <span className="exact">{formatTime(created, 'second')}</span>
+      <RelativeTime time={event.created} />
+      <span className="exact">{formatTime(event.created, 'second')}</span>
+      <ArrivalMark {...event} />
     </>
   ),
 };
@@ -28,11 +31,14 @@ export const EVENT_COLUMNS: Column[] = [
   {
     id: 'outcome',
     label: 'Status',
-    cell: ({ status }) => (
-      <FilterValue field="status" value={status} tabIndex={-1}>
-        <StatusIcon status={status} />
-      </FilterValue>
-    ),
+    cell: ({ status, action }) =>
+      action === ALERT_ACTION ? (
+        <StatusIcon status={status} action={action} />
+      ) : (
+        <FilterValue field="status" value={status} tabIndex={-1}>
+          <StatusIcon status={status} action={action} />
+        </FilterValue>
+      ),
   },
   TIME_COLUMN,
   {
@@ -91,7 +97,7 @@ function actorCell({ userId, userEmail, userName, recordedBy, recordedByName }: 
     );
   }
   // A refused sign-in often names an email address that belongs to no user.
-  if (name !== null) return <FilterValue field="search" value={name} tabIndex={-1} />;
+  if (name !== null) return <FilterValue field="actor" value={name} tabIndex={-1} />;
   return (
     <span className="clip muted" title={`No user. Recorded by ${recordedBy}`}>
       via {visible(recordedByName ?? recordedBy)}

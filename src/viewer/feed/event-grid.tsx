@@ -1,14 +1,16 @@
 import { useVirtualizer } from '@tanstack/react-virtual';
 import { ArrowUp } from 'lucide-react';
-import { type KeyboardEvent, memo, type ReactNode, useEffect, useRef, useState } from 'react';
+import { type KeyboardEvent, type ReactNode, useEffect, useRef, useState } from 'react';
 import { closeEvent, openEvent } from '../detail/open-event.js';
 import { useLocation } from '../shell/location.js';
 import { Loading } from '../ui/notice.js';
 import { useShortcuts } from '../ui/shortcuts.js';
+import { useUtc } from '../ui/time-zone.js';
 import { counted } from '../ui/wording.js';
 import type { Column } from './event-cells.js';
 import type { Row } from './event-source.js';
 import type { Feed, FeedState } from './feed.js';
+import { GridRow } from './grid-row.js';
 import { usePointing, useRowHeight } from './reading.js';
 
 interface Props {
@@ -36,10 +38,12 @@ export function EventGrid({ label, columns, feed, state, rows }: Props): ReactNo
   const [cursorId, setCursorId] = useState<string | null>(null);
   const scroller = useRef<HTMLTableElement>(null);
   const rowHeight = useRowHeight();
+  const utc = useUtc();
   const virtual = useVirtualizer({
     count: rows.length,
     getScrollElement: () => scroller.current,
     estimateSize: () => rowHeight,
+    initialOffset: feed.scrollTop,
     overscan: 10,
     scrollPaddingEnd: HEADER_PX,
   });
@@ -47,15 +51,21 @@ export function EventGrid({ label, columns, feed, state, rows }: Props): ReactNo
   const items = virtual.getVirtualItems();
 
   const [pointing, pointerHandlers] = usePointing();
-  const [scrolled, setScrolled] = useState(false);
+  const [scrolled, setScrolled] = useState(feed.scrollTop > 0);
   const activeId = openId ?? cursorId;
   const reading = scrolled || pointing || activeId !== null;
   useEffect(() => feed.hold(reading), [feed, reading]);
 
+  // A list that opens around an event starts at that event.
+  const [startIndex] = useState(() => (scrolled ? -1 : rows.findIndex(({ id }) => id === openId)));
+  useEffect(() => {
+    if (startIndex >= 0) virtual.scrollToIndex(startIndex, { align: 'center' });
+  }, [virtual, startIndex]);
+
   const lastIndex = items.at(-1)?.index ?? 0;
   useEffect(() => {
-    if (!state.pageError && lastIndex >= rows.length - LOAD_AHEAD_ROWS) void feed.loadMore();
-  }, [feed, rows, lastIndex, state.pageError]);
+    if (state.hasMore && !state.pageError && lastIndex >= rows.length - LOAD_AHEAD_ROWS) void feed.loadMore();
+  }, [feed, rows, lastIndex, state.hasMore, state.pageError]);
 
   // Closing the panel returns the keyboard to the list.
   useEffect(() => {
@@ -111,7 +121,10 @@ export function EventGrid({ label, columns, feed, state, rows }: Props): ReactNo
         aria-rowcount={state.hasMore ? -1 : rows.length + 1}
         aria-activedescendant={activeItem && `row-${activeItem.index}`}
         onKeyDown={onKeyDown}
-        onScroll={({ currentTarget }) => setScrolled(currentTarget.scrollTop > 0)}
+        onScroll={({ currentTarget }) => {
+          feed.scrollTop = currentTarget.scrollTop;
+          setScrolled(feed.scrollTop > 0);
+        }}
         onBlur={() => setCursorId(null)}
         {...pointerHandlers}
       >
@@ -119,7 +132,7 @@ export function EventGrid({ label, columns, feed, state, rows }: Props): ReactNo
           <tr aria-rowindex={1}>
             {columns.map((column) => (
               <th key={column.id} className={column.id} scope="col">
-                <span>{column.label}</span>
+                <span>{utc && column.id === 'time' ? `${column.label} (UTC)` : column.label}</span>
               </th>
             ))}
           </tr>
@@ -129,7 +142,7 @@ export function EventGrid({ label, columns, feed, state, rows }: Props): ReactNo
             const event = rows[index];
             if (!event) return null;
             const marks = { active: event.id === activeId, fresh: event.sequence > state.pagedUpTo };
-            return <GridRow key={event.id} {...{ event, columns, index, start, size, ...marks }} />;
+            return <GridRow key={`${utc} ${event.id}`} {...{ event, columns, index, start, size, ...marks }} />;
           })}
         </tbody>
         <tfoot>
@@ -155,30 +168,3 @@ function FeedEnd({ feed, state }: Pick<Props, 'feed' | 'state'>): ReactNode {
     </>
   );
 }
-
-interface RowProps {
-  event: Row;
-  columns: Column[];
-  index: number;
-  start: number;
-  size: number;
-  active: boolean;
-  fresh: boolean;
-}
-
-const GridRow = memo(({ event, columns, index, start, size, active, fresh }: RowProps) => (
-  <tr
-    id={`row-${index}`}
-    className={fresh ? 'fresh' : undefined}
-    style={{ height: size, transform: `translateY(${start}px)` }}
-    aria-rowindex={index + 2}
-    aria-selected={active}
-    onClick={() => getSelection()?.type === 'Range' || openEvent(event.id)}
-  >
-    {columns.map((column) => (
-      <td key={column.id} className={column.id}>
-        {column.cell(event)}
-      </td>
-    ))}
-  </tr>
-));

@@ -1,16 +1,19 @@
 import { SearchX } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { filterParameters } from '../filters/filter.js';
+import { type Filter, filterParameters } from '../filters/filter.js';
 import { ClearFilters } from '../filters/filter-bar.js';
+import { faultIn } from '../filters/query-text.js';
 import { useLocation } from '../shell/location.js';
 import { Notice, Problem } from '../ui/notice.js';
 import type { Column } from './event-cells.js';
 import { EventGrid } from './event-grid.js';
 import type { Feed, FeedState } from './feed.js';
+import { PurgeNote } from './purge-note.js';
 
 interface Props {
   label: string;
   columns: Column[];
+  filter: Filter;
   feed: Feed;
   state: FeedState;
   /** Shown when there is nothing even without a filter. */
@@ -20,13 +23,20 @@ interface Props {
 const PLACEHOLDER_ROWS = Array.from({ length: 12 }, (_, row) => row);
 
 /** The rows of a feed, or the reason why there are none. */
-export function FeedView({ empty, ...props }: Props): ReactNode {
+export function FeedView({ empty, filter, ...props }: Props): ReactNode {
   const { feed, state, label } = props;
-  const filter = String(filterParameters(useLocation()));
+  const chosen = String(filterParameters(useLocation()));
+  if (faultIn(state.error?.message)) {
+    return (
+      <Notice icon={SearchX} title="The search has a mistake">
+        <p>It is marked under the search box.</p>
+      </Notice>
+    );
+  }
   if (state.error) {
     return (
       <Problem error={state.error} onRetry={() => feed.open()}>
-        {filter && state.error.code === 'BAD_USER_INPUT' && <ClearFilters />}
+        {chosen && state.error.code === 'BAD_USER_INPUT' && <ClearFilters />}
       </Problem>
     );
   }
@@ -39,11 +49,12 @@ export function FeedView({ empty, ...props }: Props): ReactNode {
       </div>
     );
   }
-  if (state.rows.length > 0) return <EventGrid key={filter} {...props} rows={state.rows} />;
-  if (!filter) return empty;
+  if (state.rows.length > 0) return <EventGrid key={chosen} {...props} rows={state.rows} />;
+  if (!chosen) return empty;
   return (
     <Notice icon={SearchX} title={`No ${label.toLowerCase()} match`}>
       <p>Widen the period or remove a filter. A new one that matches will appear here.</p>
+      <PurgeNote filter={filter} />
       <ClearFilters />
     </Notice>
   );

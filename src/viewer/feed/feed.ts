@@ -27,6 +27,9 @@ const NEXT_PAGE = 250;
 const BATCH_MS = 200;
 /** Past this many live events, reading the newest page again is cheaper than keeping up. */
 const MOST_LIVE = 2000;
+const PASSING_CODES = ['UNAVAILABLE', 'RATE_LIMITED'];
+const FIRST_RETRY_MS = 500;
+const LONGEST_RETRY_MS = 15_000;
 
 const newestFirst = (a: Row, b: Row) =>
   a.created === b.created ? b.sequence - a.sequence : a.created < b.created ? 1 : -1;
@@ -43,13 +46,17 @@ export class Feed {
     arrivals: 0,
     connection: 'connecting',
   });
+  /** How far the reader has scrolled, for when they come back. */
+  scrollTop = 0;
   #paged: Row[] = [];
   #live: Row[] = [];
   #waiting: Row[] = [];
   #lastPage: EventPageFragment | undefined;
+  #position = 0;
   #held = false;
   #paging = false;
   #batch: number | undefined;
+  #retry: number | undefined;
   #requests = new AbortController();
   #unsubscribe = () => {};
 
@@ -58,32 +65,43 @@ export class Feed {
     private readonly selection: Selection,
   ) {}
 
-  /** Starts from the newest page. Rows on show stay until it is there. */
-  async open(): Promise<void> {
+  /** Starts from the newest page. Rows on show stay until it is there, and an outage is waited out. */
+  async open(retryMs = FIRST_RETRY_MS): Promise<void> {
     this.close();
     this.#requests = new AbortController();
     const { signal } = this.#requests;
     this.#paging = true;
     this.#waiting = [];
-    this.#update({ error: undefined, pageError: undefined, waiting: 0, connection: 'connecting' });
+    this.#update({ pageError: undefined, waiting: 0, connection: 'connecting' });
     try {
       const page = await readPage(this.session, { ...this.selection, first: FIRST_PAGE }, signal);
       if (signal.aborted) return;
       [this.#paged, this.#live, this.#lastPage, this.#paging] = [page.nodes, [], page, false];
-      this.#publish({ pagedUpTo: page.lastSequence });
-      this.#unsubscribe = followEvents(this.session, this.selection, page.lastSequence, {
-        onData: (event) => this.#receive(event),
-        onConnection: (connected) => this.#update({ connection: connected ? 'live' : 'reconnecting' }),
-        onRefusal: (error) => this.#fail(error),
-      });
+      this.#position = page.lastSequence;
+      this.#publish({ pagedUpTo: page.lastSequence, error: undefined });
+      this.#follow();
     } catch (failure) {
-      if (!signal.aborted) this.#fail(toApiError(failure));
+      if (signal.aborted) return;
+      const error = toApiError(failure);
+      this.#fail(error);
+      if (!PASSING_CODES.includes(error.code)) return;
+      this.#update({ connection: 'reconnecting' });
+      this.#retry = setTimeout(() => this.open(Math.min(retryMs * 2, LONGEST_RETRY_MS)), retryMs);
     }
+  }
+
+  /** After `close`, goes on with the rows that it has. */
+  resume(): void {
+    this.close();
+    [this.#requests, this.#paging] = [new AbortController(), false];
+    this.#update({ waiting: this.#waiting.length, connection: 'connecting' });
+    this.#follow();
   }
 
   close(): void {
     this.#requests.abort();
     this.#unsubscribe();
+    clearTimeout(this.#retry);
     clearTimeout(this.#batch);
     this.#batch = undefined;
   }
@@ -121,7 +139,16 @@ export class Feed {
     else this.#publish({ waiting: 0 });
   }
 
+  #follow(): void {
+    this.#unsubscribe = followEvents(this.session, this.selection, this.#position, {
+      onData: (event) => this.#receive(event),
+      onConnection: (connected) => this.#update({ connection: connected ? 'live' : 'reconnecting' }),
+      onRefusal: (error) => this.#fail(error),
+    });
+  }
+
   #receive(event: Row): void {
+    this.#position = event.sequence;
     if (this.#waiting.push(event) >= MOST_LIVE) {
       this.#unsubscribe();
       this.#update({ connection: 'paused' });
@@ -143,7 +170,7 @@ export class Feed {
 
   #fail(error: ApiError): void {
     this.close();
-    [this.#waiting, this.#held] = [[], false];
+    [this.#waiting, this.#held, this.scrollTop] = [[], false, 0];
     this.#update({ error, rows: undefined, waiting: 0, connection: 'off' });
   }
 

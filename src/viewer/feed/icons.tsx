@@ -1,5 +1,6 @@
 import * as icons from 'lucide-react';
 import type { ReactNode } from 'react';
+import { ALERT_ACTION } from '../../catalog/actions.js';
 import type { EventStatus } from '../generated/operations.js';
 import { sentenceCase } from '../ui/wording.js';
 
@@ -57,7 +58,9 @@ export function ActionIcon({ action }: { action: string }): ReactNode {
   return <Icon className={Icon === icons.Trash2 || Icon === icons.Siren ? 'grave' : undefined} />;
 }
 
-export function StatusIcon({ status }: { status: EventStatus }): ReactNode {
+export function StatusIcon({ status, action }: { status: EventStatus; action: string }): ReactNode {
+  // An alert's status says only that it was raised, which is no good news.
+  if (action === ALERT_ACTION) return <icons.TriangleAlert className="status alert" role="img" aria-label="Alert" />;
   const Icon = STATUSES[status];
   return <Icon className={`status ${status.toLowerCase()}`} role="img" aria-label={sentenceCase(status)} />;
 }

@@ -4,12 +4,14 @@ import { changeLocation, useLocation } from '../shell/location.js';
 import { Field } from '../ui/field.js';
 import { IconButton } from '../ui/icon-button.js';
 import { Popover } from '../ui/popover.js';
-import { formatRange, formatTime, MINUTE_MS, TIME_ZONE, toLocalIso } from '../ui/time.js';
-import { type Filter, PERIODS, showPeriod } from './filter.js';
+import { formatRange, formatTime, MINUTE_MS, toLocalIso } from '../ui/time.js';
+import { fromWallClock, shownZone } from '../ui/time-zone.js';
+import { type Filter, showPeriod } from './filter.js';
+import { describePeriod, PERIODS } from './period.js';
 
 export function PeriodFacet({ filter }: { filter: Filter }): ReactNode {
   const period = useLocation().get('period');
-  const chosen = PERIODS.find(({ id }) => id === period)?.label ?? describeRange(filter);
+  const chosen = period ? describePeriod(period) : describeRange(filter);
   const trigger = (
     <>
       <CalendarDays />
@@ -23,7 +25,7 @@ export function PeriodFacet({ filter }: { filter: Filter }): ReactNode {
         {(close) => (
           <div className="choices">
             <div className="choice-list">
-              {PERIODS.map(({ id, label }) => (
+              {PERIODS.map((id) => (
                 <button
                   key={id}
                   type="button"
@@ -33,7 +35,7 @@ export function PeriodFacet({ filter }: { filter: Filter }): ReactNode {
                     close();
                   }}
                 >
-                  <span className="grow">{label}</span>
+                  <span className="grow">{describePeriod(id)}</span>
                   {id === period && <Check />}
                 </button>
               ))}
@@ -56,7 +58,7 @@ function describeRange({ createdAfter, createdBefore }: Filter): string | undefi
 function RangeForm({ filter, onDone }: { filter: Filter; onDone(): void }): ReactNode {
   const [from, setFrom] = useState(toLocalInput(filter.createdAfter));
   const [until, setUntil] = useState(toLocalInput(filter.createdBefore));
-  const instant = (local: string, extraMs: number) => local && new Date(Date.parse(local) + extraMs).toISOString();
+  const instant = (local: string, extraMs: number) => local && new Date(fromWallClock(local) + extraMs).toISOString();
   const latest = '9999-12-31T23:59';
   return (
     <form
@@ -71,7 +73,7 @@ function RangeForm({ filter, onDone }: { filter: Filter; onDone(): void }): Reac
       <Field label="From" type="datetime-local" max={latest} value={from} onChange={(e) => setFrom(e.target.value)} />
       <Field
         label="Until"
-        hint={`Time zone: ${TIME_ZONE}`}
+        hint={`Time zone: ${shownZone()}`}
         type="datetime-local"
         min={from}
         max={latest}
@@ -86,6 +88,5 @@ function RangeForm({ filter, onDone }: { filter: Filter; onDone(): void }): Reac
 }
 
 function toLocalInput(time: string | null | undefined): string {
-  const date = new Date(time ?? '');
-  return Number.isNaN(date.getTime()) ? '' : toLocalIso(date);
+  return time ? toLocalIso(new Date(time)) : '';
 }

@@ -8,6 +8,8 @@ export interface ReadyView {
   description: string;
   icon: LucideIcon;
   filter: { action: string[]; status?: string[] };
+  /** The platform's own actions that belong to it. A filter cannot match an ending, so they are looked up. */
+  alsoActions?: RegExp;
 }
 
 // Applications outside the catalogue record bare verbs.
@@ -53,11 +55,13 @@ export const READY_VIEWS: ReadyView[] = [
   },
   {
     name: 'Deletions',
-    description: 'Deleted flows, folders, connections, variables, roles and other resources',
+    description: 'Every action that deletes something',
     icon: Trash2,
     filter: {
       action: [...Object.values(ApplicationEventName).filter((name) => name.endsWith('.deleted')), 'delete', 'DELETE'],
     },
+    // As in invoice.deleted, DELETE_USER, s3.DeleteBucket and userDeleted, but not in undelete.
+    alsoActions: /(?<![A-Za-z])(?:[Dd]elete|DELETE)|[a-z]Delete/,
   },
 ];
 
@@ -68,7 +72,11 @@ export function viewLocation(here: URLSearchParams, view: ReadyView): URLSearchP
 }
 
 export function viewOf(here: URLSearchParams): ReadyView | undefined {
-  return READY_VIEWS.find(({ filter }) =>
-    Object.entries(filter).every(([field, values]) => String(here.getAll(field).sort()) === String(values.toSorted())),
+  return READY_VIEWS.find(({ filter, alsoActions }) =>
+    Object.entries(filter).every(([field, values]) => {
+      const isAdded = (value: string) => field === 'action' && !values.includes(value) && alsoActions?.test(value);
+      const listed = here.getAll(field).filter((value) => !isAdded(value));
+      return String(listed.sort()) === String(values.toSorted());
+    }),
   );
 }

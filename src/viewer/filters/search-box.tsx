@@ -1,48 +1,126 @@
 import { Search } from 'lucide-react';
-import { type ReactNode, useEffect, useRef, useState } from 'react';
+import { type ReactNode, useId, useLayoutEffect, useRef, useState } from 'react';
+import { ComboBox, Input, ListBox, ListBoxItem, Popover } from 'react-aria-components';
 import { changeLocation } from '../shell/location.js';
+import { PANEL } from '../ui/popover.js';
 import { useShortcuts } from '../ui/shortcuts.js';
+import { visible } from '../ui/wording.js';
+import { completionAt } from './completion.js';
+import type { Filter } from './filter.js';
+import { QueryMistake } from './query-mistake.js';
+import { type Fault, readQuery } from './query-text.js';
+import { type Suggestion, useSuggestions } from './suggestions.js';
 
-const PAUSE_MS = 300;
+interface Props {
+  filter: Filter;
+  placeholder: string;
+  /** What the service found wrong with the filter's query. */
+  refusal?: Fault;
+}
 
-export function SearchBox({ search, placeholder }: { search: string; placeholder: string }): ReactNode {
+/** Searches on Enter, on leaving and on choosing a value. Half a term, such as `actor:ad`, would find nothing. */
+export function SearchBox({ filter, placeholder, refusal }: Props): ReactNode {
+  const applied = filter.query ?? '';
   const input = useRef<HTMLInputElement>(null);
-  // What has been typed but is not in the URL yet.
-  const [draft, setDraft] = useState<string>();
-  const typing = useRef(false);
+  const mistakeId = useId();
+  const [text, setText] = useState(applied);
+  const [caret, setCaret] = useState<number>();
+  const [lastApplied, setLastApplied] = useState(applied);
+  if (applied !== lastApplied) {
+    setLastApplied(applied);
+    if (applied !== text.trim()) {
+      setText(applied);
+      setCaret(undefined);
+    }
+  }
   useShortcuts({ '/': () => input.current?.select() });
 
-  useEffect(() => {
-    if (draft === undefined) return;
-    const pause = setTimeout(() => {
-      // One history entry for a whole phrase, so that Back does not replay it letter by letter.
-      changeLocation({ search: draft }, typing.current && search !== '' ? 'replaceState' : 'pushState');
-      typing.current = document.activeElement === input.current;
-      setDraft(undefined);
-    }, PAUSE_MS);
-    return () => clearTimeout(pause);
-  }, [draft, search]);
+  // Setting an input's value moves its caret to the end.
+  const wantedCaret = useRef<number>(undefined);
+  useLayoutEffect(() => {
+    if (wantedCaret.current !== undefined) input.current?.setSelectionRange(wantedCaret.current, wantedCaret.current);
+    wantedCaret.current = undefined;
+  });
+
+  const at = caret === undefined ? undefined : completionAt(text, caret);
+  const suggestions = useSuggestions(filter, text, at);
+  const pending = text.trim() !== applied.trim();
+  const found = pending ? readQuery(text).fault : (readQuery(applied).fault ?? refusal);
+  // The term under the caret is not finished yet, and nor is an open bracket.
+  const unfinished = pending && found && at && (found.offset >= at.termStart || /never closed/.test(found.problem));
+  const fault = unfinished ? undefined : found;
+
+  function apply(query: string): void {
+    setCaret(undefined);
+    changeLocation({ query: query.trim() });
+  }
+  function take({ text: chosen }: Suggestion): void {
+    if (!at) return;
+    const isValue = at.of !== undefined;
+    const rest = text.slice(at.end);
+    const head = text.slice(0, at.start) + chosen + (isValue && rest === '' ? ' ' : '');
+    setText(head + rest);
+    wantedCaret.current = head.length;
+    if (isValue && !readQuery(head + rest).fault) apply(head + rest);
+    else setCaret(isValue ? undefined : head.length);
+  }
 
   return (
-    <div className="search">
-      <Search />
-      <input
-        ref={input}
-        type="search"
+    <>
+      <ComboBox
+        className="search"
         aria-label="Search"
-        placeholder={placeholder}
-        spellCheck={false}
-        maxLength={1000}
-        value={draft ?? search}
-        onChange={(event) => setDraft(event.target.value)}
-        onBlur={() => {
-          typing.current = false;
+        aria-describedby={fault && mistakeId}
+        isInvalid={fault !== undefined}
+        validationBehavior="aria"
+        allowsCustomValue
+        menuTrigger="focus"
+        items={suggestions}
+        value={null}
+        inputValue={text}
+        onInputChange={(next) => {
+          setText(next);
+          if (next === '') apply('');
+          setCaret(input.current?.selectionStart ?? next.length);
         }}
-        onKeyDown={({ key, currentTarget }) => {
-          if (key === 'Enter' || (key === 'Escape' && currentTarget.value === '')) currentTarget.blur();
+        onFocus={() => text === '' && setCaret(0)}
+        onBlur={() => apply(text)}
+        onKeyDown={({ key, nativeEvent, currentTarget }) => {
+          if (key === 'Enter' && !nativeEvent.isComposing && !currentTarget.hasAttribute('aria-activedescendant')) {
+            apply(text);
+          }
+          if (key === 'ArrowDown') setCaret(input.current?.selectionStart ?? 0);
+          if (key === 'Escape') setCaret(undefined);
+          if (key === 'Escape' && suggestions.length === 0) input.current?.blur();
         }}
-      />
-      <kbd>/</kbd>
-    </div>
+      >
+        <Search />
+        <Input
+          ref={input}
+          placeholder={placeholder}
+          spellCheck={false}
+          autoCapitalize="none"
+          enterKeyHint="search"
+          onSelect={({ currentTarget }) => caret === undefined || setCaret(currentTarget.selectionStart ?? caret)}
+        />
+        <kbd>{pending ? 'Enter' : '/'}</kbd>
+        <Popover {...PANEL} className="popover suggestions">
+          <ListBox<Suggestion> className="choice-list" dependencies={[text, caret]}>
+            {(suggestion) => (
+              <ListBoxItem
+                id={suggestion.text}
+                className="menu-item"
+                textValue={suggestion.text}
+                onAction={() => take(suggestion)}
+              >
+                <code className="clip">{visible(suggestion.text)}</code>
+                <small className="clip">{suggestion.hint}</small>
+              </ListBoxItem>
+            )}
+          </ListBox>
+        </Popover>
+      </ComboBox>
+      {fault && <QueryMistake id={mistakeId} query={pending ? text : applied} fault={fault} />}
+    </>
   );
 }

@@ -1,11 +1,12 @@
 import { type KeyboardEvent, type PointerEvent, type ReactNode, useState } from 'react';
 import { showPeriod } from '../filters/filter.js';
-import { formatRange, formatTime } from '../ui/time.js';
+import { DAY_MS, formatRange, formatTime } from '../ui/time.js';
+import { wallClock } from '../ui/time-zone.js';
 import { counted, formatNumber } from '../ui/wording.js';
-import type { Bar } from './bars.js';
+import type { Bar } from './fine-bars.js';
 
 const MOST_TICKS = 8;
-const TICK_MINUTES = [1, 5, 10, 30, 60, 180, 360, 720];
+const TICK_SECONDS = [1, 5, 10, 30, ...[1, 5, 10, 30, 60, 180, 360, 720].map((minutes) => minutes * 60)];
 const STEPS: Record<string, number> = { ArrowLeft: -1, ArrowRight: 1 };
 
 export function BarChart({ bars }: { bars: Bar[] }): ReactNode {
@@ -104,17 +105,19 @@ export function BarChart({ bars }: { bars: Bar[] }): ReactNode {
   );
 }
 
-/** At the finest round times of the local clock that leave few enough, and else at every few midnights. */
+/** At the finest round times of the shown zone that leave few enough, and else at every few midnights. */
 function ticksOf(bars: Bar[]): { index: number; label: string }[] {
-  const minuteOfDay = (date: Date) => date.getHours() * 60 + date.getMinutes();
+  const secondOfDay = (time: number) => (((wallClock(time).getTime() % DAY_MS) + DAY_MS) % DAY_MS) / 1000;
   const candidates = bars
-    .map(({ start }, index) => ({ index, start, minute: minuteOfDay(new Date(start)) }))
+    .map(({ start }, index) => ({ index, start, second: secondOfDay(start) }))
     // The first bar may start at any time, and the last few labels would run past the edge.
     .filter(({ index }) => index > 0 && index < bars.length * 0.95);
-  const multiplesOf = (step: number) => candidates.filter(({ minute }) => minute % step === 0);
-  const round = multiplesOf(TICK_MINUTES.find((step) => multiplesOf(step).length <= MOST_TICKS) ?? 24 * 60);
+  const multiplesOf = (step: number) => candidates.filter(({ second }) => second % step === 0);
+  const step = TICK_SECONDS.find((seconds) => multiplesOf(seconds).length <= MOST_TICKS) ?? DAY_MS / 1000;
+  const round = multiplesOf(step);
   const every = Math.ceil(round.length / MOST_TICKS);
+  const style = round.some(({ second }) => second % 60 !== 0) ? 'clockSecond' : 'clock';
   return round
     .filter((_, position) => position % every === 0)
-    .map(({ index, start, minute }) => ({ index, label: formatTime(start, minute === 0 ? 'day' : 'clock') }));
+    .map(({ index, start, second }) => ({ index, label: formatTime(start, second === 0 ? 'day' : style) }));
 }

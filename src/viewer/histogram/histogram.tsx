@@ -3,6 +3,7 @@ import { useLoaded } from '../api/use-loaded.js';
 import type { Filter } from '../filters/filter.js';
 import { useSession } from '../session/session.js';
 import { formatTime } from '../ui/time.js';
+import { useUtc } from '../ui/time-zone.js';
 import { counted, formatNumber } from '../ui/wording.js';
 import { BarChart } from './bar-chart.js';
 import { loadChart } from './bars.js';
@@ -14,12 +15,13 @@ const REST_FACTOR = 10;
 /** Loads beside the feed, which never waits for it. */
 export function Histogram({ filter, arrivals }: { filter: Filter; arrivals: number }): ReactNode {
   const session = useSession();
+  const utc = useUtc();
   const latest = useRef(arrivals);
   latest.current = arrivals;
   const { value, stale, error, reload } = useLoaded(
     useCallback(
       async (signal) => ({ arrivals: latest.current, ...(await loadChart(session, filter, signal)) }),
-      [session, filter],
+      [session, filter, utc],
     ),
   );
   const behind = value !== undefined && !stale && value.arrivals !== arrivals;

@@ -3,8 +3,8 @@ import type { ReactNode } from 'react';
 import type { Loaded } from '../api/use-loaded.js';
 import { CodeBlock } from '../ui/copy-button.js';
 import { Dialog } from '../ui/dialog.js';
+import { Menu, MenuItem } from '../ui/menu.js';
 import { Banner, Loading, Problem } from '../ui/notice.js';
-import { Popover } from '../ui/popover.js';
 
 // The parts that the three lists of the settings page share.
 
@@ -40,33 +40,21 @@ export function Collection({ title, description, add, loaded, children }: Props)
 /** An entry that is false is left out. */
 export function ItemMenu({ name, items }: { name: string; items: (false | [string, () => void])[] }): ReactNode {
   return (
-    <Popover label={`More for ${name}`} className="icon-button" trigger={<Ellipsis />}>
-      {(close) => (
-        <div className="choice-list menu">
-          {items
-            .filter((item) => item !== false)
-            .map(([label, choose]) => (
-              <button
-                key={label}
-                type="button"
-                className="menu-item"
-                onClick={() => {
-                  close();
-                  choose();
-                }}
-              >
-                {label}
-              </button>
-            ))}
-        </div>
-      )}
-    </Popover>
+    <Menu label={`More for ${name}`} className="icon-button" trigger={<Ellipsis />}>
+      {items
+        .filter((item) => item !== false)
+        .map(([label, choose]) => (
+          <MenuItem key={label} onAction={choose}>
+            {label}
+          </MenuItem>
+        ))}
+    </Menu>
   );
 }
 
 export function SecretDialog(props: { title: string; secret: string; onClose(): void }): ReactNode {
   return (
-    <Dialog title={props.title} onClose={props.onClose}>
+    <Dialog title={props.title} onClose={props.onClose} ignoresEscape>
       <Banner tone="warning">Copy it now. It is never shown again.</Banner>
       <CodeBlock label="Copy the secret" text={props.secret} />
     </Dialog>

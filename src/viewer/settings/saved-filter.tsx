@@ -1,6 +1,8 @@
 import { type ComponentProps, type ReactNode, useState } from 'react';
 import { EVENT_STATUSES } from '../../catalog/status.js';
 import { FIELD_LABELS } from '../filters/filter.js';
+import { QueryMistake } from '../filters/query-mistake.js';
+import { readQuery } from '../filters/query-text.js';
 import type { WholeFilterFragment } from '../generated/operations.js';
 import { CheckGroup } from '../ui/check-group.js';
 import { Field } from '../ui/field.js';
@@ -13,7 +15,7 @@ const NARROWER = ['resourceType', 'resourceId', 'projectId', 'userId', 'ip'] as 
 export function describeFilter(filter: SavedFilter): string {
   const parts = Object.entries(filter).flatMap(([field, value]) => {
     const values = [value ?? []].flat().join(', ');
-    return values ? [field === 'action' ? values : `${field} ${values}`] : [];
+    return values ? [field === 'action' || field === 'query' ? values : `${field} ${values}`] : [];
   });
   return parts.join(' · ') || 'All events';
 }
@@ -29,6 +31,7 @@ export function FilterFields({
   const [unfolded] = useState(Boolean(filter.search) || NARROWER.some((field) => filter[field]));
   return (
     <>
+      <QueryField query={filter.query ?? ''} onQuery={(query) => onChange({ ...filter, query })} />
       <ListField
         label="Actions"
         placeholder="All actions"
@@ -61,6 +64,25 @@ export function FilterFields({
           />
         </div>
       </details>
+    </>
+  );
+}
+
+function QueryField({ query, onQuery }: { query: string; onQuery(query: string): void }): ReactNode {
+  const [typing, setTyping] = useState(false);
+  const fault = typing ? undefined : readQuery(query).fault;
+  return (
+    <>
+      <Field
+        label="Query"
+        placeholder="As in the search box, such as -actor:ada@example.com data.amount:>1000"
+        aria-invalid={fault !== undefined}
+        value={query}
+        onChange={({ target }) => onQuery(target.value)}
+        onFocus={() => setTyping(fault === undefined)}
+        onBlur={() => setTyping(false)}
+      />
+      {fault && <QueryMistake query={query} fault={fault} />}
     </>
   );
 }

@@ -45,7 +45,8 @@ export function DestinationItem({ destination, onChange }: Props): ReactNode {
   const [test, setTest] = useState<TestDestinationMutation['testDestination']>();
   const { id, kind, status, paused } = destination;
   const name = visible(destination.name);
-  const [label, tone] = STATUSES[status];
+  const refused = status === 'ACTIVE' && destination.setAsideCount > 0;
+  const [label, tone] = refused ? ['Events refused', 'warning'] : STATUSES[status];
   const Open = dialog && DIALOGS[dialog];
 
   const act = (work: () => Promise<unknown>) => () => {
@@ -99,9 +100,10 @@ function Health({ destination, onSetAside }: { destination: DestinationFragment;
   const { status, position, lag, lagSeconds, lastDelivered, setAsideCount } = destination;
   const { lastError, lastErrorAt, failures, nextAttempt } = destination;
   const filter = visible(describeFilter(destination.filter));
+  const caughtUp = setAsideCount === 0 ? 'Up to date' : 'Only what is set aside';
   const figures: Record<string, ReactNode> = {
     Position: formatNumber(position),
-    Behind: lag === 0 ? 'Up to date' : `${counted(lag, 'event')}, ${formatDuration(lagSeconds)}`,
+    Behind: lag === 0 ? caughtUp : `${counted(lag, 'event')}, ${formatDuration(lagSeconds)}`,
     'Last delivery': lastDelivered ? <RelativeTime time={lastDelivered} /> : 'Never',
     'Set aside':
       setAsideCount === 0 ? (

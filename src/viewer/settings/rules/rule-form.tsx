@@ -5,7 +5,7 @@ import { useSession } from '../../session/session.js';
 import { CheckGroup } from '../../ui/check-group.js';
 import { Dialog } from '../../ui/dialog.js';
 import { Checkbox, Field, SelectField } from '../../ui/field.js';
-import { TIME_ZONE } from '../../ui/time.js';
+import { BROWSER_ZONE } from '../../ui/time-zone.js';
 import { sentenceCase } from '../../ui/wording.js';
 import { FilterFields, ListField, type SavedFilter } from '../saved-filter.js';
 import { ConditionFields, toCondition, toDraft } from './condition-fields.js';
@@ -13,21 +13,24 @@ import { ConditionFields, toCondition, toDraft } from './condition-fields.js';
 type Hours = NonNullable<RuleFragment['workingHours']>;
 
 const WEEKDAYS: Weekday[] = ['MONDAY', 'TUESDAY', 'WEDNESDAY', 'THURSDAY', 'FRIDAY', 'SATURDAY', 'SUNDAY'];
-const OFFICE_HOURS: Hours = { timeZone: TIME_ZONE, days: WEEKDAYS.slice(0, 5), start: '08:00', end: '19:00' };
+const OFFICE_HOURS: Hours = { timeZone: BROWSER_ZONE, days: WEEKDAYS.slice(0, 5), start: '08:00', end: '19:00' };
 
 export function RuleForm({
   rule,
+  start,
   onSaved,
   onClose,
 }: {
   rule?: RuleFragment;
+  /** What a new rule begins with. */
+  start?: { name: string; filter: SavedFilter };
   onSaved(): void;
   onClose(): void;
 }): ReactNode {
   const { api } = useSession();
-  const [name, setName] = useState(rule?.name ?? '');
+  const [name, setName] = useState((rule ?? start)?.name ?? '');
   const [severity, setSeverity] = useState(rule?.severity ?? 'MEDIUM');
-  const [filter, setFilter] = useState<SavedFilter>(rule?.filter ?? {});
+  const [filter, setFilter] = useState<SavedFilter>((rule ?? start)?.filter ?? {});
   const [conditions, setConditions] = useState(() => rule?.conditions.map(toDraft) ?? []);
   const [threshold, setThreshold] = useState(String(rule?.threshold ?? 1));
   const [minutes, setMinutes] = useState(rule?.windowSeconds ? String(rule.windowSeconds / 60) : '');

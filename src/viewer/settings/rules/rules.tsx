@@ -5,7 +5,7 @@ import { useLoaded } from '../../api/use-loaded.js';
 import { EnablePresetsDocument, RulesDocument, type RulesQuery } from '../../generated/operations.js';
 import { useSession } from '../../session/session.js';
 import { Banner } from '../../ui/notice.js';
-import { TIME_ZONE } from '../../ui/time.js';
+import { BROWSER_ZONE } from '../../ui/time-zone.js';
 import { Collection } from '../collection.js';
 import { RuleForm } from './rule-form.js';
 import { RuleItem } from './rule-item.js';
@@ -45,7 +45,7 @@ function Presets({ presets, onChange }: { presets: RulesQuery['alertPresets']; o
   const { api } = useSession();
   const { busy, error, run } = useAction();
   const enable = (chosen: typeof presets) => {
-    const variables = { presets: chosen.map(({ id }) => id), timeZone: TIME_ZONE };
+    const variables = { presets: chosen.map(({ id }) => id), timeZone: BROWSER_ZONE };
     return run(() => api.request(EnablePresetsDocument, variables).then(onChange));
   };
   return (
@@ -53,7 +53,7 @@ function Presets({ presets, onChange }: { presets: RulesQuery['alertPresets']; o
       <div className="collection-header">
         <div className="grow">
           <h3>Presets</h3>
-          <p className="muted">Each becomes a rule that you can change. Working hours start out in {TIME_ZONE}.</p>
+          <p className="muted">Each becomes a rule that you can change. Working hours start out in {BROWSER_ZONE}.</p>
         </div>
         {presets.length > 1 && (
           <button type="button" className="button" disabled={busy} onClick={() => enable(presets)}>
