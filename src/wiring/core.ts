@@ -30,7 +30,7 @@ export function createCore(settings: Settings, secrets: Secrets, database: Datab
   const authenticator = new Authenticator(database, signals, secrets.operatorToken, tokens);
   const intake = new Intake(
     directory,
-    createRedactor(settings.redactKeys),
+    createRedactor(settings.redactKeys, settings.keepKeys),
     createFormat1Redactor(settings.redactKeys),
     limits,
   );
@@ -52,12 +52,6 @@ export function createCore(settings: Settings, secrets: Secrets, database: Datab
       'RATE_LIMITED',
       (events) =>
         `${events} events of this platform are waiting for commit (AUDITLINE_MAX_PENDING_EVENTS). Retry shortly.`,
-    ),
-    unparsedBytes: new Quota(
-      limits.pendingBytes,
-      'RATE_LIMITED',
-      (bytes) =>
-        `${bytes} bytes of this platform's requests are waiting their turn (AUDITLINE_MAX_PENDING_BYTES). Retry shortly.`,
     ),
     access: new Access(database, signals, authenticator, limits.requestsPerSecond),
     writer: new LogWriter(database, signals, limits, metrics),
