@@ -70,6 +70,19 @@ export const summaries = (page: Page) => rows(page).locator('.summary > .clip').
 
 export const button = (page: Page, name: string | RegExp) => page.getByRole('button', { name, exact: true });
 
+export const menuItem = (page: Page, name: string) => page.getByRole('menuitem', { name, exact: true });
+
+export const searchBox = (page: Page) => page.getByRole('combobox', { name: 'Search' });
+
+export async function search(page: Page, query: string) {
+  await searchBox(page).fill(query);
+  await page.keyboard.press('Enter');
+}
+
+export const shows = (page: Page, ...expected: string[]) => expect.poll(() => summaries(page)).toEqual(expected);
+
+export const parameter = (page: Page, name: string) => new URL(page.url()).searchParams.get(name);
+
 export function connectionIs(page: Page, state: string) {
   return page.getByRole('status', { name: 'Connection' }).getByText(state, { exact: true }).waitFor();
 }

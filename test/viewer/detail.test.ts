@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { queryOnce } from '../support/database.js';
 import { useService } from '../support/service.js';
-import { button, expectAccessible, linkFor, PLAIN_HOST, summaries, useBrowser } from './browser.js';
+import { button, expectAccessible, linkFor, PLAIN_HOST, shows, summaries, useBrowser } from './browser.js';
 
 const service = useService();
 const open = useBrowser();
@@ -100,4 +100,39 @@ test('a verifier key other than the one first seen needs to be trusted', async (
 test('a link to an event that is not there says so', async () => {
   const page = await open(linkFor((await service.tenant()).read, 'event=gone'));
   await page.getByText('No such event').waitFor();
+});
+
+test('a change to a long list or text shows what differs', async () => {
+  const { read, write } = await service.tenant();
+  const permissions = Array.from({ length: 40 }, (_, index) => `READ_SOMETHING_NUMBER_${index}`);
+  const policy = 'Allow. '.repeat(200);
+  const before = { permissions, policy: `${policy}Deny all`, steps: [1, 2] };
+  const after = { permissions: [...permissions, 'WRITE_ROLE'], policy: `${policy}Allow all`, steps: [2, 1] };
+  await write.record({ id: 'role', action: 'update', data: { before, after } });
+  const page = await open(linkFor(read, 'event=role'));
+  await page.getByText('40 items kept').waitFor();
+  const side = async (tag) => (await region(page, 'Changes').locator(tag).allTextContents()).map((text) => text.slice(-12));
+  expect((await side('del')).sort()).toEqual(['[1,2]', 'w. Deny all"']);
+  expect((await side('ins')).sort()).toEqual(['"WRITE_ROLE"', '. Allow all"', '[2,1]']);
+});
+
+test('an event shows its impersonator and targets, and leads to those of its request and its actor', async () => {
+  const { read, write } = await service.tenant();
+  const envelope = { impersonator: { id: 's7', name: 'Sam' }, targets: [{ type: 'seat', id: 't1', name: 'Seat one' }] };
+  await write.recordAll([
+    { action: 'note', summary: 'By email alone', userEmail: invoice.userEmail },
+    { action: 'note', summary: 'Side effect', requestId: 'r 1' },
+    { id: 'e', action: 'update', summary: 'Changed', ...invoice, ...envelope, requestId: 'r 1' },
+  ]);
+  const page = await open(linkFor(read, 'action=update&event=e'));
+  await page.getByRole('grid').getByRole('img', { name: 'Impersonated by Sam' }).waitFor();
+  await page.getByRole('link', { name: 'Same request' }).click();
+  await shows(page, 'Changed', 'Side effect');
+  await page.getByRole('link', { name: 'Same actor' }).click();
+  await shows(page, 'Changed', 'By email alone');
+  await button(page, 'Exclude impersonator:Sam').click();
+  await shows(page, 'By email alone');
+  await button(page, 'Clear all filters').click();
+  await button(page, 'Seat one').click();
+  await shows(page, 'Changed');
 });

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { startService, useService } from '../support/service.js';
-import { button, connectionIs, linkFor, rows, summaries, useBrowser } from './browser.js';
+import { button, connectionIs, linkFor, rows, search, summaries, useBrowser } from './browser.js';
 
 const service = useService();
 const open = useBrowser();
@@ -125,4 +125,31 @@ test('the keyboard moves through rows, opens one and returns to the list', async
   await button(page, 'Close the details').press('Enter');
   await details.waitFor({ state: 'detached' });
   await expect.poll(() => page.evaluate(() => document.activeElement.role)).toBe('grid');
+});
+
+test('Back returns to the same place in the list, and finds what was recorded meanwhile waiting', async () => {
+  const { read, write } = await service.tenant();
+  await write.recordAll(numbered(0, 400));
+  const page = await open(linkFor(read, 'action=note'));
+  await scrollToEnd(page);
+  const position = () => page.getByText('#3', { exact: true }).boundingBox();
+  const before = await position();
+  await page.getByRole('link', { name: 'Alerts' }).click();
+  await write.record(note('New'));
+  await page.goBack();
+  await button(page, '1 new event').waitFor();
+  expect(await position()).toEqual(before);
+});
+
+test('a filter that is changed during an outage gets its events after it', async () => {
+  const { read, write } = await service.tenant();
+  await write.recordAll([note('Kept'), note('Other')]);
+  const page = await open(linkFor(read, 'action=note'));
+  await connectionIs(page, 'Live');
+  await page.route('**/graphql', (route) => route.abort());
+  await search(page, 'kept');
+  await page.getByText('The service is unavailable').waitFor();
+  await page.unroute('**/graphql');
+  await connectionIs(page, 'Live');
+  expect(await summaries(page)).toEqual(['Kept']);
 });

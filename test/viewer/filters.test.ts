@@ -3,7 +3,7 @@ import { parse } from 'csv-parse/sync';
 import { beforeAll, expect, test } from 'vitest';
 import type { Tenant } from '../support/api.js';
 import { useService } from '../support/service.js';
-import { button, expectAccessible, linkFor, rows, summaries, useBrowser } from './browser.js';
+import { button, expectAccessible, linkFor, rows, search, searchBox, shows, useBrowser } from './browser.js';
 
 const service = useService();
 const open = useBrowser();
@@ -38,8 +38,6 @@ beforeAll(async () => {
   ]);
 });
 
-const shows = (page, ...expected) => expect.poll(() => summaries(page)).toEqual(expected);
-
 test('search and each menu narrow the feed, and Back undoes them one by one', async () => {
   const page = await open(linkFor(tenant.read, THE_DAY));
   const choose = async (menu, value) => {
@@ -65,16 +63,16 @@ test('search and each menu narrow the feed, and Back undoes them one by one', as
   await shows(page, PUBLISHED, ROLE);
   await page.keyboard.press('Escape');
   await page.keyboard.press('/');
-  await page.keyboard.insertText('invoi');
+  await page.keyboard.type('invoi\n');
   await shows(page, PUBLISHED);
   await page.goBack();
   await shows(page, PUBLISHED, ROLE);
-  expect(await page.getByRole('searchbox').inputValue()).toBe('');
+  expect(await searchBox(page).inputValue()).toBe('');
 });
 
 test('clicking a value filters by it, and the address then shows the same view to someone else', async () => {
   const page = await open(linkFor(tenant.read));
-  await rows(page).getByRole('button', { name: 'bob@example.com' }).first().click();
+  await rows(page).getByRole('button', { name: 'bob@example.com', exact: true }).first().click();
   await shows(page, DELETED, FAILED);
   await rows(page).getByRole('button', { name: 'Billing' }).click();
   await shows(page, DELETED);
@@ -136,7 +134,7 @@ test('a faulty link and a filter without matches both offer a way out', async ()
   await page.getByRole('alert').getByText('filter.ip').waitFor();
   await button(page, 'Clear filters').click();
   await page.getByText(DELETED).waitFor();
-  await page.getByRole('searchbox').fill('%_');
+  await search(page, '%_');
   await page.getByText('No events match').waitFor();
 });
 
@@ -166,4 +164,30 @@ test('an export holds exactly the events of the filter, and a failed one saves n
   await button(page, /^CSV/).click();
   await button(page, 'Export failed').waitFor();
   expect(downloads.map((download) => download.suggestedFilename().split('.').pop())).toEqual(['csv', 'ndjson']);
+});
+
+test('a link whose filter cannot be read lists and exports nothing, and names the cause', async () => {
+  const page = await open(linkFor(tenant.read));
+  for (const [query, cause] of [
+    ['status=FAILED', '"FAILED" is not a status'],
+    ['period=yesterday', '"yesterday" is not a period'],
+    ['period=1h&createdBefore=2025-01-01', 'either period or createdBefore'],
+    ['actor=ada', '"actor" is not a filter'],
+  ]) {
+    await page.goto(linkFor(tenant.read, query));
+    await page.getByRole('alert').getByText(cause).waitFor();
+    expect([await rows(page).count(), await button(page, 'Export').count()]).toEqual([0, 0]);
+  }
+  await button(page, 'Clear filters').click();
+  await page.getByText(DELETED).waitFor();
+});
+
+test("Deletions finds an application's own actions", async () => {
+  const { read, write } = await service.tenant();
+  const actions = ['invoice.deleted', 's3.DeleteBucket', 'invoice.undeleted', 'invoice.paid'];
+  await write.recordAll(actions.map((action) => ({ action, description: `${action}, not deleted by mistake` })));
+  const page = await open(linkFor(read));
+  await page.getByRole('link', { name: 'Deletions' }).click();
+  await shows(page, expect.stringContaining('s3.DeleteBucket'), expect.stringContaining('invoice.deleted'));
+  await page.getByRole('heading', { name: 'Deletions' }).waitFor();
 });

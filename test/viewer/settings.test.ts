@@ -4,7 +4,7 @@ import { startReceiver } from '../delivery/receiver.js';
 import { AlertRulesDocument, CreateAlertRuleDocument } from '../generated/operations.js';
 import { Api, refusal } from '../support/api.js';
 import { useService } from '../support/service.js';
-import { button, expectAccessible, linkFor, rows, useBrowser } from './browser.js';
+import { button, expectAccessible, linkFor, menuItem, rows, useBrowser } from './browser.js';
 
 const service = useService({ AUDITLINE_ALLOW_PRIVATE_DESTINATIONS: 'true' });
 const open = useBrowser();
@@ -13,11 +13,13 @@ const submit = (page, name) => page.getByRole('dialog').getByRole('button', { na
 
 async function choose(page, item, entry) {
   await button(page, `More for ${item}`).click();
-  await button(page, entry).click();
+  await menuItem(page, entry).click();
 }
 
 async function takeSecret(page) {
   const secret = await page.getByRole('dialog').locator('code').textContent();
+  await page.keyboard.press('Escape');
+  expect(await page.getByText(secret).count()).toBe(1);
   await submit(page, 'Done');
   await page.getByText(secret).waitFor({ state: 'detached' });
   return secret;
@@ -60,6 +62,7 @@ test('a preset raises an alert that leads to the events behind it', async () => 
   const evidence = page.getByRole('region', { name: 'Events behind this alert' }).getByRole('listitem');
   await expect.poll(() => evidence.count()).toBe(5);
   await expectAccessible(page);
+  expect(await page.locator('.detail-title').getByRole('img', { name: 'Success' }).count()).toBe(0);
   await evidence.first().click();
   await page.getByRole('heading', { name: 'Failed to sign in as ada@example.com' }).waitFor();
 });
@@ -103,7 +106,12 @@ test('renaming a rule changes nothing else in it', async () => {
   const { admin } = await service.tenant();
   const input = {
     name: 'Old',
-    filter: { userId: ['Doe, Jane'], name: ['FLOW_CREATED'], createdAfter: '2025-01-01T00:00:00.000Z' },
+    filter: {
+      query: '-actor:"Roe, Sam" data.amount:>5',
+      userId: ['Doe, Jane'],
+      name: ['FLOW_CREATED'],
+      createdAfter: '2025-01-01T00:00:00.000Z',
+    },
     conditions: ['42', 42, '', true].map((value) => ({ field: 'data.code', operator: 'NOT_EQUALS', value })),
     threshold: 2,
     windowSeconds: 100,
@@ -111,11 +119,12 @@ test('renaming a rule changes nothing else in it', async () => {
   await admin.request(CreateAlertRuleDocument, { input });
   const page = await open(linkFor(admin, 'page=settings&tab=rules'));
   await choose(page, 'Old', 'Edit');
+  expect(await page.getByLabel('Query').inputValue()).toBe(input.filter.query);
   await page.getByLabel('Name').fill('New');
   await submit(page, 'Save rule');
   await page.getByRole('switch', { name: 'New' }).waitFor();
   const { alertRules } = await admin.request(
-    '{ alertRules { name threshold windowSeconds filter { userId name createdAfter } conditions { field operator value } } }',
+    '{ alertRules { name threshold windowSeconds filter { query userId name createdAfter } conditions { field operator value } } }',
   );
   expect(alertRules).toEqual([{ ...input, name: 'New' }]);
 });
@@ -128,7 +137,7 @@ test('a destination is added, shows its health and is steered through an outage 
   await button(page, 'Add destination').click();
   await page.getByLabel('Name').fill('SIEM');
   await page.getByLabel('URL').fill(receiver.url);
-  await page.getByLabel('Actions').fill('note');
+  await page.getByLabel('Query').fill('action:note');
   await submit(page, 'Save destination');
   const signedWith = (secret) =>
     new Webhook(secret).verify(receiver.requests.at(-1).body, receiver.requests.at(-1).headers);
@@ -145,11 +154,20 @@ test('a destination is added, shows its health and is steered through an outage 
   await page.getByText('Paused', { exact: true }).waitFor();
   receiver.answer = () => 422;
   await button(page, 'Resume').click();
+  await page.getByText('Events refused').waitFor();
+  expect(await page.getByText('Up to date').count()).toBe(0);
   await button(page, '1 event').click();
   receiver.answer = () => 200;
   await submit(page, 'Resend');
   await expect.poll(receiver.ids).toContain('n1');
   await submit(page, 'Done');
+
+  await choose(page, 'SIEM', 'Edit');
+  await submit(page, 'Save destination');
+  await page.getByRole('dialog').waitFor({ state: 'detached' });
+  expect(await admin.request('{ destinations { filter { query } } }')).toEqual({
+    destinations: [{ filter: { query: 'action:note' } }],
+  });
 
   await choose(page, 'SIEM', 'Rotate the secret');
   await submit(page, 'Rotate');

@@ -27,6 +27,7 @@ export function EventDetail({ event }: { event: EventDetailFragment }): ReactNod
   const { ownOnly } = useSession();
   // The JSON scalar is generated as `unknown`.
   const data = event.data as Json;
+  const { impersonator } = event;
   const gap = arrivalGap(event);
   return (
     <div className="detail-body">
@@ -45,6 +46,11 @@ export function EventDetail({ event }: { event: EventDetailFragment }): ReactNod
           <RelativeTime time={event.created} />
         </div>
         <Related event={event} />
+        {impersonator && (
+          <Banner tone="warning">
+            Done by {visible(impersonator.email ?? impersonator.name ?? impersonator.id)}, acting as this user.
+          </Banner>
+        )}
         {gap && <Banner tone="warning">{gap}.</Banner>}
         {event.erased && (
           <Banner tone="warning">
@@ -70,6 +76,16 @@ export function EventDetail({ event }: { event: EventDetailFragment }): ReactNod
             {filtering('ip', event.ip)}
           </Fact>
           <Fact name="User agent">{filtering('text', event.userAgent)}</Fact>
+          {event.actorType && <Fact name="Actor type">{filtering('actorType', event.actorType)}</Fact>}
+          {impersonator && (
+            <Fact name="Impersonator">
+              <span className="stack">
+                {filtering('impersonator', impersonator.name)}
+                {filtering('impersonator', impersonator.email)}
+                <code>{filtering('impersonator', impersonator.id)}</code>
+              </span>
+            </Fact>
+          )}
         </dl>
       </Section>
       <Section title="What and when">
@@ -82,10 +98,25 @@ export function EventDetail({ event }: { event: EventDetailFragment }): ReactNod
           <Fact name="Resource id" mono>
             {filtering('resourceId', event.resourceId)}
           </Fact>
+          {event.targets.map(({ type, id, name }, index) => (
+            <Fact key={index} name="Target">
+              <span className="stack">
+                {filtering('target', name)}
+                <code>
+                  {filtering('type', type)} {filtering('target', id)}
+                </code>
+              </span>
+            </Fact>
+          ))}
           <Fact name="Project">{filtering('project', event.projectDisplayName)}</Fact>
           <Fact name="Project id" mono>
             {filtering('projectId', event.projectId)}
           </Fact>
+          {event.requestId && (
+            <Fact name="Request id" mono>
+              {filtering('request', event.requestId)}
+            </Fact>
+          )}
           <Fact name="Description">{filtering('text', event.description)}</Fact>
         </dl>
       </Section>

@@ -25,6 +25,7 @@ export function Related({ event }: { event: EventDetailFragment }): ReactNode {
     <nav className="actions related" aria-label="Related events">
       {link('Around this time', { createdAfter: shifted(-AROUND_MS), createdBefore: shifted(AROUND_MS) })}
       {actor && link('Same actor', { query: actor })}
+      {event.requestId && link('Same request', { query: `request:${valueText(event.requestId)}` })}
     </nav>
   );
 }

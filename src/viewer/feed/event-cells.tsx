@@ -1,3 +1,4 @@
+import { VenetianMask } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { ALERT_ACTION } from '../../catalog/actions.js';
 import { FilterValue } from '../filters/filter-value.js';
@@ -71,7 +72,16 @@ export const EVENT_COLUMNS: Column[] = [
       </>
     ),
   },
-  { id: 'actor', label: 'Actor', cell: actorCell },
+  {
+    id: 'actor',
+    label: 'Actor',
+    cell: (event) => (
+      <>
+        {event.impersonator && <ImpersonatorMark {...event.impersonator} />}
+        {actorCell(event)}
+      </>
+    ),
+  },
   {
     id: 'project',
     label: 'Project',
@@ -86,6 +96,14 @@ export const EVENT_COLUMNS: Column[] = [
   },
   { id: 'address', label: 'Address', cell: ({ ip }) => ip && <FilterValue field="ip" value={ip} tabIndex={-1} /> },
 ];
+
+function ImpersonatorMark({ id, email, name }: NonNullable<Row['impersonator']>): ReactNode {
+  return (
+    <FilterValue field="impersonator" value={email ?? id} tabIndex={-1}>
+      <VenetianMask className="grave" role="img" aria-label={`Impersonated by ${visible(email ?? name ?? id)}`} />
+    </FilterValue>
+  );
+}
 
 function actorCell({ userId, userEmail, userName, recordedBy, recordedByName }: Row): ReactNode {
   const name = userEmail ?? userName;

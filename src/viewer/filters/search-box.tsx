@@ -1,6 +1,6 @@
 import { Search } from 'lucide-react';
-import { type ReactNode, useId, useLayoutEffect, useRef, useState } from 'react';
-import { ComboBox, Input, ListBox, ListBoxItem, Popover } from 'react-aria-components';
+import { type ReactNode, useContext, useEffect, useId, useLayoutEffect, useRef, useState } from 'react';
+import { ComboBox, ComboBoxStateContext, Input, ListBox, ListBoxItem, Popover } from 'react-aria-components';
 import { changeLocation } from '../shell/location.js';
 import { PANEL } from '../ui/popover.js';
 import { useShortcuts } from '../ui/shortcuts.js';
@@ -74,7 +74,7 @@ export function SearchBox({ filter, placeholder, refusal }: Props): ReactNode {
         isInvalid={fault !== undefined}
         validationBehavior="aria"
         allowsCustomValue
-        menuTrigger="focus"
+        menuTrigger="manual"
         items={suggestions}
         value={null}
         inputValue={text}
@@ -101,8 +101,11 @@ export function SearchBox({ filter, placeholder, refusal }: Props): ReactNode {
           spellCheck={false}
           autoCapitalize="none"
           enterKeyHint="search"
+          // They move the caret here, not the highlight.
+          onKeyDownCapture={(event) => ['Home', 'End'].includes(event.key) && event.stopPropagation()}
           onSelect={({ currentTarget }) => caret === undefined || setCaret(currentTarget.selectionStart ?? caret)}
         />
+        <OpenWhile wanted={suggestions.length > 0} text={text} />
         <kbd>{pending ? 'Enter' : '/'}</kbd>
         <Popover {...PANEL} className="popover suggestions">
           <ListBox<Suggestion> className="choice-list" dependencies={[text, caret]}>
@@ -123,4 +126,13 @@ export function SearchBox({ filter, placeholder, refusal }: Props): ReactNode {
       {fault && <QueryMistake id={mistakeId} query={pending ? text : applied} fault={fault} />}
     </>
   );
+}
+
+/** The library opens its list only at a key press, and suggestions may arrive later. */
+function OpenWhile({ wanted, text }: { wanted: boolean; text: string }): null {
+  const state = useContext(ComboBoxStateContext);
+  useEffect(() => {
+    if (wanted) state?.open(null, 'input');
+  }, [wanted, text]);
+  return null;
 }

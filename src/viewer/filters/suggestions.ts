@@ -43,6 +43,9 @@ const MENUS = { action: 'action', type: 'resourceType', actor: 'userId', project
 
 /** Fields that the service keeps no totals of. */
 const SAMPLED: Partial<Record<QueryField, (event: Row) => (string | null | undefined)[]>> = {
+  actorType: (event) => [event.actorType],
+  impersonator: ({ impersonator: person }) => [person?.email ?? person?.name ?? person?.id],
+  request: (event) => [event.requestId],
   ip: (event) => [event.ip],
   key: (event) => [event.recordedByName ?? event.recordedBy],
   target: (event) => [event.resourceName ?? event.resourceId],
