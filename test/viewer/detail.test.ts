@@ -111,7 +111,8 @@ test('a change to a long list or text shows what differs', async () => {
   await write.record({ id: 'role', action: 'update', data: { before, after } });
   const page = await open(linkFor(read, 'event=role'));
   await page.getByText('40 items kept').waitFor();
-  const side = async (tag) => (await region(page, 'Changes').locator(tag).allTextContents()).map((text) => text.slice(-12));
+  const side = async (tag) =>
+    (await region(page, 'Changes').locator(tag).allTextContents()).map((text) => text.slice(-12));
   expect((await side('del')).sort()).toEqual(['[1,2]', 'w. Deny all"']);
   expect((await side('ins')).sort()).toEqual(['"WRITE_ROLE"', '. Allow all"', '[2,1]']);
 });

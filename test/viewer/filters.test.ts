@@ -185,9 +185,11 @@ test('a link whose filter cannot be read lists and exports nothing, and names th
 test("Deletions finds an application's own actions", async () => {
   const { read, write } = await service.tenant();
   const actions = ['invoice.deleted', 's3.DeleteBucket', 'invoice.undeleted', 'invoice.paid'];
-  await write.recordAll(actions.map((action) => ({ action, description: `${action}, not deleted by mistake` })));
+  await write.recordAll(
+    actions.map((action) => ({ action, summary: action, description: 'Nothing else was deleted' })),
+  );
   const page = await open(linkFor(read));
   await page.getByRole('link', { name: 'Deletions' }).click();
-  await shows(page, expect.stringContaining('s3.DeleteBucket'), expect.stringContaining('invoice.deleted'));
+  await shows(page, 's3.DeleteBucket', 'invoice.deleted');
   await page.getByRole('heading', { name: 'Deletions' }).waitFor();
 });

@@ -137,6 +137,10 @@ test('a saved search keeps its moving period, is shared, and becomes a rule that
   await page.keyboard.type('Large refunds\n');
   await button(page, 'Large refunds').click();
   await menuItem(page, 'Alert on this search').click();
+  expect(await page.getByLabel('Query').inputValue()).toBe('data.amount:>1000');
+  await page.getByLabel('Query').fill('created:2020');
+  await page.getByText("The filter's dates are past").waitFor();
+  await page.getByLabel('Query').fill('data.amount:>1000');
   await button(page, 'Save rule').click();
   await page.getByRole('switch', { name: 'Large refunds' }).waitFor();
   const { alertRules } = await admin.request('{ alertRules { filter { action query createdAfter } } }');

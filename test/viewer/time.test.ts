@@ -58,10 +58,13 @@ test('a burst of 1,600 events in half a minute can be zoomed to its seconds', as
   };
   await zoomToLast();
   await zoomToLast();
-  await expect.poll(() => bars.count()).toBeGreaterThanOrEqual(15);
+  // The last two minutes, in bars of five seconds.
+  await expect.poll(() => bars.count()).toBe(6);
   await histogram(page).getByText('1,600 events').first().waitFor();
   await zoomToLast();
-  expect(Date.parse(parameter(page, 'createdAfter'))).toBeGreaterThanOrEqual(start + 28_000);
+  await expect.poll(() => bars.count()).toBe(50);
+  expect(parameter(page, 'createdAfter')).toBe('2025-03-03T10:59:55.000Z');
+  await histogram(page).getByText('266 events').first().waitFor();
 });
 
 test('an event that is dated far from its arrival is marked', async () => {

@@ -20,6 +20,8 @@ import { counted, visible } from '../ui/wording.js';
 import { alertOf } from './alert.js';
 import { Severity } from './severity.js';
 
+const ALERTS = { action: [ALERT_ACTION] };
+
 const COLUMNS: Column[] = [
   { id: 'severity', label: 'Severity', cell: ({ data }) => <Severity severity={alertOf(data).severity} /> },
   { ...TIME_COLUMN, label: 'Raised' },
@@ -75,7 +77,7 @@ function Alerts(): ReactNode {
   const { viewer } = useSession();
   const here = useLocation();
   const chosen = useFilter();
-  const filter = useMemo(() => ({ ...chosen, action: [ALERT_ACTION] }), [chosen]);
+  const filter = useMemo(() => ({ ...chosen, ...ALERTS }), [chosen]);
   const [feed, state] = useFeed(filter, true);
   const rules = viewer.canManage && (
     <Link className="button" to={elsewhere(here, { page: 'settings', tab: 'rules' })}>
@@ -98,6 +100,7 @@ function Alerts(): ReactNode {
         <FilterBar
           filter={chosen}
           offered={[]}
+          scope={ALERTS}
           placeholder="Search by rule, severity, person or address"
           error={state.error}
         />

@@ -1,5 +1,5 @@
 import { SearchX } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { type ReactNode, useEffect } from 'react';
 import { type Filter, filterParameters } from '../filters/filter.js';
 import { ClearFilters } from '../filters/filter-bar.js';
 import { faultIn } from '../filters/query-text.js';
@@ -26,6 +26,13 @@ const PLACEHOLDER_ROWS = Array.from({ length: 12 }, (_, row) => row);
 export function FeedView({ empty, filter, ...props }: Props): ReactNode {
   const { feed, state, label } = props;
   const chosen = String(filterParameters(useLocation()));
+  // A moving period can take the last row from under a reader, for whom new ones would then wait unseen.
+  const isEmpty = state.rows?.length === 0;
+  useEffect(() => {
+    if (!isEmpty) return;
+    feed.scrollTop = 0;
+    feed.hold(false);
+  }, [feed, isEmpty]);
   if (faultIn(state.error?.message)) {
     return (
       <Notice icon={SearchX} title="The search has a mistake">

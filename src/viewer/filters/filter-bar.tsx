@@ -1,5 +1,5 @@
 import { FunnelX, Unlink, X } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { type ReactNode, useMemo } from 'react';
 import type { ApiError } from '../api/api-error.js';
 import { changeLocation, useLocation } from '../shell/location.js';
 import { PageHeader } from '../shell/page-header.js';
@@ -17,6 +17,8 @@ interface Props {
   filter: Filter;
   /** Other fields show only while the filter holds them. */
   offered: ListField[];
+  /** What the page adds to the filter, so that only its values are suggested. */
+  scope?: Filter;
   placeholder: string;
   /** Why the filter's events could not be read. */
   error?: ApiError;
@@ -24,13 +26,14 @@ interface Props {
 
 const clear = () => changeLocation(noFilter(new URLSearchParams(location.search)));
 
-export function FilterBar({ filter, offered, placeholder, error }: Props): ReactNode {
+export function FilterBar({ filter, offered, scope, placeholder, error }: Props): ReactNode {
   const utc = useUtc();
+  const scoped = useMemo(() => ({ ...filter, ...scope }), [filter, scope]);
   const fields = LIST_FIELDS.filter((field) => offered.includes(field) || filter[field]);
   return (
     <search className="filter-bar">
       <div className="filter-row">
-        <SearchBox filter={filter} placeholder={placeholder} refusal={faultIn(error?.message)} />
+        <SearchBox filter={scoped} placeholder={placeholder} refusal={faultIn(error?.message)} />
         <PeriodFacet filter={filter} />
         <button
           type="button"

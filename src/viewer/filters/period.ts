@@ -1,4 +1,6 @@
-import { timeBounds } from '../../query/bounds.js';
+import { type Bounds, timeBounds } from '../../query/bounds.js';
+import { QueryFault } from '../../query/fault.js';
+import type { Value } from '../../query/scanner.js';
 import type { AuditEventFilter } from '../generated/operations.js';
 import { counted } from '../ui/wording.js';
 import { conjuncts } from './query-text.js';
@@ -39,10 +41,20 @@ export function spanOf({ createdAfter, createdBefore, query }: AuditEventFilter)
   for (const part of conjuncts(query ?? '')) {
     const node = part.kind === 'not' ? part.node : part;
     if (node.kind !== 'term' || node.place.in !== 'field' || node.place.field !== 'created') continue;
-    const [least, most] = timeBounds(node.value);
+    const [least, most] = boundsOf(node.value);
     if (node === part) [from, until] = [Math.max(from, least), Math.min(until, most)];
     else if (least === -Infinity) from = Math.max(from, most + 1);
     else if (most === Infinity) until = Math.min(until, least - 1);
   }
   return [from, until];
+}
+
+/** A mistake bounds nothing. The service names it when it gets the filter. */
+function boundsOf(value: Value): Bounds {
+  try {
+    return timeBounds(value);
+  } catch (error) {
+    if (error instanceof QueryFault) return [-Infinity, Infinity];
+    throw error;
+  }
 }

@@ -131,6 +131,13 @@ export function SearchBox({ filter, placeholder, refusal }: Props): ReactNode {
 /** The library opens its list only at a key press, and suggestions may arrive later. */
 function OpenWhile({ wanted, text }: { wanted: boolean; text: string }): null {
   const state = useContext(ComboBoxStateContext);
+  // Unmarked, the rest of the page would be hidden from screen readers meanwhile, and with it any mistake.
+  useLayoutEffect(() => {
+    if (!wanted || !state) return;
+    const page = document.getElementById('root');
+    page?.setAttribute('data-react-aria-top-layer', '');
+    return () => page?.removeAttribute('data-react-aria-top-layer');
+  }, [wanted, state]);
   useEffect(() => {
     if (wanted) state?.open(null, 'input');
   }, [wanted, text]);

@@ -1,10 +1,12 @@
 import { type ReactNode, useState } from 'react';
 import { SEVERITIES } from '../../alerts/severity.js';
+import { spanOf } from '../../filters/period.js';
 import { CreateRuleDocument, type RuleFragment, UpdateRuleDocument, type Weekday } from '../../generated/operations.js';
 import { useSession } from '../../session/session.js';
 import { CheckGroup } from '../../ui/check-group.js';
 import { Dialog } from '../../ui/dialog.js';
 import { Checkbox, Field, SelectField } from '../../ui/field.js';
+import { Banner } from '../../ui/notice.js';
 import { BROWSER_ZONE } from '../../ui/time-zone.js';
 import { sentenceCase } from '../../ui/wording.js';
 import { FilterFields, ListField, type SavedFilter } from '../saved-filter.js';
@@ -66,6 +68,11 @@ export function RuleForm({
       </div>
       <h3 className="caption">Which events count</h3>
       <FilterFields filter={filter} onChange={setFilter} />
+      {spanOf(filter)[1] < Date.now() && (
+        <Banner tone="warning">
+          The filter's dates are past, so the rule will not count what happens from here on.
+        </Banner>
+      )}
       <ConditionFields conditions={conditions} onChange={setConditions} />
       <h3 className="caption">When to alert</h3>
       <div className="field-grid">
