@@ -3,6 +3,7 @@ import type { AlertRules } from '../alerts/alert-rules.js';
 import type { createDelivery } from '../delivery/delivery.js';
 import type { Reader } from '../events/reader.js';
 import type { Recorder } from '../events/recorder.js';
+import type { SavedSearches } from '../events/saved-searches.js';
 import type { Statistics } from '../events/statistics.js';
 import type { Subscriptions } from '../events/subscriptions.js';
 import type { PrismaClient } from '../generated/prisma/client.js';
@@ -31,6 +32,7 @@ export interface ResolverServices {
   reader: Reader;
   recorder: Recorder;
   retention: Retention;
+  savedSearches: SavedSearches;
   statistics: Statistics;
   subscriptions: Subscriptions;
   /** For the Prisma plugin of Pothos. Its type has no models, so that no resolver can query it. */

@@ -10,6 +10,7 @@ import './proofs/proof.js';
 import './events/recording.js';
 import './retention/erasure.js';
 import './retention/retention.js';
+import './events/saved-search.js';
 import './events/statistics.js';
 import './tenants/viewer.js';
 import { builder } from './builder.js';

@@ -4,6 +4,7 @@ import type { BackgroundJob } from '../db/background-job.js';
 import { createDelivery } from '../delivery/delivery.js';
 import { Reader } from '../events/reader.js';
 import { Recorder } from '../events/recorder.js';
+import { SavedSearches } from '../events/saved-searches.js';
 import { Statistics } from '../events/statistics.js';
 import { Subscriptions } from '../events/subscriptions.js';
 import { searchIndexJob } from '../log/search-index/segments.js';
@@ -34,6 +35,7 @@ export function createServices(core: Core) {
     monitor: new Monitor(core),
     recorder,
     reader: new Reader(core),
+    savedSearches: new SavedSearches(core),
     statistics: new Statistics(core),
     subscriptions: new Subscriptions(core),
     platforms: new Platforms({ ...core, checkpointFolder }),

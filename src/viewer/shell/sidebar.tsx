@@ -1,5 +1,6 @@
 import { Bell, ChevronsUpDown, type LucideIcon, Rows3, Settings } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { eventsLocation } from '../filters/last-filter.js';
 import { READY_VIEWS, viewLocation, viewOf } from '../filters/ready-views.js';
 import { useSession } from '../session/session.js';
 import { Account } from './account.js';
@@ -38,7 +39,7 @@ export function Sidebar({ page }: { page: Page }): ReactNode {
         <div className="platform">{platformName}</div>
       )}
       <nav aria-label="Pages and views">
-        {item(ownOnly ? 'My activity' : 'Events', Rows3, elsewhere(here, {}), page === 'events' && !view)}
+        {item(ownOnly ? 'My activity' : 'Events', Rows3, eventsLocation(here), page === 'events' && !view)}
         {viewer.canRead && item('Alerts', Bell, elsewhere(here, { page: 'alerts' }), page === 'alerts')}
         {viewer.canManage && item('Settings', Settings, elsewhere(here, { page: 'settings' }), page === 'settings')}
         <span className="caption">Views</span>
