@@ -1,7 +1,10 @@
+import { VenetianMask } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { ALERT_ACTION } from '../../catalog/actions.js';
 import { FilterValue } from '../filters/filter-value.js';
 import { formatTime, RelativeTime } from '../ui/time.js';
 import { visible } from '../ui/wording.js';
+import { ArrivalMark } from './arrival.js';
 import type { Row } from './event-source.js';
 import { ActionIcon, ResourceIcon, StatusIcon } from './icons.js';
 
@@ -15,10 +18,11 @@ export interface Column {
 export const TIME_COLUMN: Column = {
   id: 'time',
   label: 'Time',
-  cell: ({ created }) => (
+  cell: (event) => (
     <>
-      <RelativeTime time={created} />
-      <span className="exact">{formatTime(created, 'second')}</span>
+      <RelativeTime time={event.created} />
+      <span className="exact">{formatTime(event.created, 'second')}</span>
+      <ArrivalMark {...event} />
     </>
   ),
 };
@@ -28,11 +32,14 @@ export const EVENT_COLUMNS: Column[] = [
   {
     id: 'outcome',
     label: 'Status',
-    cell: ({ status }) => (
-      <FilterValue field="status" value={status} tabIndex={-1}>
-        <StatusIcon status={status} />
-      </FilterValue>
-    ),
+    cell: ({ status, action }) =>
+      action === ALERT_ACTION ? (
+        <StatusIcon status={status} action={action} />
+      ) : (
+        <FilterValue field="status" value={status} tabIndex={-1}>
+          <StatusIcon status={status} action={action} />
+        </FilterValue>
+      ),
   },
   TIME_COLUMN,
   {
@@ -65,7 +72,16 @@ export const EVENT_COLUMNS: Column[] = [
       </>
     ),
   },
-  { id: 'actor', label: 'Actor', cell: actorCell },
+  {
+    id: 'actor',
+    label: 'Actor',
+    cell: (event) => (
+      <>
+        {event.impersonator && <ImpersonatorMark {...event.impersonator} />}
+        {actorCell(event)}
+      </>
+    ),
+  },
   {
     id: 'project',
     label: 'Project',
@@ -81,6 +97,14 @@ export const EVENT_COLUMNS: Column[] = [
   { id: 'address', label: 'Address', cell: ({ ip }) => ip && <FilterValue field="ip" value={ip} tabIndex={-1} /> },
 ];
 
+function ImpersonatorMark({ id, email, name }: NonNullable<Row['impersonator']>): ReactNode {
+  return (
+    <FilterValue field="impersonator" value={email ?? id} tabIndex={-1}>
+      <VenetianMask className="grave" role="img" aria-label={`Impersonated by ${visible(email ?? name ?? id)}`} />
+    </FilterValue>
+  );
+}
+
 function actorCell({ userId, userEmail, userName, recordedBy, recordedByName }: Row): ReactNode {
   const name = userEmail ?? userName;
   if (userId !== null) {
@@ -91,7 +115,7 @@ function actorCell({ userId, userEmail, userName, recordedBy, recordedByName }: 
     );
   }
   // A refused sign-in often names an email address that belongs to no user.
-  if (name !== null) return <FilterValue field="search" value={name} tabIndex={-1} />;
+  if (name !== null) return <FilterValue field="actor" value={name} tabIndex={-1} />;
   return (
     <span className="clip muted" title={`No user. Recorded by ${recordedBy}`}>
       via {visible(recordedByName ?? recordedBy)}

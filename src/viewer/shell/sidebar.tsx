@@ -1,5 +1,6 @@
 import { Bell, ChevronsUpDown, type LucideIcon, Rows3, Settings, Wrench } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { eventsLocation } from '../filters/last-filter.js';
 import { READY_VIEWS, viewLocation, viewOf } from '../filters/ready-views.js';
 import { IS_FRAMED } from '../session/host.js';
 import { useSession } from '../session/session.js';
@@ -42,7 +43,7 @@ export function Sidebar({ page }: { page: Page }): ReactNode {
         !IS_FRAMED && <div className="platform">{platformName}</div>
       )}
       <nav aria-label="Pages and views">
-        {item(ownOnly ? 'My activity' : 'Events', Rows3, elsewhere(here, {}), page === 'events' && !view)}
+        {item(ownOnly ? 'My activity' : 'Events', Rows3, eventsLocation(here), page === 'events' && !view)}
         {link('alerts', 'Alerts', Bell)}
         {link('settings', 'Settings', Settings)}
         {link('operator', 'Operator', Wrench)}
