@@ -8,8 +8,14 @@ export class Target {
   constructor(
     readonly url: string,
     readonly headers: Record<string, string>,
+    pool = new Pool(url, { headersTimeout: 120_000 }),
   ) {
-    this.#pool = new Pool(url, { headersTimeout: 120_000 });
+    this.#pool = pool;
+  }
+
+  /** Another credential on the same connections. */
+  as(headers: Record<string, string>): Target {
+    return new Target(this.url, headers, this.#pool);
   }
 
   /** The reply's text. Any error stops the benchmark, so a failed request never counts as a fast one. */
@@ -89,18 +95,33 @@ export function median(values: number[]): number {
 /** For a result that is as near its target as rounds are to each other. */
 export const CLOSE_ROUNDS = 7;
 
-/** Runs the contenders in turn, once to warm up and then for some rounds, and gives each one's median. */
-export async function alternate<Name extends string>(
-  contenders: Record<Name, () => Promise<number>>,
+/** Runs the contenders in turn, once to warm up and then for some rounds, and gives each one's results. */
+export async function takeTurns<Name extends string, Result>(
+  contenders: Record<Name, () => Promise<Result>>,
   rounds = 3,
-): Promise<Record<Name, number>> {
-  const names = Object.keys(contenders) as Name[];
-  const results = names.map((): number[] => []);
+): Promise<Record<Name, Result[]>> {
+  const results = mapValues(contenders, (): Result[] => []);
   for (let round = 0; round <= rounds; round++) {
-    for (const [at, name] of names.entries()) {
+    for (const name of Object.keys(contenders) as Name[]) {
       const result = await contenders[name]();
-      if (round > 0) results[at]?.push(result);
+      if (round > 0) results[name].push(result);
     }
   }
-  return Object.fromEntries(names.map((name, at) => [name, median(results[at] ?? [])])) as Record<Name, number>;
+  return results;
+}
+
+/** Each contender's median. */
+export async function alternate<Name extends string>(
+  contenders: Record<Name, () => Promise<number>>,
+  rounds?: number,
+): Promise<Record<Name, number>> {
+  return mapValues(await takeTurns(contenders, rounds), median);
+}
+
+export function mapValues<Name extends string, From, To>(
+  record: Record<Name, From>,
+  change: (value: From) => To,
+): Record<Name, To> {
+  const entries = Object.entries<From>(record).map(([name, value]) => [name, change(value)]);
+  return Object.fromEntries(entries);
 }

@@ -8,15 +8,17 @@ import { addCopies } from './copies.js';
 import { LARGE_SHARE, openDataset } from './dataset.js';
 import { figure, heading, note, summarize, verdict } from './report.js';
 import { type Rig, startRig } from './rig.js';
-import { addDestination, measureDestinations } from './suites/destinations.js';
-import { measureFlood } from './suites/flood.js';
+import { addDestination, FAILED_SIGN_INS, measureDestinations } from './suites/destinations.js';
 import { measurePurge, measureTransfer, measureVerify } from './suites/history.js';
 import { compareReads, type PageTimes, reportPages, timePages, timeStatistics } from './suites/pages.js';
+import { compareWithReleased } from './suites/released.js';
 import { compareSubscribers } from './suites/subscribers.js';
 import { INPUT_NAMES, measureTenants } from './suites/tenants.js';
 import { compareWrites } from './suites/writes.js';
 
-const DEFAULT_SUITES = ['pages', 'reads', 'writes', 'flood', 'subscribers', 'destinations', 'purge', 'tenants'];
+/** These make their own events. */
+const OWN_DATA = ['tenants', 'released'];
+const DEFAULT_SUITES = ['pages', 'reads', 'writes', 'subscribers', 'destinations', 'purge', ...OWN_DATA];
 const ALL_SUITES = [...DEFAULT_SUITES, 'verify', 'transfer'];
 const SMALL = 100_000;
 
@@ -64,7 +66,11 @@ async function run(rig: Rig): Promise<void> {
     heading('One tenant against the rest');
     await measureTenants(rig, options.inputs, options.openSeconds);
   }
-  if (options.only.some((suite) => suite !== 'tenants')) await runOnDataset(rig);
+  if (wants('released')) {
+    heading('Against the released version');
+    await compareWithReleased(rig);
+  }
+  if (options.only.some((suite) => !OWN_DATA.includes(suite))) await runOnDataset(rig);
   summarize();
 }
 
@@ -100,12 +106,10 @@ async function runOnDataset(rig: Rig): Promise<void> {
     await rig.pool.query('CHECKPOINT');
   }
   // From here on a live destination takes the large platform's failed sign-ins, beside its alert rules and retention.
-  const filter = { action: ['user.signed.in'], status: ['FAILURE'] };
-  const removeDestination = await addDestination(dataset.large, { filter }, (_, response) => response.end());
+  const removeDestination = await addDestination(dataset.large, FAILED_SIGN_INS, (_, response) => response.end());
   const suites: [name: string, title: string, measure: () => Promise<void>][] = [
     ['reads', 'Reads against the baseline', () => compareReads(rig, dataset)],
     ['writes', 'Writes against the baseline', () => compareWrites(rig, dataset)],
-    ['flood', 'One platform floods', () => measureFlood(rig, dataset)],
     ['subscribers', 'Subscribers', () => compareSubscribers(rig)],
     ['destinations', 'Destinations', () => measureDestinations(rig, dataset)],
     ['purge', 'Retention', () => measurePurge(rig)],

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 
 export const COMMAND = 'dist/cli/main.js';
+export const RELEASED = `.released/${COMMAND}`;
 
 export interface Server {
   url: string;
@@ -10,6 +11,8 @@ export interface Server {
   memory(kind: 'now' | 'peak'): number;
   /** The processor time of its main thread so far. */
   cpuMs(): number;
+  /** The same for all its threads. */
+  allCpuMs(): number;
   /** The answer to a message on its channel, or undefined if it has ended. */
   ask<Answer>(): Promise<Answer | undefined>;
   stop(signal?: NodeJS.Signals): Promise<void>;
@@ -45,6 +48,10 @@ export async function startServer(args: string[], env: NodeJS.ProcessEnv, channe
     url,
     memory: (kind) => memoryOf(child, kind),
     cpuMs: () => Number.parseInt(procFile(child, 'schedstat'), 10) / 1e6,
+    allCpuMs() {
+      const [user, system] = procFile(child, 'stat').split(' ').slice(13).map(Number);
+      return (Number(user) + Number(system)) * 10;
+    },
     ask: () =>
       new Promise((resolve) => {
         child.once('message', resolve as () => void).send('', (error) => error && resolve(undefined));

@@ -3,11 +3,13 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { openEmbeddedPostgres } from '../src/db/embedded-postgres.js';
+import { SEGMENT_EVENTS } from '../src/log/search-index/bitmaps.js';
 import { findDueSegments } from '../src/log/search-index/segments.js';
 import { Target } from './load.js';
-import { COMMAND, type Server, startServer } from './processes.js';
+import { COMMAND, RELEASED, type Server, startServer } from './processes.js';
 
 export type Rig = Awaited<ReturnType<typeof startRig>>;
+export type Version = 'ours' | 'released';
 
 export interface Tenant {
   id: string;
@@ -39,8 +41,8 @@ export async function startRig(dataDir: string) {
     AUDITLINE_LOG_LEVEL: 'error',
     AUDITLINE_ALLOW_PRIVATE_DESTINATIONS: 'true',
   };
-  const serve = async (args: string[]): Promise<Server> => {
-    const server = await startServer(args, env);
+  const serve = async (args: string[], settings = {}): Promise<Server> => {
+    const server = await startServer(args, { ...env, ...settings });
     stops.push(server.stop);
     return server;
   };
@@ -73,14 +75,35 @@ export async function startRig(dataDir: string) {
       return new Target((await baseline).url, ours.headers);
     },
 
-    /** Waits for the running totals and the search index, so that one contender's background work is not charged to the next. */
-    async settle(): Promise<void> {
-      const sql = { query: async (text: string) => (await pool.query(text)).rows };
-      const uncounted = 'SELECT FROM log_head JOIN event_count_position USING (platform_id) WHERE sequence < size';
-      const behind = async () => (await sql.query(uncounted)).length + (await findDueSegments(sql)).length > 0;
-      for (let tries = 0; tries < 48_000 && (await behind()); tries++) await sleep(50);
+    settle: () => settle(pool, 'ours'),
+
+    /** This version or the released one, in a new database of the same server. */
+    async contender(version: Version) {
+      await pool.query(`DROP DATABASE IF EXISTS ${version} WITH (FORCE)`);
+      await pool.query(`CREATE DATABASE ${version}`);
+      const url = Object.assign(new URL(postgres.url), { pathname: version }).href;
+      const server = await serve([version === 'ours' ? COMMAND : RELEASED, 'serve'], { DATABASE_URL: url });
+      const own = new pg.Pool({ connectionString: url }).on('error', () => {});
+      stops.push(() => own.end());
+      return {
+        server,
+        tenant: (id: string) => createTenant(server.url, operatorToken, id),
+        settle: () => settle(own, version),
+      };
     },
   };
+}
+
+const BEHIND = `
+  SELECT FROM log_head head JOIN event_count_position USING (platform_id) WHERE sequence < size
+  OR size / ${SEGMENT_EVENTS} > (SELECT count(*) FROM search_segment WHERE platform_id = head.platform_id AND built)`;
+
+/** Waits for the running totals and the search index, so that one contender's background work is not charged to the next. */
+async function settle(pool: pg.Pool, version: Version): Promise<void> {
+  const sql = { query: async (text: string) => (await pool.query(text)).rows };
+  const behind = async () =>
+    (await sql.query(BEHIND)).length > 0 || (version === 'ours' && (await findDueSegments(sql)).length > 0);
+  for (let tries = 0; tries < 48_000 && (await behind()); tries++) await sleep(50);
 }
 
 /** Creates the platform if need be, and a key for it. */

@@ -10,6 +10,8 @@ import type { Rig, Tenant } from '../rig.js';
 
 const next = eventSource(Date.now() + 2);
 
+export const FAILED_SIGN_INS = { filter: { action: ['user.signed.in'], status: ['FAILURE'] } };
+
 /** A receiver on loopback, and a destination that points at it. Resolves to a function that removes both. */
 export async function addDestination(
   { ours }: Tenant,

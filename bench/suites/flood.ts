@@ -1,15 +1,15 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import type { Dataset } from '../dataset.js';
+import type { Contender } from '../contender.js';
 import { eventSource } from '../events.js';
 import type { Flood } from '../flooder.js';
-import { alternate, percentile, runLoad } from '../load.js';
+import { alternate, mapValues, percentile, runLoad } from '../load.js';
 import { figure, note, verdict } from '../report.js';
-import type { Rig } from '../rig.js';
+import type { Version } from '../rig.js';
 
 const next = eventSource(Date.now() + 4);
 
-export async function measureFlood(rig: Rig, { large, tiny }: Dataset): Promise<void> {
+export async function measureFlood(contenders: Record<Version, Contender>): Promise<void> {
   const flooder = fork('bench/flooder.ts');
   const died = new AbortController();
   flooder.once('exit', () => died.abort('The flooder failed.'));
@@ -17,27 +17,25 @@ export async function measureFlood(rig: Rig, { large, tiny }: Dataset): Promise<
   await answer();
 
   let refused = 0;
-  const quietP99 = async (flood?: Pick<Flood, 'clients' | 'batch'>) => {
-    await rig.settle();
+  const quietP99 = async ({ settle, large, tiny }: Contender, flood?: Pick<Flood, 'clients' | 'batch'>) => {
     if (flood) flooder.send({ url: large.ours.url, headers: large.ours.headers, ...flood });
     const { latencies } = await runLoad({ clients: 2, seconds: 2, pauseMs: 5 }, () => tiny.ours.record(next()));
     if (flood) {
       flooder.send('stop');
       refused += await answer();
     }
+    await settle();
     return percentile(latencies, 0.99);
   };
-  const p99 = await alternate({
-    idle: () => quietP99(),
-    singles: () => quietP99({ clients: 64 }),
-    batches: () => quietP99({ clients: 8, batch: 500 }),
-  });
+  const beside = (flood?: Pick<Flood, 'clients' | 'batch'>) =>
+    alternate(mapValues(contenders, (contender) => () => quietP99(contender, flood)));
+  const idle = await beside();
+  const floods = { singles: await beside({ clients: 64 }), batches: await beside({ clients: 8, batch: 500 }) };
   flooder.disconnect();
-  for (const kind of ['singles', 'batches'] as const) {
-    verdict(
-      p99[kind] <= 3 * p99.idle,
-      `a quiet platform beside a flood of ${kind}: p99 ${figure(p99[kind])} ms, idle ${figure(p99.idle)} ms (within 3 times)`,
-    );
+  for (const [kind, { ours, released }] of Object.entries(floods)) {
+    const line = `a quiet platform beside a flood of ${kind}: p99 ${figure(ours)} ms`;
+    verdict(ours <= 3 * idle.ours, `${line}, idle ${figure(idle.ours)} ms (within 3 times)`);
+    verdict(ours <= released / 2, `${line}, released ${figure(released)} ms (at most half)`);
   }
   note(`requests of the flooder that were refused: ${refused}`);
 }
