@@ -6,6 +6,7 @@ import { PLAIN, SECRET, type Secrecy } from './secrecy.js';
 
 const OPTION = /^--?[A-Za-z][\w.-]{0,64}$/;
 const KEYSTORE_OPTION = /^-(?:src|dest)?(?:store|key)pass$/;
+const NET = /(?:^|\\)net1?(?:\.exe)?$/i;
 const PUBLISHED_PORT = new RegExp(`^${PORT_MAPPING}`);
 
 /** The secrecy of a word on a command line that is given as a list, from the words before it. */
@@ -16,6 +17,9 @@ export function argumentSecrecy(word: unknown, earlier: Json[], keys: KeyJudge):
 
   const option = earlier[earlier.length - 1];
   if (typeof option !== 'string') return PLAIN;
+  if (earlier[earlier.length - 2] === 'user' && NET.test(String(earlier[earlier.length - 3]))) {
+    return text.startsWith('/') || text === '*' ? PLAIN : SECRET;
+  }
   const isOption = option.startsWith('-') && OPTION.test(option);
   // As in `aws configure set aws_secret_access_key …`.
   const isSetting = earlier.length > 2 && earlier[earlier.length - 2] === 'set';

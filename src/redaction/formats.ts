@@ -88,6 +88,16 @@ const INTRODUCED: [hint: RegExp, pattern: RegExp][] = [
     /-AsPlainText/i,
     /(\bConvertTo-SecureString(?: -(?:String|AsPlainText|Force)){0,3} )(?:"[^"]{1,256}"|'[^']{1,256}')/gi,
   ],
+  // "Net user growth slowed" is prose, so a password of letters alone needs a switch after it.
+  [
+    /net1?(?:\.exe)?"? +user /i,
+    new RegExp(
+      `(\\bnet1?(?:\\.exe)?"? {1,8}user(?: {1,8}/\\w{1,16}){0,2} {1,8}(?:"[^"]{1,64}"|[^\\s"/|;&]{1,64}) {1,8})(?![/*|<>&;]|\\d>)(?=["']|\\S{1,128} {1,8}/[a-z]|(?=\\S{0,64}[a-z])\\S{0,64}[\\d!@#$%^*])${ARGUMENT}`,
+      'gi',
+    ),
+  ],
+  // A long `key` in a URL always goes. A short one is as often a name, so it must look generated.
+  [/[?&]key=/i, /([?&]key=)(?=[a-z]{0,12}\d{1,12}[a-z]{1,12}\d)[a-z\d]{8,15}(?![\w%+/=.~-])/gi],
   [/jdbc:oracle/, /(\bjdbc:oracle:\w{1,8}:\w{1,128}\/)[^\s@]{1,256}(?=@)/g],
   ...SECRET_OPTIONS.map(([program, option]): [RegExp, RegExp] => [
     new RegExp(` ${option}`),

@@ -9,29 +9,36 @@ import {
   wordsOf,
 } from './format-1/keys.js';
 import { remembered } from './remembered.js';
-import { ENTRIES, NUMBERS, PLAIN, SECRET, type Secrecy, TEXT, WHOLE, WORDS } from './secrecy.js';
+import { ENTRIES, NUMBERS, OWNED, PLAIN, SECRET, type Secrecy, TEXT, WHOLE, WORDS } from './secrecy.js';
 
 /** Every built-in secret key holds one of these, so that one search clears most keys and texts. */
 const STEMS = anyOf(`
-  pass pw pin secret token cred key auth cookie code otp jwt bearer cv[cv] mnemonic phrase assertion saml link sess card`);
+  pass pw psk pin secret token cred key auth cookie code otp jwt bearer cv[cv] mnemonic phrase assertion saml link sess card`);
 const MAY_BE_SECRET = new RegExp(`${STEMS}|[^ -~]`, 'i');
 
 const endingIn = (words: string) => new RegExp(`_${anyOf(words)}$`);
 
-/** Tokens that open nothing: places in a list, marks against repeats, a hash to search by, a tripwire. */
+/** Tokens that open nothing: places in a list, marks against repeats, a hash to search by, a tripwire, DNS records. */
 const HARMLESS_TOKENS = anyOf(`
   next next_(?:forward|backward|sync) continuation pagination paging cursor skip delta sync resume starting idempotency
-  client_request deduplication concurrency cancellation public_key hashed postman canary`);
+  client_request deduplication concurrency cancellation public_key hashed postman canary (?:domain|dns|site)_verification`);
 
 /** Endings that name a fact about a secret. */
 const FACT = endingIn(`
   identifiers? uids? guid jti accessor thumbprint policies strategy elevation attempts last_set last_(?:four|eight)
-  valid_(?:from|to|until) evidence tags score stage visibility engine creator level key_exchange key_spec complexity symbol token_generation token_use comp_auth accesskeyid ${HARMLESS_TOKENS}_?token`);
+  valid_(?:from|to|until) evidence tags score version_stage stages claims? methods visibility engine creator level key_exchange key_spec complexity symbol token_generation token_use comp_auth accesskeyid ${HARMLESS_TOKENS}_?token dkim_tokens`);
+/** The fact can come first too, as in `subjectFromToken`. */
+const LEADING_FACT = /^_(?:subject|id|name|type|owner|issuer)_(?:from|of)_/;
+
+/** Facts inside the record of a credential: its links, its claims, how it is classed, and the payment that it allows. */
+const INNER_FACT = new RegExp(
+  `^_${anyOf('self href rel sub iss aud exp iat nbf')}$|_identity_claims_|${endingIn('class interface verb verified amount currency(?:_code)?').source}`,
+);
 
 /** Facts inside `auth` or `credentials`. Inside `passwords` they say whose each one is. */
 const SESSION_FACT = endingIn(`
-  groups? tenant org organization namespace realm subject sub iss aud exp iat nbf amr acr principal actor ip address
-  user_agent methods factors? providers protocol level result outcome decision category resource operation mechanism`);
+  groups? tenant org organization namespace realm subject amr acr principal actor ip address
+  user_agent factors? providers protocol level result outcome decision category resource operation mechanism`);
 
 /** `requirePassword` and `password_authentication` hold a setting more often than a password. */
 const QUESTION = new RegExp(
@@ -47,7 +54,9 @@ const CODES = endingIn('(?:backup|mfa|otp|recovery)_?codes');
 function builtInSecrecy(words: string): Secrecy {
   const kind = classifyWords(words);
   if (kind === 'opaque') return SECRET | WHOLE;
-  if (kind === 'plain' || kind === 'descriptive' || FACT.test(words)) return PLAIN;
+  // With a word before it, as in `WPA2-PSK`, a pre-shared key may be a way of signing in.
+  if (words.endsWith('_psk')) return words === '_psk' ? SECRET : TEXT | NUMBERS;
+  if (kind === 'plain' || kind === 'descriptive' || FACT.test(words) || LEADING_FACT.test(words)) return PLAIN;
   if (kind === 'secret') return MECHANISM.test(words) || QUESTION.test(words) ? TEXT | NUMBERS : SECRET;
   if (CODES.test(words)) return SECRET;
   // With any other ending, as in `secret_scanning`, the key may name a feature.
@@ -88,7 +97,8 @@ export function createKeyJudge(extraKeys: string[], keepKeys: string[]): KeyJudg
     const words = wordsOf(key, NOT_LETTERS);
     if (DESCRIPTIVE.test(words) || FACT.test(words)) return ENTRIES;
     if (secrecyOf(key) !== PLAIN) return -1;
-    return OWNER.test(words) ? ENTRIES : SESSION_FACT.test(words) ? WORDS : -1;
+    if (OWNER.test(words) || INNER_FACT.test(words)) return ENTRIES;
+    return SESSION_FACT.test(words) ? WORDS | OWNED : -1;
   });
 
   return {

@@ -5,7 +5,20 @@ import { REDACTED } from './mask.js';
 import { Neighbours, type Place } from './neighbours.js';
 import { type CopyRules, copyPayload } from './payload-copy.js';
 import type { Redactor } from './redactor.js';
-import { AWS_KEY_ID, ENTRIES, hidesNumber, hidesText, isAbsence, PLAIN, SECRET, WHOLE } from './secrecy.js';
+import {
+  AWS_KEY_ID,
+  ENTRIES,
+  hidesNumber,
+  hidesText,
+  isAbsence,
+  NUMBERS,
+  OWNED,
+  PASSWORD_KEY,
+  PLAIN,
+  SECRET,
+  TEXT,
+  WHOLE,
+} from './secrecy.js';
 
 export const ROOT: Place = { key: '', secrecy: PLAIN, subject: undefined, alternates: false, columns: undefined };
 
@@ -91,11 +104,13 @@ export class PayloadRules implements CopyRules<Place> {
     const { field: fieldOf, keys } = this.redactor;
     let neighbours: Neighbours | undefined;
     let hasAwsKeyId: boolean | undefined;
+    // The record of a key or a token has flags and times of its own. Only a password can look like one.
+    const around = place.secrecy === SECRET && !PASSWORD_KEY.test(place.key) ? TEXT | NUMBERS | OWNED : place.secrecy;
     return (original) => {
       const field = fieldOf(original);
       const { key, alternates } = field;
       const value = record[original];
-      let secrecy = field.secrecy | keys.inherited(key, place.secrecy);
+      let secrecy = field.secrecy | keys.inherited(key, field.role ? place.secrecy : around);
       let subject: Place['subject'];
       let columns: Place['columns'];
       if (field.role) {

@@ -15,6 +15,8 @@ export const WORDS = 4;
 export const ENTRIES = 8;
 /** The whole value, whatever its structure. */
 export const WHOLE = 16;
+/** Small numbers, which may be bytes, and values under keys such as `tenant`, which may name an owner. `WORDS` implies it. */
+export const OWNED = 32;
 
 export const SECRET = TEXT | NUMBERS | WORDS;
 
@@ -24,7 +26,7 @@ export const PASSWORD_KEY = /pass|pw|pin\b/i;
 const STAND_IN = new RegExp(
   `^(?:${[
     /[*•]{3,}|HIDDEN_DUE_TO_SECURITY_REASONS|REDACTED|%%\d{4}|!![A-Z]{4,8}!!/,
-    /[[<(](?:REDACTED|[Rr]edacted|FILTERED|[Ff]iltered|MASKED|masked|HIDDEN|hidden|sensitive(?: value)?)[\]>)]/,
+    /[[<(](?:REDACTED|[Rr]edacted|FILTERED|[Ff]iltered|MASKED|masked|HIDDEN|hidden|snip|sensitive(?: value)?)[\]>)]/,
     /(?:Value h|H)idden due to security reasons\.?|\.{3}|…/,
     /\$\{[A-Z][A-Z_]{2,64}\}|\$\{\{ ?secrets\.\w{1,100} ?\}\}/,
     /arn:aws[\w-]{0,16}:[\w-]{1,64}:[\w-]{0,32}:\d{0,12}:[\w:/.*@+!-]{1,512}/,
@@ -52,6 +54,12 @@ const SETTING_CONSTANT =
   /^(?:ALLOW|DISALLOW|DENY|ENABLE|DISABLE|ENFORCE|REQUIRE|INHERIT)(?:E?D)?(?:_[A-Z]{2,16}){1,6}$/;
 const TIME = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]{0,13}(?:Z|[+-][\d:]{2,5})?$/;
 
+/** A secret of which too little is left to use, as in `sk_…3456`, or a placeholder such as `<binary data>`. */
+const MASKED =
+  /^(?:(?:[\w-]{0,4}|(?:[a-z]{1,8}[_-]){1,3})(?:[*•]{3,}|\.{3}|…)\w{0,4}|[xX]{8,}|<[a-z]+(?: [a-z]+){1,3}>)$/;
+/** An address made of words has no room for a key. */
+const PLAIN_URL = /^https?:\/\/[a-z.-]{1,64}(?::\d{2,5})?(?:\/(?:v\d|[A-Z]?[a-z]{1,12}(?:\.[a-z]{2,4})?)){0,6}\/?$/;
+
 /** Keys that hold a credential in one product and evidence in another, and the form of the evidence. */
 const NAMESAKES: [key: RegExp, value: RegExp][] = [
   // AWS makes a request repeatable, and guards against lost updates, with a UUID.
@@ -63,6 +71,15 @@ const NAMESAKES: [key: RegExp, value: RegExp][] = [
   [/token_?hash$/i, /^(?:[\da-f]{64}|[\w+/]{43}=)$/],
   // Azure Storage says which key signed.
   [/^tokenHash$/, /^[\w-]{1,32}\(\w{1,64}\)(?:,SasSignature\(\w{1,64}\))?$/],
+  // Stores that follow S3 call the id of a key its access key.
+  [/^access_?key$/i, /^(?=.*[G-Z])[A-Z\d]{18,20}$/],
+  // The few characters by which people tell their keys apart.
+  [
+    /(?<!un)(?:masked|redacted|obfuscated|truncated)\w*(?:key|secret|token)$|(?:key|secret|token)_?hint$/i,
+    /^[\w-]{1,6}$/,
+  ],
+  // A record that says what it is.
+  [/^object$/, /^(?:[a-z]{1,16}[_.]){0,3}(?:key|token|credential|secret|authorization)$/],
   // A switch or a count that was written as text.
   [/token$/i, /^(?:true|false)$/i],
   [/(?:input|output|prompt|completion|total|max|cached|reasoning)_?tokens$/i, /^\d{1,9}$/],
@@ -86,12 +103,13 @@ export function hidesText(value: string, secrecy: Secrecy, key: string): boolean
   if (secrecy === PLAIN || isAbsence(value) || revealsNothing(value)) return false;
   if (value.length > LONGEST_EVIDENCE || secrecy & WHOLE) return true;
   if (STAND_IN.test(value)) return false;
-  if (!(secrecy & WORDS) && (SETTING.test(value) || SETTING_CONSTANT.test(value))) return false;
+  if (!(secrecy & WORDS) && (SETTING.test(value) || SETTING_CONSTANT.test(value) || PLAIN_URL.test(value)))
+    return false;
   if (TIME.test(value)) return (secrecy & SECRET) === SECRET;
-  if (AWS_CREDENTIAL.test(value)) return PASSWORD_KEY.test(key);
+  if (AWS_CREDENTIAL.test(value) || MASKED.test(value)) return PASSWORD_KEY.test(key);
   return !NAMESAKES.some(([name, form]) => form.test(value) && name.test(key));
 }
 
 export function hidesNumber(value: number, secrecy: Secrecy): boolean {
-  return (secrecy & NUMBERS) !== 0 && ((secrecy & WORDS) !== 0 || Math.abs(value) >= 100);
+  return (secrecy & NUMBERS) !== 0 && ((secrecy & (WORDS | OWNED)) !== 0 || Math.abs(value) >= 100);
 }

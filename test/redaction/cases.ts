@@ -18,6 +18,24 @@ export const EVIDENCE: Cases = {
     { customerMasterKeySpec: 'SYMMETRIC_DEFAULT', passwordComplexity: 'STRONG_MIXED', tokenSymbol: 'USDC' },
     { accessTokenGeneration: { scopesToAdd: ['reports'] }, claims: { token_use: 'access' } },
   ],
+  'secrets that their producer has masked': [
+    { apiKey: { masked_value: 'lk_live_…9f2c', value: S }, token: 'ab12****' },
+    { truncated_api_key: '9f2c', secretHint: '7be9f2', passwordHint: S },
+    { signingKey: '<binary data>', api_key: 'xxxxxxxxxxxx', url: 'https://example.com/a?token=<snip>' },
+  ],
+  'the record of a credential': [
+    { credential: { object: 'credential', rotation: 'manual', renewed: TIME, blob: S } },
+    { token: { methods: ['password'], links: { self: `https://example.com/tokens/${UUID}` }, tenant: S } },
+    { credentials: { portal: 'https://example.com/v2/login', li: S } },
+    { jwt: { claims: { plan: 'team' } }, idToken: { sub: 'u-17', phone_verified: 'true', raw: S } },
+    { samlResponse: { 'http://schemas.xmlsoap.org/ws/2005/05/identity/claims/surname': 'Berg' } },
+    { authorization: { charge: { amount: '49.90', currency: 'NOK', cryptogram: S } } },
+  ],
+  'the public side of a credential': [
+    { access_key: 'LK00MADEUP7KEY4ID2QZ', secret_key: S },
+    { dkimTokens: ['k3v9q2'], domain_verification_token: 'k3v9q2', verification_token: S },
+    { ownerOfToken: 'li', secretStages: ['current'] },
+  ],
   'XML namespaces': [
     '<auth:ClaimType xmlns:auth="http://example.com/ns"><auth:DisplayName>Name</auth:DisplayName></auth:ClaimType>',
   ],
@@ -102,7 +120,11 @@ export const SECRETS: Cases = {
     `sqlcmd -S db -U sa -P ${S}`,
     `ldapsearch -D cn=li -w ${S}`,
     `jdbc:oracle:thin:li/${S}@db:1521/main`,
+    `net user li ${S}`,
+    `NET.EXE USER /add "Li Berg" ${S} /domain`,
+    ['net', 'user', 'li', S, '/add'],
   ],
+  'pre-shared keys': [{ ssid: 'office', psk: S }, { wifiPsk: S, wpa_psk: 'enabled' }, `ssid=office\npsk="${S}"`],
   'YAML with the label second': [`env:\n- value: ${S}\n  name: DB_PASSWORD\n- value: eu\n  name: REGION\n`],
   'labelled values': [
     { ColumnName: 'Password', OriginalValue: S, NewValue: S },
@@ -169,6 +191,13 @@ export const SECRETS: Cases = {
 /** Near misses of the rules above. */
 export const LOOKALIKES: unknown[] = [
   'htpasswd -c users li && ls',
+  'net user li /delete',
+  'net user li * /add',
+  'net user li 2>&1',
+  ['net', 'user', 'li', '/active:no'],
+  'Net user growth slowed in May',
+  'https://example.com/?key=PROJ-1234&key=oauth2client&key=report2026',
+  { security: 'WPA2-PSK', pskId: 'k1' },
   'gh issue create --body hello',
   'kubectl create configmap db --from-literal=region=eu',
   'env:\n- value: eu\n- name: DB_PASSWORD\n',

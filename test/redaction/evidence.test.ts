@@ -21,7 +21,7 @@ it.each(LOOKALIKES.map((record) => [record]))('finds no secret in %j', (record) 
   expect(redact(record)).toEqual(record);
 });
 
-it.each(['off', 'true', 'required', 12, KEY_ID])('removes the password %j', (password) => {
+it.each(['off', 'true', 'required', 12, KEY_ID, 'ab***cd'])('removes the password %j', (password) => {
   expect(redact({ password })).toEqual({ password: R });
 });
 
@@ -30,6 +30,23 @@ it.each([
   ['ConvertTo-SecureString "correct horse" -AsPlainText', `ConvertTo-SecureString ${R} -AsPlainText`],
 ])('removes every word of the secret in %j', (text, expected) => {
   expect(redactor.text(text)).toBe(expected);
+});
+
+it.each([
+  [{ password: { current: 'off', li: 'on' } }, { password: { current: R, li: R } }],
+  [{ credentials: { hook: 'https://example.com/in/k3v9q2' } }, { credentials: { hook: R } }],
+  [
+    { access_key: 'C3'.repeat(10), token: 'k3v9q2k3v9q2...' },
+    { access_key: R, token: R },
+  ],
+  [
+    { DB_PASSWORD_STAGE: S, unmasked_token: '481516' },
+    { DB_PASSWORD_STAGE: R, unmasked_token: R },
+  ],
+  ['net user li horse /add', `net user li ${R} /add`],
+  ['https://example.com/?key=k3v9q2xw&page=2', `https://example.com/?key=${R}&page=2`],
+])('removes a secret that resembles evidence from %j', (data, expected) => {
+  expect(redact(data)).toEqual(expected);
 });
 
 it('removes JSON text that holds more than facts about a credential', () => {

@@ -187,6 +187,7 @@ describe('redaction in text', () => {
     'pin=1 ',
     'key:\n- ',
     'Bearer ',
+    'net user a ',
     pemLine('BEGIN'),
   ])('gets through a mebibyte of %j, as text and as a key', (unit) => {
     const text = `= ${unit.repeat(2 ** 20 / unit.length - 2)}`;
