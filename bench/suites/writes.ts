@@ -1,7 +1,6 @@
 import { readSettings } from '../../src/foundation/settings.js';
 import { Intake } from '../../src/ingest/intake.js';
 import { appendAfter } from '../../src/log/appending/append.js';
-import { createRedactor } from '../../src/redaction/redactor.js';
 import type { Dataset } from '../dataset.js';
 import { eventSource } from '../events.js';
 import { alternate, CLOSE_ROUNDS, median, runLoad, timed } from '../load.js';
@@ -61,7 +60,7 @@ export async function compareWrites(rig: Rig, { large }: Dataset): Promise<void>
 /** The service's own INSERT with every value computed and encoded beforehand, so only PostgreSQL is timed. */
 async function bareInsertRate(rig: Rig): Promise<number> {
   const { id: platformId } = await rig.tenant('bare');
-  const intake = new Intake(undefined as never, createRedactor([]), undefined as never, readSettings({}).limits);
+  const intake = new Intake(undefined as never, readSettings({}));
   const origin = { platformId, recordedBy: 'bench', recordedByName: null, imported: false };
   const ready: { text: string; values: unknown[] }[] = [];
   const recorder = {

@@ -3,7 +3,7 @@ import { isCanceled, unavailable } from '../foundation/failures.js';
 import type { Logger } from '../foundation/logger.js';
 import { type Prisma, PrismaClient } from '../generated/prisma/client.js';
 import type { Claim, Lane } from './fair-share.js';
-import { CONNECT_MS, Pool, rethrow } from './pool.js';
+import { CONNECT_MS, Pool, type PoolOptions, rethrow } from './pool.js';
 import type { Sql } from './sql.js';
 
 export interface DatabaseOptions {
@@ -62,6 +62,8 @@ const LANES = {
 export interface Database extends Share {
   /** Where the installation's tables are. Statements need not name it. */
   readonly schema: string;
+  /** What another thread needs to reach the primary. */
+  readonly connection: Pick<PoolOptions, 'url' | 'schema' | 'statementMs'>;
   /** For all work on one platform. The signal ends a wait for a connection. */
   of(platformId: string, lane?: keyof typeof LANES, signal?: AbortSignal): Share;
   /** How many SQL statements this node has sent. */
@@ -97,15 +99,12 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
 
   // SET LOCAL, not session settings, because a pooler may give each transaction another server connection.
   const beginSnapshot = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL work_mem = '32MB'`;
-  // A node that hangs or loses its network must not keep a platform's head row locked.
-  const idleLimit = `SET LOCAL idle_in_transaction_session_timeout = ${statementMs}`;
-  const begin = `BEGIN ISOLATION LEVEL READ COMMITTED; ${idleLimit}`;
 
   const inPrismaTransaction = <T>(work: (transaction: Transaction) => Promise<T>) =>
     client
       .$transaction(
         async (prisma) => {
-          await prisma.$executeRawUnsafe(idleLimit);
+          await prisma.$executeRawUnsafe(primary.idleLimit);
           return work({ prisma, sql: sqlThroughPrisma(prisma) });
         },
         { maxWait: CONNECT_MS, timeout: statementMs, isolationLevel: 'ReadCommitted' },
@@ -123,7 +122,7 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
       sql: { query: (...statement) => onPrimary(() => primary.sql.query(...statement)) },
       feeds: { query: (...statement) => feeds.share.run(claim, () => feeds.sql.query(...statement)) },
       transaction: (work) => onPrimary(() => inPrismaTransaction(work)),
-      sqlTransaction: (work) => onPrimary(() => primary.transaction(begin, work)),
+      sqlTransaction: (work) => onPrimary(() => primary.write(work)),
       snapshot: (work) => replica.share.run(claim, () => replica.transaction(beginSnapshot, work)),
     };
   }
@@ -132,6 +131,7 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
     ...shareOf({ platformId: null, lane: LANES.requests }),
     of: (platformId, lane = 'requests', signal) => shareOf({ platformId, lane: LANES[lane], signal }),
     schema,
+    connection: { url, schema, statementMs },
     renewConnections,
     statements: () => pools.reduce((sum, pool) => sum + pool.statements, 0),
     waiting: () => pools.reduce((sum, pool) => sum + pool.share.waiting, 0),

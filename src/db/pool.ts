@@ -30,6 +30,8 @@ export class Pool {
   readonly share: FairShare;
   readonly driver: pg.Pool;
   readonly sql: Sql;
+  /** A node that hangs or loses its network must not keep a platform's head row locked. */
+  readonly idleLimit: string;
   statements = 0;
   readonly #sockets = new Set<Socket>();
   /** The connections made since the last `renew`. */
@@ -37,6 +39,7 @@ export class Pool {
 
   constructor({ url, schema, size, connectMs, statementMs, logger, onReadOnly }: PoolOptions) {
     this.share = new FairShare(size, statementMs);
+    this.idleLimit = `SET LOCAL idle_in_transaction_session_timeout = ${statementMs}`;
     this.driver = new pg.Pool({
       connectionString: url,
       application_name: 'auditline',
@@ -66,6 +69,11 @@ export class Pool {
       if (client.getTransactionStatus() !== 'I' || !this.#current.has(client)) void client.end();
     });
     this.sql = sqlOn(this.driver);
+  }
+
+  /** A transaction that may write. */
+  write<T>(work: (sql: Sql) => Promise<T>): Promise<T> {
+    return this.transaction(`BEGIN ISOLATION LEVEL READ COMMITTED; ${this.idleLimit}`, work);
   }
 
   async transaction<T>(begin: string, work: (sql: Sql) => Promise<T>): Promise<T> {

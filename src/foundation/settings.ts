@@ -1,3 +1,4 @@
+import { availableParallelism, totalmem } from 'node:os';
 import { resolve } from 'node:path';
 import proxyAddr from 'proxy-addr';
 import { z } from 'zod';
@@ -10,6 +11,11 @@ const MIB = 1024 * 1024;
 function wholeNumber(min: number, max: number) {
   const error = `must be a whole number from ${min} to ${max}`;
   return z.string().regex(/^\d+$/, error).transform(Number).pipe(z.number(error).min(min, error).max(max, error));
+}
+
+/** A third would mostly wait for PostgreSQL. In a container that was sized for one thread, any would risk its memory. */
+function usualThreads(): number {
+  return (process.constrainedMemory() || totalmem()) < 1000 * MIB ? 0 : Math.min(availableParallelism() - 1, 2);
 }
 
 const limit = (fallback: number, max = 2 ** 31 - 1) => wholeNumber(1, max).default(fallback);
@@ -93,6 +99,7 @@ const variables = z.object({
     .pipe(z.enum(['debug', 'info', 'warn', 'error', 'silent'], 'must be debug, info, warn, error or silent'))
     .default('info'),
   AUDITLINE_POOL_SIZE: wholeNumber(2, 1000).default(10),
+  AUDITLINE_THREADS: wholeNumber(0, 64).default(usualThreads),
   AUDITLINE_MAX_EVENT_BYTES: limit(MIB, 128 * MIB),
   AUDITLINE_MAX_EVENT_DEPTH: limit(1000, 2000),
   AUDITLINE_MAX_BATCH_EVENTS: limit(1000),
@@ -170,6 +177,7 @@ export function readSettings(environment: Environment) {
     leaseMs: env.AUDITLINE_LEASE_MS,
     logLevel: env.AUDITLINE_LOG_LEVEL,
     poolSize: env.AUDITLINE_POOL_SIZE,
+    threads: env.AUDITLINE_THREADS,
     limits: {
       eventBytes: env.AUDITLINE_MAX_EVENT_BYTES,
       eventDepth: env.AUDITLINE_MAX_EVENT_DEPTH,

@@ -6,16 +6,16 @@ import { summarizeApplicationEvent } from '../catalog/summary.js';
 import { parseTime } from '../catalog/time.js';
 import { oneLine } from '../catalog/wording.js';
 import { AuditlineError } from '../foundation/errors.js';
-import type { Limits } from '../foundation/settings.js';
+import type { Limits, Settings } from '../foundation/settings.js';
 import { canonicalJson } from '../integrity/canonical-json.js';
 import { type Draft, type EventContent, toDraft } from '../log/appending/draft.js';
 import { bareAddress } from '../log/filters/address.js';
 import { parseStatus } from '../log/filters/filter.js';
 import { cleanPayload } from '../redaction/clean-payload.js';
 import { cleanPayload as cleanInFormat1 } from '../redaction/format-1/clean-payload.js';
-import type { Redactor as Format1Redactor } from '../redaction/format-1/redactor.js';
+import { createRedactor as createFormat1Redactor, type Redactor as Format1Redactor } from '../redaction/format-1/redactor.js';
 import { unredactedCopy } from '../redaction/payload-copy.js';
-import type { Redactor } from '../redaction/redactor.js';
+import { createRedactor, type Redactor } from '../redaction/redactor.js';
 import type { DirectoryLookup } from './directory-lookup.js';
 import { readEnvelope } from './envelope-fields.js';
 import { cut, fieldReader, isGiven, NAME_LENGTH, optionalText, requiredId, SUMMARY_LENGTH } from './fields.js';
@@ -29,6 +29,10 @@ export type RawEvent = Readonly<Record<string, unknown>>;
 
 export type Origin = Pick<EventContent, 'platformId' | 'recordedBy' | 'recordedByName' | 'imported'>;
 
+export type IntakeSettings = Pick<Settings, 'limits' | 'redactKeys' | 'keepKeys'>;
+
+export type Names = Pick<DirectoryLookup, 'cachedUser' | 'cachedProject'>;
+
 /** How one version of the rules redacts each kind of field. */
 interface Redaction {
   text(value: string): string;
@@ -39,22 +43,28 @@ interface Redaction {
 /** Checks, cleans, redacts and enriches an event. Throws an AuditlineError that names the field at fault. */
 export class Intake {
   readonly #current: Redaction = {
-    text: (value) => this.redactor.text(value),
-    id: (value) => this.redactor.id(value),
+    text: (value) => this.#redactor.text(value),
+    id: (value) => this.#redactor.id(value),
     payload: (event) => this.payloadOf(event),
   };
   readonly #inFormat1: Redaction = {
-    text: (value) => this.format1.text(value),
+    text: (value) => this.#format1.text(value),
     id: (value) => value,
     payload: ({ data }) => this.payloadInFormat1(data),
   };
 
+  readonly #redactor: Redactor;
+  readonly #format1: Format1Redactor;
+  readonly #limits: Limits;
+
   constructor(
-    private readonly directory: DirectoryLookup,
-    private readonly redactor: Redactor,
-    private readonly format1: Format1Redactor,
-    private readonly limits: Limits,
-  ) {}
+    private readonly directory: Names,
+    { limits, redactKeys, keepKeys }: IntakeSettings,
+  ) {
+    this.#redactor = createRedactor(redactKeys, keepKeys);
+    this.#format1 = createFormat1Redactor(redactKeys);
+    this.#limits = limits;
+  }
 
   /** Imported events are not enriched: today's directory says nothing about their time. */
   async prepare(input: RawEvent, origin: Origin, { enrich = !origin.imported } = {}): Promise<Draft> {
@@ -68,10 +78,17 @@ export class Intake {
     return content;
   }
 
+  /** As `clean`, with the ids that `namesWanted` needs, and the size left for `complete` to check. */
+  read(input: RawEvent, origin: Origin): EventContent {
+    const content = this.#read(input, origin, this.#current);
+    this.#deriveFacts(content);
+    return content;
+  }
+
   /** Fills in what follows from the payload and the directory. Changes `content`. */
-  async complete(content: EventContent, enrich = true): Promise<Draft> {
+  async complete(content: EventContent, enrich = true, names = this.directory): Promise<Draft> {
     const derived = this.#deriveFacts(content);
-    if (enrich) await this.#enrich(content);
+    if (enrich) await addNames(content, names);
     content.projectDisplayName ??= cut(derived.projectDisplayName, NAME_LENGTH);
     if (derived.actorId === null || derived.actorId === content.userId) {
       content.userEmail ??= cut(derived.userEmail, NAME_LENGTH);
@@ -80,12 +97,12 @@ export class Intake {
     content.summary ??= summarizeApplicationEvent(content);
 
     const draft = toDraft(content);
-    if (draft.size > this.limits.eventBytes) this.#checkSize(draft.dataText);
+    if (draft.size > this.#limits.eventBytes) this.#checkSize(draft.dataText);
     return draft;
   }
 
   #checkSize(dataText: string): void {
-    const { eventBytes } = this.limits;
+    const { eventBytes } = this.#limits;
     if (Buffer.byteLength(dataText) > eventBytes) {
       throw new AuditlineError(
         'LIMIT_EXCEEDED',
@@ -104,24 +121,24 @@ export class Intake {
   /** A cleaned and redacted copy of the event's payload. */
   payloadOf(event: RawEvent): Json {
     const resourceType = resourceTypeOf(event);
-    const { eventDepth: maxDepth, eventBytes: maxBytes } = this.limits;
-    return cleanPayload(event.data ?? {}, { redactor: this.redactor, maxDepth, maxBytes, resourceType }) ?? {};
+    const { eventDepth: maxDepth, eventBytes: maxBytes } = this.#limits;
+    return cleanPayload(event.data ?? {}, { redactor: this.#redactor, maxDepth, maxBytes, resourceType }) ?? {};
   }
 
   /** What format version 1 made of a payload. Only for recognising what it stored. */
   payloadInFormat1(data: unknown): Json {
-    const { eventDepth: maxDepth, eventBytes: maxBytes } = this.limits;
-    return cleanInFormat1(data ?? {}, { redactor: this.format1, maxDepth, maxBytes }) ?? {};
+    const { eventDepth: maxDepth, eventBytes: maxBytes } = this.#limits;
+    return cleanInFormat1(data ?? {}, { redactor: this.#format1, maxDepth, maxBytes }) ?? {};
   }
 
   /** A copy to be prepared later. It keeps its secrets, since a repeat is recognised from what was sent. */
   snapshot(data: unknown): Json {
-    const { eventDepth: maxDepth, eventBytes: maxBytes } = this.limits;
+    const { eventDepth: maxDepth, eventBytes: maxBytes } = this.#limits;
     return unredactedCopy(data, { maxDepth, maxBytes }) ?? this.payloadOf({ data });
   }
 
   #read(input: RawEvent, origin: Origin, redaction: Redaction): EventContent {
-    const read = fieldReader(redaction, this.limits.idLength);
+    const read = fieldReader(redaction, this.#limits.idLength);
     const id = (field: string) => read.id(input[field], field);
     const name = (field: string) => optionalText(input[field], field);
     const prose = (field: string, length: number) => read.prose(input[field], field, length);
@@ -133,7 +150,7 @@ export class Intake {
       recordedBy: origin.recordedBy,
       recordedByName: origin.recordedByName,
       imported: origin.imported,
-      action: requiredId(input.action, 'action', this.limits.idLength),
+      action: requiredId(input.action, 'action', this.#limits.idLength),
       id: id('id') ?? newEventId(),
       created: isGiven(input.created) ? parseTime(input.created, 'created') : new Date(),
       status: isGiven(input.status) ? parseStatus(input.status, 'status') : 'SUCCESS',
@@ -165,7 +182,7 @@ export class Intake {
   /** An odd payload is never a reason to refuse, so what comes from it is cut to fit. */
   #deriveFacts(content: EventContent): DerivedFields {
     const derived = deriveFields(content.action, content.data);
-    const { idLength } = this.limits;
+    const { idLength } = this.#limits;
     if (derived.failed) content.status = 'FAILURE';
     if (content.resourceType === null || content.resourceType === derived.resourceType) {
       content.resourceType = derived.resourceType;
@@ -175,22 +192,39 @@ export class Intake {
     content.userId ??= cut(derived.actorId, idLength);
     return derived;
   }
+}
 
-  async #enrich(content: EventContent): Promise<void> {
-    const { platformId, userId, impersonatorId, projectId } = content;
-    if (userId !== null && (content.userEmail === null || content.userName === null)) {
-      const user = await this.directory.cachedUser(platformId, userId);
-      content.userEmail ??= user?.email ?? null;
-      content.userName ??= user?.name ?? null;
-    }
-    if (impersonatorId !== null && (content.impersonatorEmail === null || content.impersonatorName === null)) {
-      const user = await this.directory.cachedUser(platformId, impersonatorId);
-      content.impersonatorEmail ??= user?.email ?? null;
-      content.impersonatorName ??= user?.name ?? null;
-    }
-    if (projectId !== null) {
-      content.projectDisplayName ??= (await this.directory.cachedProject(platformId, projectId))?.displayName ?? null;
-    }
+const userWanted = ({ userId, userEmail, userName }: EventContent) =>
+  userEmail === null || userName === null ? userId : null;
+const impersonatorWanted = ({ impersonatorId, impersonatorEmail, impersonatorName }: EventContent) =>
+  impersonatorEmail === null || impersonatorName === null ? impersonatorId : null;
+const projectWanted = ({ projectId, projectDisplayName }: EventContent) =>
+  projectDisplayName === null ? projectId : null;
+
+/** What completing these events will ask of the directory. */
+export function namesWanted(contents: readonly EventContent[]): { userIds: string[]; projectIds: string[] } {
+  const distinct = (ids: (string | null)[]) => [...new Set(ids)].filter((id) => id !== null);
+  return {
+    userIds: distinct([...contents.map(userWanted), ...contents.map(impersonatorWanted)]),
+    projectIds: distinct(contents.map(projectWanted)),
+  };
+}
+
+async function addNames(content: EventContent, names: Names): Promise<void> {
+  const { platformId } = content;
+  const [userId, impersonatorId, projectId] = [userWanted(content), impersonatorWanted(content), projectWanted(content)];
+  if (userId !== null) {
+    const user = await names.cachedUser(platformId, userId);
+    content.userEmail ??= user?.email ?? null;
+    content.userName ??= user?.name ?? null;
+  }
+  if (impersonatorId !== null) {
+    const user = await names.cachedUser(platformId, impersonatorId);
+    content.impersonatorEmail ??= user?.email ?? null;
+    content.impersonatorName ??= user?.name ?? null;
+  }
+  if (projectId !== null) {
+    content.projectDisplayName = (await names.cachedProject(platformId, projectId))?.displayName ?? null;
   }
 }
 

@@ -1,5 +1,5 @@
 import { type Sql, textArray } from '../db/sql.js';
-import type { Draft } from './appending/draft.js';
+import type { BareDraft } from './appending/draft.js';
 import { COLUMNS_BUT_DATA, EVENT_COLUMNS, type StoredEvent } from './stored-event.js';
 
 // One index probe per key, whatever the planner believes about the table: LIMIT keeps it from choosing another join.
@@ -25,7 +25,7 @@ const ENRICHMENT_BYTES = 16 * 1024;
  * The stored events that have these drafts' ids. A payload much larger than the draft's cannot be the same, and comes
  * as null: otherwise a small request could have a gigabyte read.
  */
-export function findRepeats(sql: Sql, platformId: string, drafts: readonly Draft[]): Promise<StoredEvent[]> {
+export function findRepeats(sql: Sql, platformId: string, drafts: readonly BareDraft[]): Promise<StoredEvent[]> {
   const sizes = new Map<string, number>();
   for (const { content, size } of drafts) sizes.set(content.id, Math.max(size, sizes.get(content.id) ?? 0));
   return sql.query(

@@ -9,6 +9,7 @@ import { createMetrics } from '../foundation/metrics.js';
 import { Quota } from '../foundation/quota.js';
 import type { Secrets } from '../foundation/secrets.js';
 import type { Settings } from '../foundation/settings.js';
+import { BatchThreads } from '../ingest/batches/batch-threads.js';
 import { DirectoryLookup } from '../ingest/directory-lookup.js';
 import { Intake } from '../ingest/intake.js';
 import { Trail } from '../ingest/trail.js';
@@ -16,8 +17,6 @@ import { Turns } from '../ingest/turns.js';
 import { Follower } from '../live/follower.js';
 import { LogWriter } from '../log/appending/writer.js';
 import { SigningKey } from '../proofs/signing-key.js';
-import { createRedactor as createFormat1Redactor } from '../redaction/format-1/redactor.js';
-import { createRedactor } from '../redaction/redactor.js';
 
 /** The shared parts. Each service declares which it uses. They check no permissions; services do, through `access`. */
 export type Core = ReturnType<typeof createCore>;
@@ -29,12 +28,7 @@ export function createCore(settings: Settings, secrets: Secrets, database: Datab
   const directory = new DirectoryLookup(database, signals);
   const tokens = new UserTokens(secrets.jwtSecret, settings, logger);
   const authenticator = new Authenticator(database, signals, secrets.operatorToken, tokens, settings);
-  const intake = new Intake(
-    directory,
-    createRedactor(settings.redactKeys, settings.keepKeys),
-    createFormat1Redactor(settings.redactKeys),
-    limits,
-  );
+  const intake = new Intake(directory, settings);
   const trail = new Trail(database, signals, intake);
   return {
     settings,
@@ -47,6 +41,7 @@ export function createCore(settings: Settings, secrets: Secrets, database: Datab
     tokens,
     authenticator,
     intake,
+    batchThreads: new BatchThreads(directory, settings, logger),
     signingKey: new SigningKey({ database, secrets, settings }),
     turns: new Turns(),
     uncommittedEvents: new Quota(

@@ -43,6 +43,7 @@ export async function openRuntime(settings: Settings, role: 'serve' | 'command')
     stops.push(
       () => core.signals.close(),
       () => core.writer.close(),
+      () => core.batchThreads.close(),
     );
     const { services, jobs } = createServices(core);
 

@@ -8,7 +8,7 @@ import { SavedSearches } from '../events/saved-searches.js';
 import { Statistics } from '../events/statistics.js';
 import { Subscriptions } from '../events/subscriptions.js';
 import { Inbox } from '../inbox/inbox.js';
-import { searchIndexJob } from '../log/search-index/segments.js';
+import { searchIndexJob } from '../log/search-index/index-job.js';
 import { countNewEvents } from '../log/totals/counts.js';
 import { Monitor } from '../monitoring/monitor.js';
 import { createProofServices } from '../proofs/proof-services.js';
@@ -37,6 +37,7 @@ export function createServices(core: Core) {
     admission: new Admission(core),
     monitor: new Monitor(core),
     recorder,
+    batchThreads: core.batchThreads,
     inbox,
     reader: new Reader(core),
     savedSearches: new SavedSearches(core),
@@ -59,7 +60,7 @@ export function createServices(core: Core) {
   const jobs: BackgroundJob[] = [
     { name: 'counts', intervalMs: 1000, run: (signal) => countNewEvents(core.database, signal) },
     inbox.watch,
-    searchIndexJob(core.database, core.settings.leaseMs),
+    searchIndexJob(core),
     ...core.authenticator.activity.jobs(core),
     ...proofJobs,
     ...retentionJobs,

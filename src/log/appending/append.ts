@@ -5,7 +5,7 @@ import { leafText, leafVersion } from '../../integrity/leaf.js';
 import { type Head, lockHead } from '../head.js';
 import { findRepeats } from '../lookup.js';
 import type { StoredEvent } from '../stored-event.js';
-import type { Draft } from './draft.js';
+import type { BareDraft } from './draft.js';
 
 /** Subtrees of fewer than 2^4 leaves are not stored: recomputing one is cheaper than keeping a row per event. */
 export const LOWEST_STORED_LEVEL = 4;
@@ -23,7 +23,7 @@ export interface AppendResult {
   after: Head;
 }
 
-type Column = [name: string, type: string, value: (draft: Draft) => string | null];
+type Column = [name: string, type: string, value: (draft: BareDraft) => string | null];
 
 const COLUMNS: Column[] = [
   ['id', 'text', ({ content }) => content.id],
@@ -99,13 +99,13 @@ export function appendAfter(
   sql: Sql,
   platformId: string,
   before: Head,
-  drafts: readonly Draft[],
+  drafts: readonly BareDraft[],
 ): Promise<AppendResult | undefined> {
   return insertNew(sql, platformId, before, drafts, new Map());
 }
 
 /** Appends inside the caller's transaction. Once it has committed, the caller sends the `LOG_GREW` signal. */
-export async function appendLocked(sql: Sql, platformId: string, drafts: readonly Draft[]): Promise<AppendResult> {
+export async function appendLocked(sql: Sql, platformId: string, drafts: readonly BareDraft[]): Promise<AppendResult> {
   const before = await lockHead(sql, platformId);
   const stored = await findRepeats(sql, platformId, drafts);
   const result = await insertNew(sql, platformId, before, drafts, new Map(stored.map((event) => [event.id, event])));
@@ -117,12 +117,12 @@ async function insertNew(
   sql: Sql,
   platformId: string,
   before: Head,
-  drafts: readonly Draft[],
+  drafts: readonly BareDraft[],
   known: Map<string, StoredEvent>,
 ): Promise<AppendResult | undefined> {
   const received = new Date();
   const frontier = new Frontier(before.size, before.frontier);
-  const fresh: Draft[] = [];
+  const fresh: BareDraft[] = [];
   const leafHashes: Buffer[] = [];
   const nodes: TreeNode[] = [];
   const keepNode = (node: TreeNode) => node.level >= LOWEST_STORED_LEVEL && nodes.push(node);
@@ -159,7 +159,19 @@ async function insertNew(
   return moved.length > 0 ? { appended, before, after } : undefined;
 }
 
-function toStored({ content, search, size, salt, digest }: Draft, sequence: number, received: Date): StoredEvent {
+function toStored(draft: BareDraft, sequence: number, received: Date): StoredEvent {
+  const { content, search, size, salt, digest } = draft;
   const event = { sequence, received, search, size, salt, detailsDigest: null, erasedBy: null, ...content };
-  return Object.assign(event, { leafHash: hashLeaf(leafText(event, digest)) });
+  const hashed = Object.assign(event, { leafHash: hashLeaf(leafText(event, digest)) });
+  // Only a repeat of the event has a use for the payload of a bare draft.
+  if (!('data' in hashed)) Object.defineProperty(Object.assign(hashed, { [TEXT]: draft.dataText }), 'data', FROM_TEXT);
+  return hashed as StoredEvent;
 }
+
+const TEXT = Symbol('dataText');
+const FROM_TEXT = {
+  enumerable: true,
+  get(this: { [TEXT]: string }): unknown {
+    return JSON.parse(this[TEXT]);
+  },
+};

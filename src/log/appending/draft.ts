@@ -20,6 +20,9 @@ export interface Draft {
   digest: string;
 }
 
+/** A draft from another thread, which has its payload only as text. */
+export type BareDraft = Omit<Draft, 'content'> & { content: Omit<EventContent, 'data'> };
+
 export function toDraft(content: EventContent): Draft {
   const dataText = canonicalJson(content.data);
   const details = detailsText(content, dataText);

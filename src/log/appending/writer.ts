@@ -8,7 +8,7 @@ import type { Metrics } from '../../foundation/metrics.js';
 import type { Limits } from '../../foundation/settings.js';
 import type { Head } from '../head.js';
 import { type Appended, type AppendResult, appendAfter, appendLocked } from './append.js';
-import type { Draft } from './draft.js';
+import type { BareDraft } from './draft.js';
 
 /** The signal that a platform's log has new events. Its key is the platform id. */
 export const LOG_GREW = 'log';
@@ -20,7 +20,7 @@ const GROUP_BYTES = 4 * 1024 * 1024;
 export type Outcome = Appended | Error;
 
 interface Request {
-  drafts: readonly Draft[];
+  drafts: readonly BareDraft[];
   bytes: number;
   settle(outcomes: Outcome[]): void;
 }
@@ -46,7 +46,7 @@ export class LogWriter {
   ) {}
 
   /** Resolves after the commit, with one outcome per draft. Throws if too much is already waiting. */
-  write(platformId: string, drafts: readonly Draft[]): Promise<Outcome[]> {
+  write(platformId: string, drafts: readonly BareDraft[]): Promise<Outcome[]> {
     if (this.#closed) throw new AuditlineError('UNAVAILABLE', 'This node is shutting down. Retry shortly.');
     const queue = this.#queues.get(platformId) ?? { requests: [], bytes: 0 };
     if (queue.bytes >= this.limits.pendingBytes) {
@@ -92,7 +92,7 @@ export class LogWriter {
   }
 
   /** If the database refuses a group for a reason of its own, halves are tried until the event at fault is alone. */
-  async #commit(platformId: string, drafts: Draft[]): Promise<Outcome[]> {
+  async #commit(platformId: string, drafts: BareDraft[]): Promise<Outcome[]> {
     try {
       const stopTimer = this.metrics.commitSeconds.startTimer();
       const { appended, before, after } = await this.#append(platformId, drafts);
@@ -114,7 +114,7 @@ export class LogWriter {
   }
 
   /** One round trip while this node is the only writer and ids are new; a locking transaction otherwise. */
-  async #append(platformId: string, drafts: Draft[]): Promise<AppendResult> {
+  async #append(platformId: string, drafts: BareDraft[]): Promise<AppendResult> {
     const last = this.#heads.get(platformId);
     const share = this.database.of(platformId, 'appends');
     let result: AppendResult | undefined;

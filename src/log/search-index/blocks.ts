@@ -7,7 +7,7 @@ import type { TermRange } from './terms.js';
 export interface Entry {
   term: string;
   /** Rising, and at least one. */
-  places: number[];
+  places: number[] | Uint16Array;
 }
 
 export interface Block {

@@ -17,6 +17,7 @@ interface Branch {
   known: Map<Scalar, number[]>;
 }
 
+const FIELDS = Object.entries(TEXT_FIELDS);
 const KNOWN_VALUES = 256;
 /** In terms. A list or a branch takes about as much memory as four, and one event's use of a term as a tenth. */
 const MAX_WEIGHT = 500_000;
@@ -28,10 +29,11 @@ export class Dictionary {
   readonly #lists = new Map<string, List>();
   readonly #root = branchAt('');
   readonly #texts = new Map<string, Map<Scalar, number[]>>();
-  /** By term: its newest use. Each use holds a place and the use before it, which is far lighter than an array a term. */
+  /** By term: the place that used it last. */
   readonly #newest: number[] = [];
+  /** Each use of a term, and its place, in the order of the events. That is far lighter than an array a term. */
   #uses = new Int32Array(1 << 16);
-  #used = 2;
+  #used = 0;
   #branches = 0;
   #place = 0;
 
@@ -49,7 +51,7 @@ export class Dictionary {
     for (const word of event.search.split(/[^a-z\d]+/)) {
       if (PLAIN_WORD.test(word)) this.#use(this.#term(LISTS.search, word));
     }
-    for (const [name, field] of Object.entries(TEXT_FIELDS)) {
+    for (const [name, field] of FIELDS) {
       const termsOf = (text: string) => [this.#term(LISTS.field(name), valueTerm(foldLetters(text)))];
       for (const text of field.of(event)) this.#addText(name, text, termsOf);
     }
@@ -60,16 +62,25 @@ export class Dictionary {
 
   /** In order of their terms. */
   *entries(): Generator<Entry> {
+    const { starts, places } = this.#byTerm();
     for (const name of [...this.#lists.keys()].sort()) {
       const list = this.#list(name);
       for (const value of [...list.keys()].sort()) {
-        const places: number[] = [];
-        for (let use = this.#newest[list.get(value) ?? 0] ?? 0; use > 0; use = this.#uses[use + 1] ?? 0) {
-          places.push(this.#uses[use] ?? 0);
-        }
-        yield { term: `${name}\0${value}`, places: places.reverse() };
+        const term = list.get(value) ?? 0;
+        yield { term: `${name}\0${value}`, places: places.subarray(starts[term], starts[term + 1]) };
       }
     }
+  }
+
+  /** A counting sort, which keeps each term's places rising. */
+  #byTerm(): { starts: Int32Array; places: Uint16Array } {
+    const uses = this.#uses;
+    const starts = new Int32Array(this.#newest.length + 2);
+    for (let at = 0; at < this.#used; at += 2) (starts[(uses[at] ?? 0) + 2] as number)++;
+    for (let term = 2; term < starts.length; term++) (starts[term] as number) += starts[term - 1] ?? 0;
+    const places = new Uint16Array(this.#used / 2);
+    for (let at = 0; at < this.#used; at += 2) places[(starts[(uses[at] ?? 0) + 1] as number)++] = uses[at + 1] ?? 0;
+    return { starts, places };
   }
 
   #addPayload(data: Json): void {
@@ -156,22 +167,21 @@ export class Dictionary {
     const list = this.#list(name);
     let term = list.get(value);
     if (term === undefined) {
-      term = this.#newest.push(0) - 1;
+      term = this.#newest.push(-1) - 1;
       list.set(value, term);
     }
     return term;
   }
 
   #use(term: number): void {
-    const before = this.#newest[term] ?? 0;
-    if (before > 0 && this.#uses[before] === this.#place) return;
+    if (this.#newest[term] === this.#place) return;
     if (this.#used === this.#uses.length) {
       const larger = new Int32Array(this.#used * 2);
       larger.set(this.#uses);
       this.#uses = larger;
     }
-    this.#newest[term] = this.#used;
+    this.#newest[term] = this.#place;
+    this.#uses[this.#used++] = term;
     this.#uses[this.#used++] = this.#place;
-    this.#uses[this.#used++] = before;
   }
 }

@@ -3,9 +3,6 @@
 // A GIN index would answer the same questions, but it takes several times as long to update as the rest of an append
 // together, and it cannot return the newest matches first.
 
-import type { BackgroundJob } from '../../db/background-job.js';
-import type { Database } from '../../db/database.js';
-import { withLease } from '../../db/lease.js';
 import { type Sql, textArray } from '../../db/sql.js';
 import { SEGMENT_EVENTS, segmentOf } from './bitmaps.js';
 import { addRun } from './runs.js';
@@ -44,29 +41,6 @@ const MARK = `
 /** The segments that the job has work on. */
 export function findDueSegments(sql: Sql): Promise<{ platformId: string; segment: number }[]> {
   return sql.query(DUE);
-}
-
-/** Indexes each segment that has grown or changed. */
-export function searchIndexJob(database: Database, leaseMs: number): BackgroundJob {
-  const findDue = () => findDueSegments(database.sql);
-  async function buildDue(signal: AbortSignal): Promise<void> {
-    for (let due = await findDue(); due.length > 0; due = await findDue()) {
-      let progress = false;
-      for (const { platformId, segment } of due) {
-        if (signal.aborted) return;
-        if (await database.of(platformId, 'jobs').sqlTransaction((sql) => advanceSegment(sql, platformId, segment)))
-          progress = true;
-      }
-      if (!progress) return;
-    }
-  }
-  const name = 'indexing';
-  return {
-    name,
-    intervalMs: 1000,
-    run: async (signal) =>
-      (await findDue()).length > 0 && withLease(database.sql, { name, durationMs: leaseMs, signal }, buildDue),
-  };
 }
 
 /**
