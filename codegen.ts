@@ -11,6 +11,7 @@ const config: CodegenConfig = {
     useTypeImports: true,
   },
   generates: {
+    'src/cache/generated/schema-types.ts': { plugins: ['./build/cache-types.js'] },
     'test/generated/operations.ts': { documents: 'test/**/*.graphql', plugins },
     'src/viewer/generated/operations.ts': { documents: 'src/viewer/**/*.graphql', plugins },
   },

@@ -43,6 +43,7 @@ function build({ force }) {
     'vite.config.ts',
     'codegen.ts',
     'build/tasks.js',
+    'build/cache-types.js',
   ];
   const inputs = sourceFiles('src', 'prisma/schema', 'schema.graphql', ...settings);
   whenStale({ stamp: 'dist/.stamp', inputs, force }, () => {
@@ -64,7 +65,7 @@ function generatePrisma({ force }) {
 
 function generateOperations({ force }) {
   const documents = sourceFiles('test', 'src/viewer').filter((file) => file.endsWith('.graphql'));
-  const inputs = [...documents, 'schema.graphql', 'codegen.ts', 'package-lock.json'];
+  const inputs = [...documents, 'schema.graphql', 'codegen.ts', 'build/cache-types.js', 'package-lock.json'];
   whenStale({ stamp: 'test/generated/.stamp', inputs, force }, () => run('graphql-codegen'));
 }
 

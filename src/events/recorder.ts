@@ -22,6 +22,8 @@ export interface RecordOptions {
   imported?: boolean;
   /** The events are prepared at once, but written only when this resolves. */
   after?: Promise<unknown>;
+  /** Makes the event of each input, in the platform's time. What it throws is that event's outcome. */
+  read?(input: unknown, index: number): unknown;
 }
 
 interface Prepared {
@@ -59,7 +61,7 @@ export class Recorder {
   async recordMany(
     caller: Caller,
     inputs: readonly unknown[],
-    { imported = false, after }: RecordOptions = {},
+    { imported = false, after, read = (input) => input }: RecordOptions = {},
   ): Promise<RecordOutcome[]> {
     const { access, settings, uncommittedEvents } = this.parts;
     const identity = await access.identify(caller, imported ? 'operate' : 'record');
@@ -70,7 +72,8 @@ export class Recorder {
       );
     }
     const line = lineOf(caller, identity.principal);
-    const prepare = this.#preparer(caller, identity, imported);
+    const prepareEvent = this.#preparer(caller, identity, imported);
+    const prepare = async (input: unknown, index: number) => prepareEvent(read(input, index), index);
     return uncommittedEvents.hold(line, inputs.length, () =>
       this.#recordAll(line, inputs, prepare, after, caller.budget),
     );

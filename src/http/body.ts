@@ -1,4 +1,6 @@
 import { isUtf8 } from 'node:buffer';
+import { promisify } from 'node:util';
+import { gunzip } from 'node:zlib';
 import { ANONYMOUS_BYTES } from '../access/admission.js';
 import { markedEncoding } from '../catalog/text.js';
 import { AuditlineError, badInput } from '../foundation/errors.js';
@@ -20,7 +22,7 @@ export async function readJsonBody(exchange: Exchange): Promise<unknown> {
   const parsed = request.readableEnded && 'body' in request ? request.body : undefined;
   if (parsed !== undefined && typeof parsed !== 'string' && !Buffer.isBuffer(parsed)) return parsed;
 
-  const bytes = parsed ?? (await readBytes(exchange));
+  const bytes = parsed ?? (await readContent(exchange));
   const budget = await budgetOf(exchange, bytes.length);
   const textOf = () => {
     const text = typeof bytes === 'string' ? bytes : decode(bytes, request.headers['content-type']);
@@ -47,15 +49,39 @@ function decode(bytes: Buffer, contentType = ''): string {
   }
 }
 
-/** A large body is read only with a valid credential, and when its platform has space for it. */
-function readBytes(exchange: Exchange): Promise<Buffer> {
+async function readContent(exchange: Exchange): Promise<Buffer> {
+  const encoding = exchange.request.headers['content-encoding']?.toLowerCase() ?? 'identity';
+  if (encoding === 'identity') return readBytes(exchange, false);
+  if (encoding !== 'gzip') throw badInput('This Content-Encoding is not supported. Use gzip, or none.');
+
+  const compressed = await readBytes(exchange, true);
+  const maxBytes = exchange.limits.bodyBytes;
+  const small = await inflate(compressed, Math.min(ANONYMOUS_BYTES, maxBytes));
+  if (small) return small;
+  const budget = await budgetOf(exchange, maxBytes);
+  await budget.enter('bodies', maxBytes);
+  const large = await inflate(compressed, maxBytes);
+  if (!large) throw new BodyTooLarge(maxBytes);
+  budget.hold('bodies', large.length);
+  return large;
+}
+
+/** Gives up, with undefined, as soon as the result passes `maxOutputLength`. */
+async function inflate(compressed: Buffer, maxOutputLength: number): Promise<Buffer | undefined> {
+  try {
+    return await promisify(gunzip)(compressed, { maxOutputLength });
+  } catch (error) {
+    if (error instanceof RangeError) return undefined;
+    throw badInput('The request body is not whole gzip data, although its Content-Encoding says gzip.');
+  }
+}
+
+/** A large body is read only with a valid credential, and when its platform has space for all that it may become. */
+function readBytes(exchange: Exchange, isCompressed: boolean): Promise<Buffer> {
   const { request, limits } = exchange;
   const maxBytes = limits.bodyBytes;
   const declared = Number(request.headers['content-length']);
   if (declared > maxBytes) throw new BodyTooLarge(maxBytes);
-  if ((request.headers['content-encoding'] ?? 'identity') !== 'identity') {
-    throw badInput('Content-Encoding is not supported. Send the body uncompressed.');
-  }
   if (request.readableEnded) return Promise.resolve(Buffer.alloc(0));
   return new Promise((resolve, reject) => {
     let chunks: Buffer[] | undefined = [];
@@ -69,7 +95,7 @@ function readBytes(exchange: Exchange): Promise<Buffer> {
     };
     const admit = async (size: number) => {
       request.pause();
-      await (await budgetOf(exchange, size)).enter('bodies', size);
+      await (await budgetOf(exchange, size)).enter('bodies', isCompressed ? maxBytes : size);
       request.resume();
     };
     request.on('data', (chunk: Buffer) => {

@@ -66,6 +66,20 @@ export function limitStalling(response: ServerResponse, budget: Budget): void {
   });
 }
 
+/** Runs a route as one of its platform's reads. */
+export function withinBudget(route: Route): Route {
+  return {
+    ...route,
+    async handle(exchange) {
+      const budget = await budgetOf(exchange);
+      await budget.startReading();
+      limitStalling(exchange.response, budget);
+      await route.handle(exchange);
+      budget.answered(exchange.response.writableLength);
+    },
+  };
+}
+
 export function sendJson(
   response: ServerResponse,
   status: number,

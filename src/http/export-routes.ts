@@ -2,6 +2,7 @@ import { badInput, quote } from '../foundation/errors.js';
 import type { FilterInput } from '../log/filters/filter.js';
 import { EXPORT_FORMATS, type FormatName, isFormatName } from '../transfer/export-formats.js';
 import type { Exchange, Route } from './exchange.js';
+import { readFilterParameters } from './filter-parameters.js';
 
 export const exportRoutes: Route[] = [{ path: '/v1/export', methods: ['GET'], handle: download }];
 
@@ -31,37 +32,8 @@ async function download({ request, response, query, caller, services }: Exchange
 }
 
 function readParameters(parameters: URLSearchParams): { format: FormatName; filter: FilterInput } {
-  const single = (name: string) => {
-    const [value, other] = parameters.getAll(name);
-    if (other !== undefined) throw badInput(`${name} is given more than once. Give it once.`);
-    return value ?? null;
-  };
-  const filter: Required<FilterInput> = {
-    action: parameters.getAll('action'),
-    name: parameters.getAll('name'),
-    projectId: parameters.getAll('projectId'),
-    userId: parameters.getAll('userId'),
-    resourceType: parameters.getAll('resourceType'),
-    resourceId: parameters.getAll('resourceId'),
-    status: parameters.getAll('status'),
-    ip: parameters.getAll('ip'),
-    createdAfter: withPlusSign(single('createdAfter')),
-    createdBefore: withPlusSign(single('createdBefore')),
-    search: single('search'),
-    query: single('query'),
-  };
-  // Ignoring a misspelt filter would export too much.
-  const known = ['format', ...Object.keys(filter)];
-  const unknown = [...parameters.keys()].find((name) => !known.includes(name));
-  if (unknown !== undefined) {
-    throw badInput(`${quote(unknown)} is not a parameter. Use ${known.join(', ')}; repeat a key for a list.`);
-  }
+  const { filter, single } = readFilterParameters(parameters, ['format']);
   const format = single('format')?.toLowerCase() || 'ndjson';
   if (!isFormatName(format)) throw badInput(`format: ${quote(format)} is not a format. Use csv or ndjson.`);
   return { format, filter };
-}
-
-/** The plus sign of an offset arrives as a space unless it was percent-encoded. */
-function withPlusSign(time: string | null): string | null {
-  return time?.replace(/(:\d\d(?:\.\d+)?) (\d\d(?::?\d\d)?)$/, '$1+$2') ?? null;
 }

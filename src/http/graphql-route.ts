@@ -11,6 +11,7 @@ import { subscribe } from '../graphql/execution/subscribe.js';
 import { schema } from '../graphql/schema.js';
 import { readJsonBody } from './body.js';
 import { budgetOf, type Exchange, type HttpParts, limitStalling, type Route, sendJson } from './exchange.js';
+import { SEND_THE_TEXT, sendsOnlyHash } from './persisted-queries.js';
 import { repeatedOperation } from './repeated-operation.js';
 import { type PreparedQuery, prepareQuery, settleRequest } from './request-text.js';
 
@@ -105,6 +106,7 @@ export function graphqlRoute(parts: HttpParts, documents: Documents): Route {
     async handle(exchange) {
       const { request, response, services } = exchange;
       const body = request.method === 'POST' ? await readParameters(exchange) : undefined;
+      if (sendsOnlyHash(exchange, body)) return sendJson(response, 200, SEND_THE_TEXT);
       const budget = await budgetOf(exchange);
       budget.requestBytes ||= exchange.query.length * GET_MEMORY;
       const caller = { ...exchange.caller, budget };

@@ -6,6 +6,7 @@ import { isActorKept, isPartlyErased, summaryOf } from '../../log/stored-event.j
 import { builder } from '../builder.js';
 import { Project, User } from '../tenants/directory.js';
 import { PersonType, TargetType } from './envelope.js';
+import { NodeInterface } from './node.js';
 
 export const EventStatus = builder.enumType('EventStatus', {
   description: 'How the action ended.',
@@ -28,6 +29,7 @@ const optional = (description: string) => ({ nullable: true as const, descriptio
 export const AuditEventInterface = builder.prismaInterface('AuditEvent', {
   name: 'AuditEvent',
   description: 'What every event has. `... on AuditEvent { id action }` reads any member of ApplicationEvent.',
+  interfaces: [NodeInterface],
   resolveType: (event) => memberOf(event),
   fields: (t) => ({
     id: t.exposeID('id', { description: 'Unique within the platform, and the same in REST, exports and deliveries.' }),

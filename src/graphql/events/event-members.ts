@@ -4,6 +4,7 @@ import { at } from '../../catalog/payload-values.js';
 import type { StoredEvent } from '../../log/stored-event.js';
 import { builder } from '../builder.js';
 import { AuditEventInterface } from './audit-event.js';
+import { NodeInterface } from './node.js';
 import { asRecord, json, quantity, required, text } from './payload-fields.js';
 import { Flow, FlowOperation, FlowRun, FlowVersion, flowOf } from './payload-flows.js';
 import {
@@ -19,7 +20,7 @@ import {
 import { remembered } from './remembered.js';
 
 function member(variant: MemberName, description: string) {
-  return { variant, description, interfaces: [AuditEventInterface] };
+  return { variant, description, interfaces: [AuditEventInterface, NodeInterface] };
 }
 
 /** A record that the member's shape requires of the payload. */

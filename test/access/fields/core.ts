@@ -1,3 +1,4 @@
+import { nodeIdOf } from '../../../src/graphql/events/node.js';
 import { CreateApiKeyDocument } from '../../generated/operations.js';
 import { createTenant } from '../../support/api.js';
 import { type FieldRule, MANAGERS, READERS, RECORDERS, USERS, WRITERS } from '../field-rule.js';
@@ -12,6 +13,12 @@ export const rules: Record<string, FieldRule> = {
     allowed: READERS,
     gated: true,
     operation: () => `{ auditEvent(id: "marker") { ${EVENT} } }`,
+    reached: (event) => event !== null,
+  },
+  node: {
+    allowed: READERS,
+    gated: true,
+    operation: ({ id }) => `{ node(nodeId: "${nodeIdOf({ platformId: id, id: 'marker' })}") { ${EVENT} } }`,
     reached: (event) => event !== null,
   },
   auditEventFeed: { allowed: READERS, gated: true, operation: () => `{ auditEventFeed { events { ${EVENT} } } }` },

@@ -1,0 +1,89 @@
+import { envelopeOf } from '../catalog/envelope.js';
+import { isRecord } from '../catalog/json.js';
+import { type RecordOutcome, summarizeBatch } from '../events/recorder.js';
+import { AuditlineError, badInput, hasCode, quote } from '../foundation/errors.js';
+import { isGiven } from '../ingest/fields.js';
+import { encodeCursor } from '../log/browsing/cursor.js';
+import { toRecord } from '../log/event-record.js';
+import type { StoredEvent } from '../log/stored-event.js';
+import { readJsonBody } from './body.js';
+import { budgetOf, type Exchange, limitStalling, type Route, sendJson, withinBudget } from './exchange.js';
+import { readFilterParameters } from './filter-parameters.js';
+import { idempotencyKeyOf, idFromKey } from './idempotency-key.js';
+import { fieldsOf } from './openapi/json-schemas.js';
+import { settleRequest } from './request-text.js';
+
+const FIELDS = fieldsOf('RecordEventInput').map(({ name }) => name);
+
+export const eventRoutes: Route[] = [
+  { path: '/v1/events', methods: ['POST'], handle: record },
+  withinBudget({ path: '/v1/events', methods: ['GET'], handle: list }),
+];
+
+async function list({ query, caller, services, response }: Exchange): Promise<void> {
+  const { filter, single } = readFilterParameters(new URLSearchParams(query), ['first', 'after']);
+  const first = single('first') || undefined;
+  if (first !== undefined && !/^[1-9]\d{0,14}$/.test(first)) {
+    throw badInput(`first must be a whole number, 1 or more, not ${quote(first)}.`);
+  }
+  const { events, hasNextPage } = await services.reader.page(caller, 'read', {
+    filter,
+    first: first === undefined ? undefined : Number(first),
+    after: single('after') || undefined,
+  });
+  const last = events.at(-1);
+  sendJson(response, 200, { events: events.map(present), hasNextPage, endCursor: last ? encodeCursor(last) : null });
+}
+
+async function record(exchange: Exchange): Promise<void> {
+  const { request, response, query, caller, services } = exchange;
+  if (query) throw badInput('This route takes no parameters. Put the fields of an event in the body.');
+  const key = idempotencyKeyOf(request);
+  const body = await readJsonBody(exchange);
+  const budget = await budgetOf(exchange);
+  settleRequest(budget);
+
+  const keyed = new Set<number>();
+  const read = (input: unknown, index: number) => {
+    if (!isRecord(input)) return input;
+    checkFields(input);
+    if (key === undefined || isGiven(input.id)) return input;
+    keyed.add(index);
+    return { ...input, id: idFromKey(key, index) };
+  };
+  const stored = await services.recorder.recordMany(caller, Array.isArray(body) ? body : [body], { read });
+  const outcomes = stored.map((outcome, index) =>
+    keyed.has(index) && hasCode(outcome, 'CONFLICT') ? usedKey() : outcome,
+  );
+  const [status, reply] = Array.isArray(body) ? batchReply(outcomes) : eventReply(outcomes);
+  limitStalling(response, budget);
+  sendJson(response, status, reply);
+  budget.answered(response.writableLength);
+}
+
+function checkFields(input: Record<string, unknown>): void {
+  const unknown = Object.keys(input).filter((name) => !FIELDS.includes(name));
+  if (unknown.length === 0) return;
+  const named = unknown.slice(0, 5).map(quote).join(', ') + (unknown.length > 5 ? ' and more' : '');
+  throw badInput(`An event has no field ${named}. Put your own in data, or use ${FIELDS.join(', ')}.`);
+}
+
+function usedKey(): AuditlineError {
+  return new AuditlineError('CONFLICT', 'Idempotency-Key was used for another event. Give a new request a new key.');
+}
+
+function eventReply([outcome]: RecordOutcome[]): [status: number, body: object] {
+  if (!outcome || outcome instanceof Error) throw outcome;
+  return [outcome.duplicate ? 200 : 201, { event: present(outcome.event), duplicate: outcome.duplicate }];
+}
+
+/** A refused event makes the status an error, since many senders look at nothing else. */
+function batchReply(outcomes: RecordOutcome[]): [status: number, body: object] {
+  const summary = summarizeBatch(outcomes);
+  const ids = outcomes.map((outcome) => (outcome instanceof Error ? null : outcome.event.id));
+  return [summary.rejected.length > 0 ? 422 : 200, { ...summary, ids }];
+}
+
+function present(event: StoredEvent): object {
+  return { ...toRecord(event), ...envelopeOf(event) };
+}

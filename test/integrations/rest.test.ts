@@ -1,0 +1,181 @@
+import { randomBytes } from 'node:crypto';
+import { gzipSync } from 'node:zlib';
+import { Ajv2020 } from 'ajv/dist/2020.js';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { CreateApiKeyDocument } from '../generated/operations.js';
+import { numbered } from '../sources/replies.js';
+import { Api, refusal } from '../support/api.js';
+import { useService } from '../support/service.js';
+
+const MAX_BODY = 200_000;
+const service = useService({ AUDITLINE_MAX_BODY_BYTES: String(MAX_BODY), AUDITLINE_MAX_BATCH_EVENTS: '10' });
+const ajv = new Ajv2020({ strictSchema: false, formats: { 'date-time': /^\d{4}-.*Z$/, int64: true } });
+let description;
+
+beforeAll(async () => {
+  const text = await (await fetch(`${service.url}/openapi.json`)).text();
+  // An answer may gain fields, so the document leaves its objects open. Closed here, they catch one that it lacks.
+  description = JSON.parse(text, (_, value) => (value?.properties ? { ...value, additionalProperties: false } : value));
+});
+
+function faultsOf(schema, value) {
+  const validate = ajv.compile({ ...schema, components: description.components });
+  return validate(value) ? [] : validate.errors;
+}
+
+/** Every reply of these tests must be one that /openapi.json describes. */
+async function call(api: Api, path: string, init: RequestInit = {}) {
+  const response = await api.fetch(path, init);
+  const { status } = response;
+  const { responses } = description.paths[path.split('?')[0]][init.method?.toLowerCase() ?? 'get'];
+  const type = response.headers.get('content-type').split(';')[0];
+  expect(responses).toHaveProperty([status, 'content', type]);
+  const body = type === 'application/json' ? await response.json() : await response.text();
+  expect(faultsOf(responses[status].content[type].schema, body)).toEqual([]);
+  return { status, body };
+}
+
+const post = (api: Api, body, headers = {}) =>
+  call(api, '/v1/events', { method: 'POST', headers, body: Buffer.isBuffer(body) ? body : JSON.stringify(body) });
+const refused = (status: number, code: string, naming?: string) => ({ status, body: refusal(code, naming) });
+const GZIP = { 'content-encoding': 'gzip' };
+
+describe('recording', () => {
+  test('an event with every described field is stored as sent, and read back the same', async () => {
+    const { id: platformId, write, read } = await service.tenant();
+    const input = description.components.schemas.EventInput;
+    const event = {
+      ...Object.fromEntries(Object.keys(input.properties).map((name) => [name, `my ${name}`])),
+      platformId,
+      created: '2026-03-03T10:00:00.000Z',
+      status: 'FAILURE',
+      impersonator: { id: 'sam', email: null, name: 'Sam' },
+      targets: [{ type: 'order', id: '7', name: null }],
+      data: { total: 12 },
+    };
+    expect(faultsOf(input, event)).toEqual([]);
+    const first = await post(write, event);
+    expect(first).toMatchObject({ status: 201, body: { event, duplicate: false } });
+    expect(await post(write, event)).toEqual({ status: 200, body: { ...first.body, duplicate: true } });
+    expect(await post(write, { ...event, userId: 'other' })).toEqual(refused(409, 'CONFLICT', 'another userId'));
+    expect((await call(read, '/v1/events?action=my+action')).body.events).toEqual([first.body.event]);
+  });
+
+  test('unknown fields are refused by name, and cost no other event of a batch', async () => {
+    const { write, read } = await service.tenant();
+    const odd = { action: 'a', user_id: 'ada', metadata: {} };
+    expect(await post(write, odd)).toEqual(refused(400, 'BAD_USER_INPUT', '"user_id", "metadata"'));
+    expect(await post(write, [odd, { id: 'good', action: 'a' }, 5, { action: 'a', status: 'FAILED' }])).toEqual({
+      status: 422,
+      body: {
+        recorded: 1,
+        duplicates: 0,
+        ids: [null, 'good', null, null],
+        rejected: [
+          { index: 0, ...refusal('BAD_USER_INPUT', 'user_id') },
+          { index: 2, ...refusal('BAD_USER_INPUT', 'must be an object') },
+          { index: 3, ...refusal('BAD_USER_INPUT', 'FAILED') },
+        ],
+      },
+    });
+    expect(await read.events({ action: ['a'] })).toHaveLength(1);
+    expect(await post(write, numbered(11))).toEqual(refused(400, 'LIMIT_EXCEEDED', 'MAX_BATCH_EVENTS'));
+    expect(await call(write, '/v1/events?userId=ada', { method: 'POST', body: '{"action":"a"}' })).toEqual(
+      refused(400, 'BAD_USER_INPUT', 'no parameters'),
+    );
+  });
+
+  test('Idempotency-Key stores a retried event or batch once, and refuses other content', async () => {
+    const { write, read } = await service.tenant();
+    const key = (value) => ({ 'idempotency-key': value });
+    const one = await post(write, { action: 'a' }, key('k1'));
+    // Pinned, since a retry may reach a newer node.
+    expect(one.body.event.id).toBe('1d5fbbbf-0a83-81ec-8253-9c909bcb4bf5');
+    expect((await post(write, { action: 'a' }, key('"k1"'))).body).toEqual({ ...one.body, duplicate: true });
+    expect(await post(write, { action: 'b' }, key('k1'))).toEqual(refused(409, 'CONFLICT', 'Idempotency-Key'));
+    expect(await post(write, { action: 'a' }, key(''))).toEqual(refused(400, 'BAD_USER_INPUT', 'empty'));
+
+    const batch = [{ action: 'a' }, { action: 'a' }, { action: 'a', id: 'own' }];
+    const replies = await Promise.all([1, 2, 3].map(() => post(write, batch, key('k2'))));
+    expect(replies.reduce((sum, { body }) => sum + body.recorded, 0)).toBe(3);
+    for (const { status, body } of replies) expect([status, body.ids]).toEqual([200, replies[0].body.ids]);
+    expect(replies[0].body.ids[2]).toBe('own');
+    expect(await read.events({ action: ['a', 'b'] })).toHaveLength(4);
+  });
+
+  test('a gzipped body is read, and limited by what it inflates to', async () => {
+    const { write } = await service.tenant();
+    const zipped = (text: string) => gzipSync(JSON.stringify([{ action: 'a', data: { text } }]));
+    for (const text of ['small', 'x '.repeat(50_000), randomBytes(70_000).toString('hex')]) {
+      expect(await post(write, zipped(text), GZIP)).toMatchObject({ status: 200, body: { recorded: 1 } });
+    }
+    expect(await post(write, zipped('x'.repeat(MAX_BODY)), GZIP)).toEqual(refused(413, 'LIMIT_EXCEEDED'));
+    expect(await post(write, zipped('cut').subarray(0, -9), GZIP)).toEqual(refused(400, 'BAD_USER_INPUT', 'gzip'));
+    expect(await post(write, {}, { 'content-encoding': 'br' })).toEqual(refused(400, 'BAD_USER_INPUT', 'gzip'));
+    // Not 413 or a parser's error: without a credential, inflating stops at 64 KiB.
+    const anonymous = new Api(service.url);
+    expect(await post(anonymous, gzipSync('x'.repeat(MAX_BODY + 1)), GZIP)).toEqual(refused(401, 'UNAUTHENTICATED'));
+  });
+
+  test('a RECORD key learns nothing that it did not send, and other credentials are refused', async () => {
+    const { operator, write, read } = await service.tenant();
+    const input = { name: 'r', scopes: ['RECORD' as const] };
+    const recorder = new Api(
+      service.url,
+      (await operator.request(CreateApiKeyDocument, { input })).createApiKey.secret,
+    );
+    await write.request('mutation { upsertUser(input: {id: "ada", email: "ada@example.com"}) { id } }');
+    const event = { action: 'a', userId: 'ada' };
+    expect((await post(recorder, event)).body.event).toMatchObject({ sequence: 0, userEmail: null });
+    expect((await post(write, event)).body.event).toMatchObject({ userEmail: 'ada@example.com' });
+    expect(await call(recorder, '/v1/events')).toEqual(refused(403, 'FORBIDDEN'));
+    expect(await post(read, [])).toEqual(refused(403, 'FORBIDDEN'));
+    expect(await post(write, { ...event, platformId: 'other' })).toEqual(refused(403, 'FORBIDDEN'));
+    expect(await post(new Api(service.url), { odd: 1 })).toEqual(refused(401, 'UNAUTHENTICATED'));
+  });
+});
+
+describe('reading', () => {
+  test('pages follow a query to its end', async () => {
+    const { write, read } = await service.tenant();
+    await post(
+      write,
+      numbered(10).map((event, at) => ({ ...event, data: { at } })),
+    );
+    const pages = [];
+    for (let page = { endCursor: '', hasNextPage: true }; page.hasNextPage; ) {
+      const parameters = new URLSearchParams({ query: 'data.at:>4', first: '2', after: page.endCursor });
+      const { body } = await call(read, `/v1/events?${parameters}`);
+      pages.push(body.events.map(({ id }) => id));
+      page = body;
+    }
+    expect(pages).toEqual([['e9', 'e8'], ['e7', 'e6'], ['e5']]);
+    expect((await call(read, '/v1/events?userId=nobody')).body).toEqual({
+      events: [],
+      hasNextPage: false,
+      endCursor: null,
+    });
+  });
+
+  test('faulty parameters and a disabled plan are refused with their cause', async () => {
+    const { read, update } = await service.tenant();
+    expect(await call(read, '/v1/events?first=0')).toEqual(refused(400, 'BAD_USER_INPUT', 'first'));
+    expect(await call(read, '/v1/events?first=1001')).toEqual(refused(400, 'LIMIT_EXCEEDED', 'first'));
+    expect(await call(read, '/v1/events?after=x')).toEqual(refused(400, 'BAD_USER_INPUT', 'after'));
+    await update({ auditLogEnabled: false });
+    expect(await call(read, '/v1/events')).toEqual(refused(402, 'FEATURE_DISABLED'));
+  });
+
+  test.each(['/v1/events', '/v1/export'])('%s takes exactly the described parameters', async (path) => {
+    const { read } = await service.tenant();
+    const names = description.paths[path].get.parameters.filter((one) => one.in === 'query').map(({ name }) => name);
+    expect(await call(read, `${path}?user=ada`)).toEqual(refused(400, 'BAD_USER_INPUT', `Use ${names.join(', ')};`));
+  });
+
+  test('the export comes in each described format', async () => {
+    const { read } = await service.tenant();
+    const { schema } = description.paths['/v1/export'].get.parameters.find(({ name }) => name === 'format');
+    const replies = await Promise.all(schema.enum.map((format) => call(read, `/v1/export?format=${format}`)));
+    expect(replies.map(({ body }) => body.slice(0, 5))).toEqual(['{"id"', 'id,cr']);
+  });
+});
