@@ -3,6 +3,7 @@ import type { AlertRules } from '../alerts/alert-rules.js';
 import type { createDelivery } from '../delivery/delivery.js';
 import type { Reader } from '../events/reader.js';
 import type { Recorder } from '../events/recorder.js';
+import type { SavedSearches } from '../events/saved-searches.js';
 import type { Statistics } from '../events/statistics.js';
 import type { Subscriptions } from '../events/subscriptions.js';
 import type { PrismaClient } from '../generated/prisma/client.js';
@@ -14,6 +15,7 @@ import type { ApiKeys } from '../tenants/api-keys.js';
 import type { Credentials } from '../tenants/credentials.js';
 import type { Directory } from '../tenants/directory.js';
 import type { Platforms } from '../tenants/platforms.js';
+import type { ViewerSessions } from '../tenants/viewer-sessions.js';
 import type { Meter } from './execution/meter.js';
 
 /** All that a resolver can reach. */
@@ -31,8 +33,10 @@ export interface ResolverServices {
   reader: Reader;
   recorder: Recorder;
   retention: Retention;
+  savedSearches: SavedSearches;
   statistics: Statistics;
   subscriptions: Subscriptions;
+  viewerSessions: ViewerSessions;
   /** For the Prisma plugin of Pothos. Its type has no models, so that no resolver can query it. */
   prisma: Pick<PrismaClient, '$connect'>;
 }

@@ -16,6 +16,6 @@ export function createRoutes(parts: HttpParts, documents: Documents): Route[] {
     ...healthRoutes,
     ...sourceRoutes,
     ...exportRoutes,
-    ...viewerRoutes,
+    ...viewerRoutes(parts.settings.frameAncestors),
   ];
 }

@@ -1,11 +1,13 @@
 import { type ReactNode, useState } from 'react';
 import { SEVERITIES } from '../../alerts/severity.js';
+import { spanOf } from '../../filters/period.js';
 import { CreateRuleDocument, type RuleFragment, UpdateRuleDocument, type Weekday } from '../../generated/operations.js';
 import { useSession } from '../../session/session.js';
 import { CheckGroup } from '../../ui/check-group.js';
 import { Dialog } from '../../ui/dialog.js';
 import { Checkbox, Field, SelectField } from '../../ui/field.js';
-import { TIME_ZONE } from '../../ui/time.js';
+import { Banner } from '../../ui/notice.js';
+import { BROWSER_ZONE } from '../../ui/time-zone.js';
 import { sentenceCase } from '../../ui/wording.js';
 import { FilterFields, ListField, type SavedFilter } from '../saved-filter.js';
 import { ConditionFields, toCondition, toDraft } from './condition-fields.js';
@@ -13,21 +15,24 @@ import { ConditionFields, toCondition, toDraft } from './condition-fields.js';
 type Hours = NonNullable<RuleFragment['workingHours']>;
 
 const WEEKDAYS: Weekday[] = ['MONDAY', 'TUESDAY', 'WEDNESDAY', 'THURSDAY', 'FRIDAY', 'SATURDAY', 'SUNDAY'];
-const OFFICE_HOURS: Hours = { timeZone: TIME_ZONE, days: WEEKDAYS.slice(0, 5), start: '08:00', end: '19:00' };
+const OFFICE_HOURS: Hours = { timeZone: BROWSER_ZONE, days: WEEKDAYS.slice(0, 5), start: '08:00', end: '19:00' };
 
 export function RuleForm({
   rule,
+  start,
   onSaved,
   onClose,
 }: {
   rule?: RuleFragment;
+  /** What a new rule begins with. */
+  start?: { name: string; filter: SavedFilter };
   onSaved(): void;
   onClose(): void;
 }): ReactNode {
   const { api } = useSession();
-  const [name, setName] = useState(rule?.name ?? '');
+  const [name, setName] = useState((rule ?? start)?.name ?? '');
   const [severity, setSeverity] = useState(rule?.severity ?? 'MEDIUM');
-  const [filter, setFilter] = useState<SavedFilter>(rule?.filter ?? {});
+  const [filter, setFilter] = useState<SavedFilter>((rule ?? start)?.filter ?? {});
   const [conditions, setConditions] = useState(() => rule?.conditions.map(toDraft) ?? []);
   const [threshold, setThreshold] = useState(String(rule?.threshold ?? 1));
   const [minutes, setMinutes] = useState(rule?.windowSeconds ? String(rule.windowSeconds / 60) : '');
@@ -63,6 +68,11 @@ export function RuleForm({
       </div>
       <h3 className="caption">Which events count</h3>
       <FilterFields filter={filter} onChange={setFilter} />
+      {spanOf(filter)[1] < Date.now() && (
+        <Banner tone="warning">
+          The filter's dates are past, so the rule will not count what happens from here on.
+        </Banner>
+      )}
       <ConditionFields conditions={conditions} onChange={setConditions} />
       <h3 className="caption">When to alert</h3>
       <div className="field-grid">
