@@ -29,7 +29,7 @@ export interface AuditlineOptions {
   settings?: Record<string, string | undefined>;
   /** The platform of events that name none. "default" by default. */
   platformId?: string;
-  /** The path that the routes are under, such as "/audit", unless the host's router already strips it. */
+  /** The path that the routes are under, such as "/audit". WebSockets need it even if a router strips it. */
   basePath?: string;
   /** Told of each event of `applicationEvents` that was not stored. */
   onError?: FailureListener;

@@ -46,11 +46,21 @@ export function createHandler(parts: HttpParts, basePath = ''): Handler {
   const unwanted = new UnwantedBodies();
   let closing = false;
 
-  function locate({ url = '/' }: IncomingMessage): { path: string; query: string } {
+  function locate(url = '/'): { path: string; query: string; here: Route[] } {
     const mark = url.includes('?') ? url.indexOf('?') : url.length;
-    const path = url.slice(0, mark);
-    const rest = `${path}/`.startsWith(`${basePath}/`) ? path.slice(basePath.length) : '/?';
-    return { path: rest.replace(/\/$/, '') || '/', query: url.slice(mark + 1) };
+    const whole = url.slice(0, mark);
+    const rest = `${whole}/`.startsWith(`${basePath}/`) ? whole.slice(basePath.length) : '/?';
+    const path = rest.replace(/\/$/, '') || '/';
+    const here = routes.filter((route) =>
+      route.path.endsWith('*') ? path.startsWith(route.path.slice(0, -1)) : route.path === path,
+    );
+    return { path, query: url.slice(mark + 1), here };
+  }
+
+  /** Express strips its mount path from a request's `url` but never sees an upgrade, so one base path must serve both. */
+  function locateMounted({ url, originalUrl }: IncomingMessage & { originalUrl?: string }) {
+    const found = locate(url);
+    return found.here.length === 0 && basePath && originalUrl ? locate(originalUrl) : found;
   }
 
   async function answer(route: Route, exchange: Exchange): Promise<void> {
@@ -84,10 +94,7 @@ export function createHandler(parts: HttpParts, basePath = ''): Handler {
 
   return {
     handle(request, response, next) {
-      const { path, query } = locate(request);
-      const here = routes.filter((route) =>
-        route.path.endsWith('*') ? path.startsWith(route.path.slice(0, -1)) : route.path === path,
-      );
+      const { path, query, here } = locateMounted(request);
       if (here.length === 0 && next) return next();
       unwanted.dropAfter(response, request);
       if (here.length === 0)
@@ -99,7 +106,7 @@ export function createHandler(parts: HttpParts, basePath = ''): Handler {
       inConnectionOrder(request, response, () => void answer(route, exchange));
     },
     upgrade(request, socket, head) {
-      if (locate(request).path !== '/graphql') return false;
+      if (locate(request.url).path !== '/graphql') return false;
       webSockets.upgrade(request, socket, head);
       return true;
     },

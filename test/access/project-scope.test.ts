@@ -1,4 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
+import { nodeIdOf } from '../../src/graphql/events/node.js';
 import { CreateAlertRuleDocument } from '../generated/operations.js';
 import type { Api, Tenant } from '../support/api.js';
 import { useService } from '../support/service.js';
@@ -45,7 +46,8 @@ test.each([
   const parameters = Object.entries(filter).flatMap(([name, values]) => [values].flat().map((value) => [name, value]));
   const exported = await (await session.fetch(`/v1/export?${new URLSearchParams(parameters)}`)).text();
   const lines = exported.split('\n').filter(Boolean);
-  for (const events of [page.nodes, feed.events, lines.map((line) => JSON.parse(line))]) {
+  const rest = await (await session.fetch(`/v1/events?${new URLSearchParams(parameters)}`)).json();
+  for (const events of [page.nodes, feed.events, rest.events, lines.map((line) => JSON.parse(line))]) {
     expect(idsOf(events)).toEqual(expected);
   }
   const inBars = stats.histogram.reduce((sum, { count }) => sum + count, 0);
@@ -58,6 +60,8 @@ test('facets, look-ups, proofs and its own events stop at its projects', async (
       auditEventStats { byAction { value } byUser { value } byResourceType { value } }
       seen: auditEvent(id: "one") { ${EVENT} }
       unseen: auditEvent(id: "hidden") { ${EVENT} }
+      node: node(nodeId: "${nodeIdOf({ platformId: tenant.id, id: 'one' })}") { ${EVENT} }
+      hiddenNode: node(nodeId: "${nodeIdOf({ platformId: tenant.id, id: 'hers' })}") { ${EVENT} }
       proved: inclusionProof(id: "one") { event { ${EVENT} } }
       unproved: inclusionProof(id: "no-project") { index }
       myAuditEvents { nodes { ${EVENT} } }
@@ -70,6 +74,8 @@ test('facets, look-ups, proofs and its own events stop at its projects', async (
     },
     seen: { id: 'one' },
     unseen: null,
+    node: { id: 'one' },
+    hiddenNode: null,
     proved: { event: { id: 'one' } },
     unproved: null,
     myAuditEvents: { nodes: [{ id: 'one' }] },

@@ -9,11 +9,21 @@ import { OF_ONE_PLATFORM, populate, SEE_NO_MARKER } from './principals.js';
 const service = useService();
 
 /** These hold no tenant's data, or have a test of their own for each field. */
-const OPEN = ['GET /', 'HEAD /', 'GET /viewer/*', 'HEAD /viewer/*', 'GET /graphql', 'POST /graphql'];
+const OPEN = [
+  'GET /',
+  'HEAD /',
+  'GET /viewer/*',
+  'HEAD /viewer/*',
+  'GET /graphql',
+  'POST /graphql',
+  'GET /openapi.json',
+];
 const PROBES = /^(GET|HEAD) \/(healthz|readyz)$/;
 
 const ALLOWED: Record<string, Who[]> = {
   'GET /metrics': ['operator'],
+  'GET /v1/events': ALL_READERS,
+  'POST /v1/events': RECORDERS,
   'GET /v1/audit-events': ALL_READERS,
   'GET /api/v1/audit-events': ALL_READERS,
   'POST /v1/audit-events': RECORDERS,

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { createSession } from '../access/new-session.js';
 import { CreateApiKeyDocument } from '../generated/operations.js';
 import { numbered } from '../sources/replies.js';
 import { Api, refusal } from '../support/api.js';
@@ -164,6 +165,19 @@ describe('reading', () => {
     expect(await call(read, '/v1/events?after=x')).toEqual(refused(400, 'BAD_USER_INPUT', 'after'));
     await update({ auditLogEnabled: false });
     expect(await call(read, '/v1/events')).toEqual(refused(402, 'FEATURE_DISABLED'));
+  });
+
+  test("a viewer session's page and node are recorded as readings", async () => {
+    const { write, admin } = await service.tenant();
+    await post(write, { id: 'e', action: 'a' });
+    const { auditEvent } = await admin.request('{ auditEvent(id: "e") { ... on Node { nodeId } } }');
+    await call(await createSession(admin, { user: { id: 'pager' } }), '/v1/events?action=a');
+    const fetcher = await createSession(admin, { user: { id: 'fetcher' } });
+    await fetcher.request('query ($nodeId: ID!) { node(nodeId: $nodeId) { nodeId } }', auditEvent);
+    expect(await admin.events({ userId: ['pager', 'fetcher'] })).toMatchObject([
+      { userId: 'fetcher', data: { eventId: 'e' } },
+      { userId: 'pager', data: { filter: { action: ['a'] } } },
+    ]);
   });
 
   test.each(['/v1/events', '/v1/export'])('%s takes exactly the described parameters', async (path) => {

@@ -50,13 +50,16 @@ function describeRoutes(): object {
     info: { title: 'Auditline', version: '1', description: 'Recording, paging and export. The rest is at /graphql.' },
     // Relative to this document, so it holds under any path that the service is mounted on.
     servers: [{ url: '.' }],
-    security: [{ bearer: [] }],
+    security: [{ bearer: [] }, { basic: [] }],
     paths: {
       '/v1/events': { post: recordEvents(), get: listEvents(filter) },
       '/v1/export': { get: exportEvents(filter) },
     },
     components: {
-      securitySchemes: { bearer: { type: 'http', scheme: 'bearer', description: 'An API key or a token.' } },
+      securitySchemes: {
+        bearer: { type: 'http', scheme: 'bearer', description: 'An API key, a user token or a viewer session.' },
+        basic: { type: 'http', scheme: 'basic', description: 'An API key as the password, with any user name.' },
+      },
       schemas: schemas(),
     },
   };
@@ -106,6 +109,10 @@ function exportEvents(filter: object[]) {
     parameters: [
       PLATFORM,
       parameter('format', 'The kind of file.', { type: 'string', enum: ['ndjson', 'csv'], default: 'ndjson' }),
+      parameter('proofs', 'Adds what proves each event of a filtered NDJSON file.', {
+        type: 'boolean',
+        default: false,
+      }),
       ...filter,
     ],
     responses: {
