@@ -17,7 +17,7 @@ export interface AuditlinePlugin<Context> {
   }): void;
 }
 
-/** Records each mutation that the server runs. It never fails or delays a request. */
+/** Records each mutation that the server runs. It never fails a request, and makes none wait for the service. */
 export function useAuditline<Context = Record<string, unknown>>(
   target: AuditTarget,
   options: UseAuditlineOptions<Context> = {},

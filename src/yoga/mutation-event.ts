@@ -3,7 +3,7 @@ import { reasonOf } from '../client/client-error.js';
 import type { RequestLike } from '../client/event-types.js';
 import { quote } from '../foundation/errors.js';
 import { copyArguments } from './argument-copy.js';
-import type { Outcome } from './resolvers.js';
+import type { Finish } from './resolvers.js';
 
 const ACTOR_FIELDS = [
   'userId',
@@ -19,7 +19,7 @@ const ACTOR_FIELDS = [
   'requestId',
 ] as const;
 
-/** How long an event waits for a callback's promise. */
+/** How long a mutation waits for a callback's promise. */
 const PATIENCE_MS = 5000;
 
 /** Who acts, and where. */
@@ -54,7 +54,7 @@ export function beginEvent<Context>(
   mutation: Mutation<Context>,
   { actor, describe, onError = printError }: UseAuditlineOptions<Context>,
   send: (event: object, request: RequestLike) => void,
-): (outcome: Outcome) => void {
+): Finish {
   const { field, args, context } = mutation;
 
   /** Starts `work` at once. If it fails, that is reported and `fallback` stands in. */
@@ -94,7 +94,7 @@ export function beginEvent<Context>(
       const given = Object.entries(own ?? {}).filter(([, value]) => value !== undefined);
       send({ ...usual, ...who, ...Object.fromEntries(given) }, request);
     };
-    void attempt('recording', record, undefined);
+    return attempt('recording', record, undefined);
   };
 }
 

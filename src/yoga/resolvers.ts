@@ -8,10 +8,13 @@ export interface ObservedSchema {
   getMutationType(): { getFields(): Record<string, object> } | null | undefined;
 }
 
-export type Outcome = { failed: false; result: unknown } | { failed: true; error: unknown };
+type Outcome = { failed: false; result: unknown } | { failed: true; error: unknown };
 
-/** Called before a resolver. What it returns is told the outcome. Neither may throw. */
-export type Observer = (field: string, args: Args, context: unknown) => ((outcome: Outcome) => void) | undefined;
+/** The mutation's answer waits for it, so a `flush` after the request finds the event. */
+export type Finish = (outcome: Outcome) => Promise<void>;
+
+/** Called before a resolver. Neither it nor its result may throw. */
+export type Observer = (field: string, args: Args, context: unknown) => Finish | undefined;
 
 /** A middleware that copies a schema wraps our wrapper, and is then wrapped in turn. Each call has its own `path`. */
 const seen = new WeakMap<object, Set<Observer>>();
@@ -35,24 +38,17 @@ export function observeMutations(schema: ObservedSchema, observer: Observer): vo
   }
 }
 
-function withOutcome(run: () => unknown, finish: (outcome: Outcome) => void): unknown {
-  const returned = (value: unknown) => {
-    // GraphQL takes a returned error for a thrown one.
-    finish(value instanceof Error ? { failed: true, error: value } : { failed: false, result: value });
-    return value;
-  };
-  const threw = (error: unknown): never => {
-    finish({ failed: true, error });
-    throw error;
-  };
+async function withOutcome(run: () => unknown, finish: Finish): Promise<unknown> {
   let value: unknown;
   try {
-    value = run();
+    value = await run();
   } catch (error) {
-    threw(error);
+    await finish({ failed: true, error });
+    throw error;
   }
-  // A query builder runs each time that its `then` is called, so the executor must get our promise instead.
-  return typeof Object(value).then === 'function' ? Promise.resolve(value).then(returned, threw) : returned(value);
+  // GraphQL takes a returned error for a thrown one.
+  await finish(value instanceof Error ? { failed: true, error: value } : { failed: false, result: value });
+  return value;
 }
 
 /** What GraphQL does for a field without a resolver. */

@@ -36,18 +36,15 @@ test.each(['nodeId', ''])('each event keeps its own values, selecting "%s"', asy
   expect(runsOf(events)).toEqual(['9 FAILED', '8 PAUSED', '7 RUNNING']);
   expect(events[2]).toMatchObject({ user: { name: 'Ada' }, project: { displayName: 'Billing' } });
   // What the settings are there to prevent.
-  expect(runsOf(await cached({ possibleTypes: apolloCacheConfig.possibleTypes }))).toEqual([
-    '9 RUNNING',
-    '8 RUNNING',
-    '7 RUNNING',
-  ]);
+  const merged = await cached({ possibleTypes: apolloCacheConfig.possibleTypes });
+  expect(new Set(merged.map(({ flowRun }) => flowRun.status)).size).toBe(1);
 });
 
 test('a list grows by paging and by a subscription, and a refetched event changes in it', async () => {
   const { read, write } = await tenantWithCollidingIds(service);
   const client = clientOf(read);
   const list = client.watchQuery({ query: runs(), variables: { first: 2 } });
-  let page;
+  let page: ReturnType<typeof JSON.parse>;
   const watching = list.subscribe(({ data }) => {
     page = data?.auditEvents;
   });
@@ -61,7 +58,8 @@ test('a list grows by paging and by a subscription, and a refetched event change
     }),
   });
   list.subscribeToMore({
-    document: gql`subscription ($after: SafeInt) { auditEventCreated(afterSequence: $after) { ${fields('nodeId')} } }`,
+    document: gql`subscription ($after: SafeInt) {
+      auditEventCreated(afterSequence: $after, filter: { action: ["flow.run.*"] }) { ${fields('nodeId')} } }`,
     variables: { after: page.lastSequence },
     updateQuery: ({ auditEvents: old }, { subscriptionData: { data } }) => ({
       auditEvents: { ...old, nodes: [data.auditEventCreated, ...old.nodes] },

@@ -17,10 +17,11 @@ const DOCUMENTS = [
     id user { id name } project { id displayName } ... on FlowRunEvent { flowRun { id status } } }`,
   `query AppRunsQuery($after: String) {
     auditEvents(first: 2, after: $after, filter: { action: ["flow.run.*"] }) @connection(key: "App_auditEvents") {
-      __id lastSequence edges { node { ...App_event } } } }`,
+      __id lastSequence edges { node { ...App_event @alias(as: "event") } } } }`,
   `subscription AppSubscription($after: SafeInt, $lists: [ID!]!) {
-    auditEventCreated(afterSequence: $after) @prependNode(connections: $lists, edgeTypeName: "AuditEventEdge") {
-      ...App_event } }`,
+    auditEventCreated(afterSequence: $after, filter: { action: ["flow.run.*"] })
+      @prependNode(connections: $lists, edgeTypeName: "AuditEventEdge") {
+      ...App_event @alias(as: "event") } }`,
 ];
 
 /** Runs the Relay compiler, and returns a loader of what it wrote. */
@@ -47,7 +48,7 @@ test('a compiled app pages, subscribes and refetches, and each event keeps its o
   const load = (query, variables) => relay.fetchQuery(environment, query, variables).toPromise();
   const [query, fragment] = [compiled('AppRunsQuery'), compiled('App_event')];
   const list = () => environment.lookup(relay.createOperationDescriptor(query, {}).fragment).data.auditEvents;
-  const events = () => list().edges.map(({ node }) => environment.lookup(relay.getSelector(fragment, node)).data);
+  const events = () => list().edges.map(({ node }) => environment.lookup(relay.getSelector(fragment, node.event)).data);
 
   await load(query, {});
   await load(query, { after: list().pageInfo.endCursor });

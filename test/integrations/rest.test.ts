@@ -11,7 +11,7 @@ import { useService } from '../support/service.js';
 const MAX_BODY = 200_000;
 const service = useService({ AUDITLINE_MAX_BODY_BYTES: String(MAX_BODY), AUDITLINE_MAX_BATCH_EVENTS: '10' });
 const ajv = new Ajv2020({ strictSchema: false, formats: { 'date-time': /^\d{4}-.*Z$/, int64: true } });
-let description;
+let description: ReturnType<typeof JSON.parse>;
 
 beforeAll(async () => {
   const text = await (await fetch(`${service.url}/openapi.json`)).text();
@@ -183,7 +183,9 @@ describe('reading', () => {
   test.each(['/v1/events', '/v1/export'])('%s takes exactly the described parameters', async (path) => {
     const { read } = await service.tenant();
     const names = description.paths[path].get.parameters.filter((one) => one.in === 'query').map(({ name }) => name);
-    expect(await call(read, `${path}?user=ada`)).toEqual(refused(400, 'BAD_USER_INPUT', `Use ${names.join(', ')};`));
+    const reply = await call(read, `${path}?user=ada`);
+    expect(reply).toEqual(refused(400, 'BAD_USER_INPUT', '"user"'));
+    expect(/Use (.*);/.exec(reply.body.message)[1].split(', ').sort()).toEqual(names.sort());
   });
 
   test('the export comes in each described format', async () => {

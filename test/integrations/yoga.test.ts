@@ -7,16 +7,16 @@ import { createSchema, createYoga, useExecutionCancellation } from 'graphql-yoga
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { createClient } from '../../src/client/index.js';
-import { createAuditline } from '../../src/index.js';
+import { type Auditline, createAuditline } from '../../src/index.js';
 import { useAuditline } from '../../src/yoga/index.js';
 import { Api, createTenant, TEST_SETTINGS } from '../support/api.js';
 import { createTestDatabase } from '../support/database.js';
 import { eventually, overSse, overWebSocket } from '../support/subscribers.js';
 
 // One embedded service, under an Express path. The plugin's clients reach it there.
-let auditline;
-let database;
-let host;
+let auditline: Auditline;
+let database: Awaited<ReturnType<typeof createTestDatabase>>;
+let host: Awaited<ReturnType<typeof listen>>;
 
 async function listen(listener) {
   const server = createServer(listener);
@@ -226,17 +226,18 @@ describe('useAuditline', () => {
     ]);
   });
 
-  test('a callback that never answers holds up no request, and its event only for a while', async () => {
+  test('a callback that never answers is given up', async () => {
     const { yoga, stored, errors } = await application({ options: { actor: () => new Promise(() => {}) } });
     const { execute, parse, schema } = yoga.getEnveloped({});
     vi.useFakeTimers({ toFake: ['setTimeout'] });
     try {
-      await execute({ schema, document: parse('mutation { rename(id: 7) { id } }'), contextValue: {} });
-      vi.advanceTimersByTime(5000);
+      const answer = execute({ schema, document: parse('mutation { rename(id: 7) { id } }'), contextValue: {} });
+      await vi.advanceTimersByTimeAsync(5000);
+      expect(await answer).toEqual({ data: { rename: { id: '7' } } });
     } finally {
       vi.useRealTimers();
     }
-    await eventually(stored).toHaveLength(1);
+    expect(await stored()).toHaveLength(1);
     expect(errors).toEqual([expect.stringContaining('no answer within')]);
   });
 

@@ -109,7 +109,7 @@ function exportEvents(filter: object[]) {
     parameters: [
       PLATFORM,
       parameter('format', 'The kind of file.', { type: 'string', enum: ['ndjson', 'csv'], default: 'ndjson' }),
-      parameter('proofs', 'Adds what proves each event of a filtered NDJSON file.', {
+      parameter('proofs', 'Adds what is needed to verify the file. NDJSON only.', {
         type: 'boolean',
         default: false,
       }),
