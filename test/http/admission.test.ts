@@ -133,6 +133,21 @@ test('a key that is revoked while its body arrives records nothing', async () =>
   expect(await read.events({ action: ['late'] })).toEqual([]);
 });
 
+test.each(['/v1/events', '/graphql?query={node(nodeId:"QXVkaXRFdmVudC9wL2U"){nodeId}}'])(
+  "%s waits for its own platform's share, and no other's",
+  async (path) => {
+    const [{ read }, other] = await Promise.all([service.tenant(), service.tenant()]);
+    const held = await service.services.admission.budgetFor(read.headers);
+    onTestFinished(() => held.close());
+    held.hold('answers', 500_000);
+    const waiting = read.fetch(path);
+    await eventually(() => held.isInTheWay).toBe(true);
+    expect((await other.read.fetch(path)).status).toBe(200);
+    held.close();
+    expect((await waiting).status).toBe(200);
+  },
+);
+
 describe('pipelined requests', () => {
   async function pipeline(api: Api, queries: string[], accept = 'application/json') {
     const socket = connect(Number(new URL(api.url).port), '127.0.0.1').setEncoding('utf8');
