@@ -1,3 +1,4 @@
+import { nodeIdOf } from '../../../src/graphql/events/node.js';
 import { CreateApiKeyDocument } from '../../generated/operations.js';
 import { createTenant } from '../../support/api.js';
 import { ALL_READERS, type FieldRule, MANAGERS, RECORDERS, USERS, WRITERS } from '../field-rule.js';
@@ -16,6 +17,12 @@ export const rules: Record<string, FieldRule> = {
     allowed: ALL_READERS,
     gated: true,
     operation: () => `{ auditEvent(id: "marker") { ${EVENT} } }`,
+    reached: (event) => event !== null,
+  },
+  node: {
+    allowed: ALL_READERS,
+    gated: true,
+    operation: ({ id }) => `{ node(nodeId: "${nodeIdOf({ platformId: id, id: 'marker' })}") { ${EVENT} } }`,
     reached: (event) => event !== null,
   },
   auditEventFeed: { allowed: ALL_READERS, gated: true, operation: () => `{ auditEventFeed { events { ${EVENT} } } }` },
