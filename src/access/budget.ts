@@ -49,7 +49,7 @@ export class Budget {
 
   constructor(
     private readonly shares: Shares,
-    private readonly holder: string,
+    readonly holder: string,
     private checked?: Checked,
   ) {}
 

@@ -6,16 +6,25 @@ import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import { refusalFor, unavailable } from '../foundation/failures.js';
 import type { Quota } from '../foundation/quota.js';
 import type { Settings } from '../foundation/settings.js';
-import { textOf } from '../ingest/fields.js';
+import type { HeldBatch } from '../ingest/batches/batch-threads.js';
+import { refuseReservedAction, textOf } from '../ingest/fields.js';
 import type { Intake, RawEvent } from '../ingest/intake.js';
 import { firstDifference, repeatConflict } from '../ingest/repeats.js';
 import type { Turns } from '../ingest/turns.js';
 import type { Appended } from '../log/appending/append.js';
 import type { Draft } from '../log/appending/draft.js';
-import type { LogWriter } from '../log/appending/writer.js';
+import type { LogWriter, Outcome } from '../log/appending/writer.js';
 
 /** An event that is on disk, or the reason why it never will be as sent. */
 export type RecordOutcome = Appended | AuditlineError;
+
+/** What a batch's sender is told of an event. */
+export type BatchOutcome = { duplicate: boolean; event: { id: string } } | AuditlineError;
+
+export interface SentBatch extends HeldBatch {
+  /** Parses the events on this thread after all. */
+  inputs(): Promise<unknown[]>;
+}
 
 export interface RecordOptions {
   /** Marks the events as imported history. Only the operator may. */
@@ -33,8 +42,6 @@ interface Prepared {
   /** Whether the caller must learn nothing that it did not send. */
   blind: boolean;
 }
-
-const RESERVED_ACTION = /^\s*auditline\./i;
 
 interface RecorderParts {
   access: Access;
@@ -77,6 +84,33 @@ export class Recorder {
     return uncommittedEvents.hold(line, inputs.length, () =>
       this.#recordAll(line, inputs, prepare, after, caller.budget),
     );
+  }
+
+  /** `recordMany` for events that a thread has read. */
+  async recordBatch(caller: Caller, batch: SentBatch): Promise<BatchOutcome[]> {
+    const { access, uncommittedEvents, writer } = this.parts;
+    const identity = await access.identify(caller, 'record');
+    const { recordedBy, recordedByName } = identity.actor;
+    const line = lineOf(caller, identity.principal);
+    return uncommittedEvents.hold(line, batch.length, async () => {
+      const grant = await access.grant(caller, identity, 'record', batch.platformId).catch(rejection);
+      if (grant instanceof Error) return new Array<BatchOutcome>(batch.length).fill(grant);
+      const platformId = grant.platform.id;
+      const drafts = await batch.finish({ platformId, recordedBy, recordedByName, imported: false });
+      if (!drafts) {
+        const prepare = this.#preparer(caller, identity, false);
+        return this.#recordAll(line, await batch.inputs(), prepare, undefined, caller.budget);
+      }
+      const written = await writer.write(platformId, drafts);
+      const hasRepeats = written.some((outcome) => 'duplicate' in outcome && outcome.duplicate);
+      const inputs = hasRepeats ? await batch.inputs() : [];
+      return drafts.map((bare, at) => {
+        const outcome = written[at];
+        if (outcome && 'duplicate' in outcome && !outcome.duplicate) return outcome;
+        const draft = { ...bare, content: { ...bare.content, data: JSON.parse(bare.dataText) } };
+        return this.#judge({ input: inputs[at] as RawEvent, draft, blind: onlyRecords(identity.principal) }, outcome);
+      });
+    });
   }
 
   async #recordAll(
@@ -125,39 +159,24 @@ export class Recorder {
   }
 
   async #store(platformId: string, prepared: Prepared[], outcomes: RecordOutcome[]): Promise<void> {
-    const { intake, writer } = this.parts;
-    const written = await writer.write(
+    const written = await this.parts.writer.write(
       platformId,
       prepared.map(({ draft }) => draft),
     );
-    prepared.forEach(({ index, input, draft, blind }, at) => {
-      const outcome = written[at];
-      if (!outcome || outcome instanceof Error) {
-        outcomes[index] = rejection(outcome);
-        return;
-      }
-      const foreign = blind && foreignRepeat(draft, outcome.event);
-      if (foreign) {
-        outcomes[index] = foreign;
-        return;
-      }
-      const compared = blind && outcome.duplicate ? withoutGuesses(input, draft, outcome.event) : input;
-      const field = outcome.duplicate ? firstDifference(compared, draft, outcome.event, intake) : undefined;
-      outcomes[index] = field
-        ? repeatConflict(draft.content.id, field)
-        : blind
-          ? receiptFor(input, draft, outcome)
-          : outcome;
+    prepared.forEach((event, at) => {
+      outcomes[event.index] = this.#judge(event, written[at]);
     });
   }
-}
 
-export function refuseReservedAction({ action }: RawEvent): void {
-  if (typeof action === 'string' && RESERVED_ACTION.test(action)) {
-    throw new AuditlineError(
-      'FORBIDDEN',
-      'action: only the service writes actions under "auditline.". Use another prefix.',
-    );
+  /** Tells a retry from another event with the same id, and keeps from a blind caller what it did not send. */
+  #judge({ input, draft, blind }: Omit<Prepared, 'index'>, outcome: Outcome | undefined): RecordOutcome {
+    if (!outcome || outcome instanceof Error) return rejection(outcome);
+    const foreign = blind && foreignRepeat(draft, outcome.event);
+    if (foreign) return foreign;
+    const compared = blind && outcome.duplicate ? withoutGuesses(input, draft, outcome.event) : input;
+    const field = outcome.duplicate ? firstDifference(compared, draft, outcome.event, this.parts.intake) : undefined;
+    if (field) return repeatConflict(draft.content.id, field);
+    return blind ? receiptFor(input, draft, outcome) : outcome;
   }
 }
 
@@ -176,7 +195,7 @@ export interface BatchSummary {
   rejected: { index: number; code: string; message: string }[];
 }
 
-export function summarizeBatch(outcomes: readonly RecordOutcome[]): BatchSummary {
+export function summarizeBatch(outcomes: readonly BatchOutcome[]): BatchSummary {
   const summary: BatchSummary = { recorded: 0, duplicates: 0, rejected: [] };
   outcomes.forEach((outcome, index) => {
     if (outcome instanceof Error) summary.rejected.push({ index, code: outcome.code, message: outcome.message });

@@ -52,11 +52,11 @@ export class Thread<Api extends Methods> {
   }
 
   #start(): Worker {
-    const wasUsable = this.isUsable;
+    // Left false if creating it throws, as it does where the process may not start threads.
     this.isUsable = false;
     // A host's own flags, such as --eval or a loader, are not meant for it.
     const worker = new Worker(this.module, { workerData: this.workerData, execArgv: [] });
-    this.isUsable = wasUsable;
+    this.isUsable = true;
     let hasAnswered = false;
     worker.on('message', (reply: Reply) => {
       hasAnswered = true;

@@ -2,7 +2,7 @@ import type { Caller } from '../access/caller.js';
 import type { AlertRules } from '../alerts/alert-rules.js';
 import type { createDelivery } from '../delivery/delivery.js';
 import type { Reader } from '../events/reader.js';
-import type { Recorder } from '../events/recorder.js';
+import type { Recorder, SentBatch } from '../events/recorder.js';
 import type { SavedSearches } from '../events/saved-searches.js';
 import type { Statistics } from '../events/statistics.js';
 import type { Subscriptions } from '../events/subscriptions.js';
@@ -45,4 +45,6 @@ export interface Context {
   services: ResolverServices;
   caller: Caller;
   meter: Meter;
+  /** The events of the request's only `recordEvents`, if a thread has taken them from its variable. */
+  batch?: SentBatch | undefined;
 }

@@ -17,12 +17,18 @@ export class BodyTooLarge extends AuditlineError {
 }
 
 export async function readJsonBody(exchange: Exchange): Promise<unknown> {
-  const { request } = exchange;
-  // A host application's body parser may have been here first.
-  const parsed = request.readableEnded && 'body' in request ? request.body : undefined;
-  if (parsed !== undefined && typeof parsed !== 'string' && !Buffer.isBuffer(parsed)) return parsed;
+  return parseBody(exchange, await readBody(exchange));
+}
 
-  const bytes = parsed ?? (await readContent(exchange));
+/** The body's bytes, or whatever a host application's body parser has made of them. */
+export function readBody(exchange: Exchange): unknown {
+  const { request } = exchange;
+  return (request.readableEnded && 'body' in request ? request.body : undefined) ?? readContent(exchange);
+}
+
+export async function parseBody(exchange: Exchange, bytes: unknown): Promise<unknown> {
+  if (typeof bytes !== 'string' && !Buffer.isBuffer(bytes)) return bytes;
+  const { request } = exchange;
   const budget = await budgetOf(exchange, bytes.length);
   const textOf = () => {
     const text = typeof bytes === 'string' ? bytes : decode(bytes, request.headers['content-type']);

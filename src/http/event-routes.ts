@@ -1,11 +1,13 @@
+import type { Budget } from '../access/budget.js';
 import { envelopeOf } from '../catalog/envelope.js';
 import { isRecord } from '../catalog/json.js';
-import { type RecordOutcome, summarizeBatch } from '../events/recorder.js';
+import { type BatchOutcome, type RecordOutcome, summarizeBatch } from '../events/recorder.js';
 import { AuditlineError, badInput, hasCode, quote } from '../foundation/errors.js';
 import { isGiven } from '../ingest/fields.js';
 import { encodeCursor } from '../log/browsing/cursor.js';
 import { toRecord } from '../log/event-record.js';
 import type { StoredEvent } from '../log/stored-event.js';
+import { readBatchBody } from './batch-body.js';
 import { readJsonBody } from './body.js';
 import { budgetOf, type Exchange, limitStalling, type Route, sendJson, withinBudget } from './exchange.js';
 import { readFilterParameters } from './filter-parameters.js';
@@ -36,12 +38,15 @@ async function list({ query, caller, services, response }: Exchange): Promise<vo
 }
 
 async function record(exchange: Exchange): Promise<void> {
-  const { request, response, query, caller, services } = exchange;
+  const { request, query, caller, services } = exchange;
   if (query) throw badInput('This route takes no parameters. Put the fields of an event in the body.');
   const key = idempotencyKeyOf(request);
-  const body = await readJsonBody(exchange);
+  // A key gives the events their ids here, which a thread would not know of.
+  const { body, batch } =
+    key === undefined ? await readBatchBody(exchange, 'body') : { body: await readJsonBody(exchange) };
   const budget = await budgetOf(exchange);
   settleRequest(budget);
+  if (batch) return reply(exchange, budget, batchReply(await services.recorder.recordBatch(caller, batch)));
 
   const keyed = new Set<number>();
   const read = (input: unknown, index: number) => {
@@ -55,9 +60,12 @@ async function record(exchange: Exchange): Promise<void> {
   const outcomes = stored.map((outcome, index) =>
     keyed.has(index) && hasCode(outcome, 'CONFLICT') ? usedKey() : outcome,
   );
-  const [status, reply] = Array.isArray(body) ? batchReply(outcomes) : eventReply(outcomes);
+  reply(exchange, budget, Array.isArray(body) ? batchReply(outcomes) : eventReply(outcomes));
+}
+
+function reply({ response }: Exchange, budget: Budget, [status, body]: [status: number, body: object]): void {
   limitStalling(response, budget);
-  sendJson(response, status, reply);
+  sendJson(response, status, body);
   budget.answered(response.writableLength);
 }
 
@@ -78,7 +86,7 @@ function eventReply([outcome]: RecordOutcome[]): [status: number, body: object] 
 }
 
 /** A refused event makes the status an error, since many senders look at nothing else. */
-function batchReply(outcomes: RecordOutcome[]): [status: number, body: object] {
+function batchReply(outcomes: BatchOutcome[]): [status: number, body: object] {
   const summary = summarizeBatch(outcomes);
   const ids = outcomes.map((outcome) => (outcome instanceof Error ? null : outcome.event.id));
   return [summary.rejected.length > 0 ? 422 : 200, { ...summary, ids }];

@@ -7,6 +7,7 @@ import type { Metrics } from '../foundation/metrics.js';
 import type { PublicError } from '../foundation/reporting.js';
 import type { Limits, Settings } from '../foundation/settings.js';
 import type { ResolverServices } from '../graphql/context.js';
+import type { BatchThreads } from '../ingest/batches/batch-threads.js';
 import type { Monitor } from '../monitoring/monitor.js';
 import type { Exporter } from '../transfer/exporter.js';
 
@@ -15,6 +16,7 @@ const STALLED_MS = 10_000;
 /** All that a route can reach. */
 export interface RouteServices extends ResolverServices {
   admission: Admission;
+  batchThreads: BatchThreads;
   exporter: Exporter;
   monitor: Monitor;
 }

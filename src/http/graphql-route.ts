@@ -9,7 +9,7 @@ import { presentError } from '../graphql/execution/errors.js';
 import { execute, type RequestContext } from '../graphql/execution/execute.js';
 import { subscribe } from '../graphql/execution/subscribe.js';
 import { schema } from '../graphql/schema.js';
-import { readJsonBody } from './body.js';
+import { onlyRecordsBatch, readBatchBody } from './batch-body.js';
 import { budgetOf, type Exchange, type HttpParts, limitStalling, type Route, sendJson } from './exchange.js';
 import { SEND_THE_TEXT, sendsOnlyHash } from './persisted-queries.js';
 import { repeatedOperation } from './repeated-operation.js';
@@ -105,14 +105,14 @@ export function graphqlRoute(parts: HttpParts, documents: Documents): Route {
     methods: ['GET', 'POST'],
     async handle(exchange) {
       const { request, response, services } = exchange;
-      const body = request.method === 'POST' ? await readParameters(exchange) : undefined;
+      const { body, batch } = request.method === 'POST' ? await readParameters(exchange, documents) : NO_BODY;
       if (sendsOnlyHash(exchange, body)) return sendJson(response, 200, SEND_THE_TEXT);
       const budget = await budgetOf(exchange);
       budget.requestBytes ||= exchange.query.length * GET_MEMORY;
       const caller = { ...exchange.caller, budget };
       const repeat = body && repeatedOperation(request, body, documents);
       if (repeat) settleRequest(budget);
-      const result = repeat && (await execute({ ...repeat.args, contextValue: { services, caller } }));
+      const result = repeat && (await execute({ ...repeat.args, contextValue: { services, caller, batch } }));
       if (repeat && !result?.errors) {
         sendJson(response, 200, result, repeat.mediaType);
         if (response.writableLength > LIGHT_BYTES) limitStalling(response, budget);
@@ -120,21 +120,26 @@ export function graphqlRoute(parts: HttpParts, documents: Documents): Route {
         // GraphiQL is a page of megabytes, which anyone may ask for.
         if (!body && request.headers.accept?.includes('text/html')) await budget.startReading();
         limitStalling(response, budget);
-        await yoga(request, response, { services, caller, body, result });
+        await yoga(request, response, { services, caller, batch, body, result });
       }
     },
     formatError: ({ code, message }, status) => ({ status, body: { errors: [{ message, extensions: { code } }] } }),
   };
 }
 
-async function readParameters(exchange: Exchange): Promise<Record<string, unknown>> {
+const NO_BODY = { body: undefined, batch: undefined };
+
+async function readParameters(exchange: Exchange, documents: Documents) {
   if (!/^application\/(graphql\+)?json\s*(;|$)/i.test(exchange.request.headers['content-type'] ?? '')) {
     throw badInput('Send the request with "Content-Type: application/json".');
   }
-  const body = await readJsonBody(exchange);
+  const { body, batch } = await readBatchBody(exchange, 'variable', (rest) => {
+    const repeat = isRecord(rest) && repeatedOperation(exchange.request, rest, documents);
+    return !!repeat && onlyRecordsBatch(repeat.args);
+  });
   if (!isRecord(body))
     throw badInput('The request body must be one object with a "query". Use recordEvents to send a batch.');
-  return body;
+  return { body, batch };
 }
 
 /** Yoga ends a stream only if it had started sending it, which would leak one whose client left before that. */

@@ -16,8 +16,7 @@ export async function parseRequest(length: number, decode: () => string, budget:
     budget.requestBytes = length;
     return parseJson(decode());
   }
-  await budget.enter('requests', length * MEMORY_PER_CHARACTER);
-  if (length > ANONYMOUS_BYTES) await budget.turnToParse();
+  await turnToParse(length, budget);
   const slices = await budget.run(() => parseInSlices(decode(), budget.limits));
   for (;;) {
     const step = await budget.run(() => slices.next());
@@ -32,6 +31,11 @@ export async function parseRequest(length: number, decode: () => string, budget:
     );
     return step.value.value;
   }
+}
+
+export async function turnToParse(length: number, budget: Budget): Promise<void> {
+  await budget.enter('requests', length * MEMORY_PER_CHARACTER);
+  if (length > ANONYMOUS_BYTES) await budget.turnToParse();
 }
 
 /** Parses and validates a new query in its platform's time. From then on the request counts at its real size. */

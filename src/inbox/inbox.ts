@@ -1,11 +1,10 @@
 import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import { PLATFORM_ID } from '../access/platform-id.js';
-import { refuseReservedAction } from '../events/recorder.js';
 import { AuditlineError, quote } from '../foundation/errors.js';
 import { codesOf } from '../foundation/failures.js';
 import type { Secrets } from '../foundation/secrets.js';
-import { isGiven, textOf } from '../ingest/fields.js';
+import { isGiven, refuseReservedAction, textOf } from '../ingest/fields.js';
 import type { RawEvent } from '../ingest/intake.js';
 import type { EventContent } from '../log/appending/draft.js';
 import { lockHead, unknownPlatform } from '../log/head.js';

@@ -86,3 +86,14 @@ export function givesImpersonator(input: Readonly<Record<string, unknown>>, key:
 export function givesSummary({ summary }: Readonly<Record<string, unknown>>): boolean {
   return isGiven(summary) && oneLine(cleanText(String(summary))) !== '';
 }
+
+const RESERVED_ACTION = /^\s*auditline\./i;
+
+export function refuseReservedAction({ action }: Readonly<Record<string, unknown>>): void {
+  if (typeof action === 'string' && RESERVED_ACTION.test(action)) {
+    throw new AuditlineError(
+      'FORBIDDEN',
+      'action: only the service writes actions under "auditline.". Use another prefix.',
+    );
+  }
+}

@@ -13,7 +13,10 @@ import { bareAddress } from '../log/filters/address.js';
 import { parseStatus } from '../log/filters/filter.js';
 import { cleanPayload } from '../redaction/clean-payload.js';
 import { cleanPayload as cleanInFormat1 } from '../redaction/format-1/clean-payload.js';
-import { createRedactor as createFormat1Redactor, type Redactor as Format1Redactor } from '../redaction/format-1/redactor.js';
+import {
+  createRedactor as createFormat1Redactor,
+  type Redactor as Format1Redactor,
+} from '../redaction/format-1/redactor.js';
 import { unredactedCopy } from '../redaction/payload-copy.js';
 import { createRedactor, type Redactor } from '../redaction/redactor.js';
 import type { DirectoryLookup } from './directory-lookup.js';
@@ -212,7 +215,11 @@ export function namesWanted(contents: readonly EventContent[]): { userIds: strin
 
 async function addNames(content: EventContent, names: Names): Promise<void> {
   const { platformId } = content;
-  const [userId, impersonatorId, projectId] = [userWanted(content), impersonatorWanted(content), projectWanted(content)];
+  const [userId, impersonatorId, projectId] = [
+    userWanted(content),
+    impersonatorWanted(content),
+    projectWanted(content),
+  ];
   if (userId !== null) {
     const user = await names.cachedUser(platformId, userId);
     content.userEmail ??= user?.email ?? null;

@@ -82,7 +82,7 @@ builder.mutationFields((t) => ({
     type: RecordEventsPayload,
     description: 'Records events in the given order. A bad one is reported and costs no other. Needs RECORD or WRITE.',
     args: { inputs: t.arg({ type: [RecordEventInput], required: true, description: 'The events.' }) },
-    resolve: async (_, { inputs }, { services, caller }) =>
-      summarizeBatch(await services.recorder.recordMany(caller, inputs)),
+    resolve: async (_, { inputs }, { services: { recorder }, caller, batch }) =>
+      summarizeBatch(await (batch ? recorder.recordBatch(caller, batch) : recorder.recordMany(caller, inputs))),
   }),
 }));

@@ -20,6 +20,7 @@ import { checkRepeats, checkVariables, type Variables } from './variable-size.js
 export interface RequestContext {
   services: ResolverServices;
   caller: Caller & { budget: Budget };
+  batch?: Context['batch'];
 }
 
 const COMMITTED = 'The mutation itself was carried out, so do not repeat it. Only its answer is withheld.';
@@ -60,8 +61,8 @@ export async function execute(args: ExecutionArgs): Promise<ExecutionResult> {
 }
 
 export function metered(args: ExecutionArgs, meter: Meter): ExecutionArgs {
-  const { services, caller } = args.contextValue as RequestContext;
-  const contextValue: Context = { services, caller, meter };
+  const { services, caller, batch } = args.contextValue as RequestContext;
+  const contextValue: Context = { services, caller, meter, batch };
   // Each error prints the value that it is about.
   const options = { maxCoercionErrors: caller.budget.requestBytes > LIGHT_BYTES ? 1 : 50 };
   const { schema, document, rootValue, variableValues, operationName } = args;

@@ -49,8 +49,8 @@ export class BatchThreads {
         isHeld = false;
         return thread.call('finish', id, request.line, origin, { users, projects }).then(unpackDrafts, () => undefined);
       },
-      drop() {
-        if (isHeld) thread.call('drop', id).catch(() => {});
+      drop: () => {
+        if (isHeld && this.#threads.includes(thread)) thread.call('drop', id).catch(() => {});
       },
     };
   }
