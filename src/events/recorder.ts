@@ -4,6 +4,7 @@ import { foreignRepeat, receiptFor, withoutGuesses } from '../access/receipt.js'
 import { isRecord } from '../catalog/json.js';
 import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import { refusalFor, unavailable } from '../foundation/failures.js';
+import type { Metrics } from '../foundation/metrics.js';
 import type { Quota } from '../foundation/quota.js';
 import type { Settings } from '../foundation/settings.js';
 import type { HeldBatch } from '../ingest/batches/batch-threads.js';
@@ -46,6 +47,7 @@ interface Prepared {
 interface RecorderParts {
   access: Access;
   intake: Intake;
+  metrics: Metrics;
   settings: Settings;
   turns: Turns;
   uncommittedEvents: Quota;
@@ -88,7 +90,7 @@ export class Recorder {
 
   /** `recordMany` for events that a thread has read. */
   async recordBatch(caller: Caller, batch: SentBatch): Promise<BatchOutcome[]> {
-    const { access, uncommittedEvents, writer } = this.parts;
+    const { access, metrics, uncommittedEvents, writer } = this.parts;
     const identity = await access.identify(caller, 'record');
     const { recordedBy, recordedByName } = identity.actor;
     const line = lineOf(caller, identity.principal);
@@ -101,6 +103,7 @@ export class Recorder {
         const prepare = this.#preparer(caller, identity, false);
         return this.#recordAll(line, await batch.inputs(), prepare, undefined, caller.budget);
       }
+      metrics.threadBatches.inc();
       const written = await writer.write(platformId, drafts);
       const hasRepeats = written.some((outcome) => 'duplicate' in outcome && outcome.duplicate);
       const inputs = hasRepeats ? await batch.inputs() : [];

@@ -25,6 +25,7 @@ export function createMetrics(database: { statements(): number; waiting(): numbe
     registry,
     named,
     recordedEvents: new Counter(named('events_recorded_total', 'Events that callers recorded through this node.')),
+    threadBatches: new Counter(named('thread_batches_total', 'Batches that a thread prepared.')),
     pendingEvents: new Gauge(named('events_pending', 'Events waiting for their commit.')),
     commitSeconds: new Histogram({ ...named('commit_seconds', 'Duration of a group commit.'), buckets: SECONDS }),
     subscriptions: new Gauge(named('subscriptions', 'Open subscriptions.')),
