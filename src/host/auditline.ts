@@ -144,8 +144,7 @@ export async function createAuditline(
     },
     async recordIn(transaction, input) {
       const copy = placed(input);
-      const store = () => services.inbox.recordIn(transaction, copy);
-      return withSummary(copy, events.review(input))?.then(store) ?? store();
+      return services.inbox.recordIn(transaction, copy, withSummary(copy, events.review(input)));
     },
     applicationEvents: events.bus,
     upsertPlatform: async (platform) => void (await services.platforms.upsert(caller, platform)),

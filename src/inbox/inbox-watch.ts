@@ -10,6 +10,7 @@ const EXPECTING_MS = 50;
 /** How long after recording a node expects the commit. */
 const EXPECT_FOR_MS = 2000;
 const RETRY_MS = 1000;
+const LAST_LOOK_MS = 2000;
 
 /**
  * Polls the inbox. A NOTIFY in the application's transaction would hold a database-wide lock through its commit, so the
@@ -52,8 +53,12 @@ export class InboxWatch implements BackgroundJob {
     if (performance.now() > this.#expectUntil) await this.#rest(signal);
   }
 
-  finish(): Promise<unknown> {
-    return Promise.all(this.#draining.values());
+  /** A script that records, commits and closes may be the only node for a long time, so it looks once more. */
+  async finish(): Promise<void> {
+    await Promise.all(this.#draining.values());
+    if (this.#expectUntil === 0) return;
+    await this.#look(AbortSignal.timeout(LAST_LOOK_MS));
+    await Promise.all(this.#draining.values());
   }
 
   async #look(signal: AbortSignal): Promise<void> {

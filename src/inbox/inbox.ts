@@ -2,7 +2,7 @@ import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import { PLATFORM_ID } from '../access/platform-id.js';
 import { refuseReservedAction } from '../events/recorder.js';
-import { AuditlineError, quote } from '../foundation/errors.js';
+import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import { codesOf } from '../foundation/failures.js';
 import type { Secrets } from '../foundation/secrets.js';
 import { isGiven, textOf } from '../ingest/fields.js';
@@ -47,19 +47,22 @@ export class Inbox {
   }
 
   /**
-   * Only for the host application, which acts as the operator. Nothing is awaited before the statement is sent: it must
-   * come before the transaction's end even if the caller does not wait for it.
+   * Only for the host application, which acts as the operator. Only `ready`, for an input that is still being
+   * completed, is awaited before the statement is sent: it should come before the transaction's end even if the caller
+   * does not wait for it.
    */
-  async recordIn(transaction: HostTransaction, input: RawEvent): Promise<{ id: string }> {
+  async recordIn(transaction: HostTransaction, input: RawEvent, ready?: Promise<void>): Promise<{ id: string }> {
     const { database, intake } = this.parts;
-    const execute = executorOf(transaction);
+    const execute = executorOf(transaction, ready !== undefined);
+    if (ready) await ready;
     const platformId = textOf(input.platformId, 'platformId') ?? '';
     if (!PLATFORM_ID.test(platformId)) throw unknownPlatform(platformId);
     refuseReservedAction(input);
     const content = intake.clean(input, { ...BY_HOST, platformId });
     const { seal, event } = this.#seal.close({ content, isDated: isGiven(input.created) });
 
-    const inserted = await execute(insertSql(database.schema), [platformId, seal, event]).catch((cause) => {
+    const insert = (condition: string) => insertSql(database.schema, condition);
+    const inserted = await execute(insert, [platformId, seal, event]).catch((cause) => {
       // Other errors stay as they are, since applications retry by their codes.
       if (!codesOf(cause).some((code) => OUT_OF_REACH.includes(code))) throw cause;
       throw new AuditlineError(
@@ -68,7 +71,10 @@ export class Inbox {
         { cause },
       );
     });
-    if (inserted === 0) throw unknownPlatform(platformId);
+    if (inserted === 0) {
+      const snapshot = 'At REPEATABLE READ or SERIALIZABLE, that must come before the transaction begins.';
+      throw badInput(`${unknownPlatform(platformId).message} ${snapshot}`);
+    }
     this.watch.expect();
     return { id: content.id };
   }

@@ -41,7 +41,13 @@ export class Mover {
     if (orphans > 0) logger.warn({ platformId, events: orphans }, "deleted a deleted platform's events from the inbox");
     for await (const rows of batchesOf(sql, platformId, 'waiting')) {
       signal?.throwIfAborted();
-      await this.#move(platformId, await Promise.all(rows.map((row) => this.#prepare(platformId, row))));
+      try {
+        await this.#move(platformId, await Promise.all(rows.map((row) => this.#prepare(platformId, row))));
+      } catch (error) {
+        // The platform has been deleted, and its rows with it.
+        if (hasCode(error, 'BAD_USER_INPUT')) return;
+        throw error;
+      }
     }
   }
 
@@ -75,8 +81,6 @@ export class Mover {
         );
       }
     } catch (error) {
-      // The platform has been deleted, and its rows with it.
-      if (hasCode(error, 'BAD_USER_INPUT')) return;
       const [first] = items;
       const state = refusedData(error);
       if (!state || !first) throw error;

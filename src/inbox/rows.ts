@@ -14,10 +14,10 @@ export interface InboxRow extends Sealed {
  * For the application's connection, so it names the schema. It inserts nothing for an unknown platform. Asking that on a
  * connection of ours could wait for ever behind a pooler whose connections these very transactions hold.
  */
-export function insertSql(schema: string): string {
+export function insertSql(schema: string, condition: string): string {
   const name = pg.escapeIdentifier(schema);
   return `INSERT INTO ${name}.inbox_event (platform_id, platform_created, seal, event)
-    SELECT id, created, $2::text, $3::text FROM ${name}.platform WHERE id = $1::text`;
+    SELECT id, created, $2::text, $3::text FROM ${name}.platform WHERE id = $1::text AND ${condition}`;
 }
 
 /** One statement for all platforms. */
@@ -36,7 +36,10 @@ export async function deleteOrphans(sql: Sql, platformId: string): Promise<numbe
   return (await sql.query(text, [platformId])).length;
 }
 
-/** The waiting or the failed rows that there are at the call, oldest first, in batches of a bounded size. */
+/**
+ * The waiting or the failed rows that there are at the call, oldest first, in batches of a bounded size. The caller must
+ * move or fail waiting rows before it asks for more.
+ */
 export async function* batchesOf(
   sql: Sql,
   platformId: string,
@@ -56,8 +59,11 @@ export async function* batchesOf(
        WHERE bytes_before < ${BATCH_BYTES} ORDER BY position`,
       [platformId, after, end?.last, state === 'waiting'],
     );
-    if (rows.length > 0) yield rows;
-    after = rows.at(-1)?.position ?? Number.POSITIVE_INFINITY;
+    const last = rows.at(-1);
+    if (!last) return;
+    yield rows;
+    // A transaction that committed meanwhile may have rows on both sides of this one, and its first must go first.
+    if (state === 'failed' || last.position === end?.last) after = last.position;
   }
 }
 

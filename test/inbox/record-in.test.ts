@@ -75,6 +75,66 @@ it("an action of the application's own gets its summary", async () => {
   await eventually(stored).toMatchObject([{ summary: 'Paid 7' }]);
 });
 
+it('a pg client cannot commit an event outside the transaction that it was in at the call', async () => {
+  const { url, stored, waiting } = await sharedDatabase();
+  let verdict = Promise.resolve();
+  const actions = {
+    checked: { schema: z.object({}).refine(() => verdict.then(() => true)), summary: () => 'Checked' },
+  };
+  const [auditline, client] = [await embed(url, { actions }), await begin(url)];
+  const record = (id, action = 'plain', more = {}) => auditline.recordIn(client, { id, action, data: {}, ...more });
+  const outside = refusal('BAD_USER_INPUT', 'needs an open transaction');
+
+  void client.query('ROLLBACK');
+  await expect(record('behind a rollback')).rejects.toMatchObject(outside);
+
+  await client.query('BEGIN');
+  let giveVerdict = () => {};
+  verdict = new Promise((resolve) => (giveVerdict = resolve));
+  const overtaken = record('in the next transaction', 'checked').catch((error) => error);
+  await client.query('ROLLBACK; BEGIN');
+  const kept = record('checked in time', 'checked');
+  giveVerdict();
+  expect(await overtaken).toMatchObject(outside);
+  await kept;
+
+  // As in older releases of pg.
+  client.getTransactionStatus = undefined;
+  await expect(record('a', 'plain', { platformId: 'nowhere' })).rejects.toThrow('no platform "nowhere"');
+  await Promise.all([record('older driver'), client.query('COMMIT')]);
+  await expect(record('without BEGIN')).rejects.toMatchObject(outside);
+
+  await eventually(waiting).toEqual([]);
+  expect((await stored()).map(({ id }) => id)).toEqual(['checked in time', 'older driver']);
+});
+
+it('closing moves what has just been committed', async () => {
+  const { url, stored } = await sharedDatabase();
+  const [auditline, client] = [await embed(url), await begin(url)];
+  await auditline.recordIn(client, { action: 'last' });
+  await client.query('COMMIT');
+  await auditline.close();
+  expect(await actionsOf(stored)()).toEqual(['last']);
+});
+
+it("a transaction's events keep their order if it commits between two batches", async () => {
+  const { url, stored } = await sharedDatabase();
+  const { commit, inbox } = await openAtRest(url);
+  const slow = await begin(url);
+  await inbox.recordIn(slow, { action: 'first', platformId: 'default' });
+  await commit(...Array.from({ length: 500 }, () => ({ action: 'other' })));
+  await inbox.recordIn(slow, { action: 'second', platformId: 'default' });
+  await commit({ action: 'other' });
+
+  const release = await holdLock(url, `SELECT FROM auditline.log_head WHERE platform_id = 'default' FOR UPDATE`);
+  const draining = inbox.drain('default');
+  await eventually(() => countBlocked(url)).toBe(1);
+  await slow.query('COMMIT');
+  await release();
+  await draining;
+  expect((await actionsOf(stored)()).slice(500)).toEqual(['first', 'second', 'other']);
+});
+
 it('a bad event is refused at the call and leaves the transaction usable', async () => {
   const { url, waiting } = await sharedDatabase();
   const auditline = await embed(url);
@@ -88,6 +148,12 @@ it('a bad event is refused at the call and leaves the transaction usable', async
   ]) {
     await expect(auditline.recordIn(client, event)).rejects.toMatchObject(refusal(code, naming));
   }
+  expect((await client.query('COMMIT')).command).toBe('COMMIT');
+  await client.query('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1');
+  await auditline.upsertPlatform({ id: 'newer' });
+  await expect(auditline.recordIn(client, { action: 'a', platformId: 'newer' })).rejects.toThrow(
+    'before the transaction',
+  );
   expect((await client.query('COMMIT')).command).toBe('COMMIT');
   expect(await waiting()).toEqual([]);
 });
