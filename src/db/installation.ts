@@ -10,12 +10,8 @@ export interface Installation {
   schema: string;
   /** Whether new tables are closed to other roles. Those of the first release's installations keep their defaults. */
   closed: boolean;
-}
-
-/** The roles of DATABASE_URL and DATABASE_READ_URL, which need not be the one that migrates. */
-export interface ServiceRoles {
-  writer?: string;
-  reader?: string;
+  /** If it is new, the schemas of the installations that were there before it. */
+  newBeside: string[];
 }
 
 const HISTORY_COLUMNS = `
@@ -53,8 +49,8 @@ export async function enter(client: pg.ClientBase, schema: string): Promise<void
 export async function settle(client: pg.ClientBase, wishes: SchemaWishes, tables: string[]): Promise<Installation> {
   // Nodes that start together must agree, even if an application creates its first table meanwhile.
   await client.query(`SELECT pg_advisory_xact_lock(${PRISMA_LOCK}, 0)`);
-  const { name: schema, exists, installed, marked } = await chooseSchema(client, wishes, tables);
-  if (installed) return { schema, closed: marked };
+  const { name: schema, exists, installed, marked, others } = await chooseSchema(client, wishes, tables);
+  if (installed) return { schema, closed: marked, newBeside: [] };
 
   const name = pg.escapeIdentifier(schema);
   const creation = `
@@ -67,7 +63,7 @@ export async function settle(client: pg.ClientBase, wishes: SchemaWishes, tables
       exists ? `GRANT CREATE ON SCHEMA ${name} TO <user>` : `CREATE SCHEMA ${name} AUTHORIZATION <user>`,
     );
   });
-  return { schema, closed: true };
+  return { schema, closed: true, newBeside: others };
 }
 
 /** Gives a missing right its remedy, and leaves any other error as it is. */
@@ -77,51 +73,4 @@ export function explainRefusal(error: unknown, remedy: string): unknown {
     `The database user may not apply the migrations: ${error.message}. Connect as the owner, or have an administrator run "${remedy}" there.`,
     { cause: error },
   );
-}
-
-const RELATIONS = `
-  SELECT oid::regclass::text AS name, relkind = 'S' AS "isSequence", ARRAY(
-    SELECT DISTINCT CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END
-    FROM aclexplode(relacl) WHERE grantee <> relowner) AS grantees
-  FROM pg_class WHERE relkind IN ('r', 'p', 'v', 'm', 'S')
-    AND relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())`;
-
-interface Relation {
-  name: string;
-  isSequence: boolean;
-  grantees: string[];
-}
-
-/**
- * Runs a migration, and takes back what default privileges gave away of the tables that it made. Supabase's would open
- * them to anonymous callers. The first migration also answers for the table of migrations.
- */
-export async function closingNewTables(
-  client: pg.ClientBase,
-  { isFirst, ...roles }: ServiceRoles & { isFirst: boolean },
-  migration: () => Promise<void>,
-): Promise<void> {
-  const list = async () => (await client.query<Relation>(RELATIONS)).rows;
-  const before = new Set((await list()).map(({ name }) => name));
-  if (isFirst) before.delete('_prisma_migrations');
-  await migration();
-  const made = (await list()).filter(({ name }) => !before.has(name));
-  const statements = made
-    .filter(({ grantees }) => grantees.length > 0)
-    .map(({ name, grantees }) => `REVOKE ALL ON ${name} FROM ${grantees.join(', ')}`);
-
-  const tables = made.filter(({ isSequence }) => !isSequence).map(({ name }) => name);
-  const { rows } = await client.query<{ role: string; schema: string }>(
-    'SELECT current_user AS role, quote_ident(current_schema()) AS schema',
-  );
-  for (const [role, rights] of [
-    [roles.writer, 'SELECT, INSERT, UPDATE, DELETE'],
-    [roles.reader, 'SELECT'],
-  ]) {
-    if (!role || role === rows[0]?.role || tables.length === 0) continue;
-    const grantee = pg.escapeIdentifier(role);
-    statements.push(`GRANT USAGE ON SCHEMA ${rows[0]?.schema} TO ${grantee}`);
-    statements.push(`GRANT ${rights} ON ${tables.join(', ')} TO ${grantee}`);
-  }
-  if (statements.length > 0) await client.query(statements.join('; '));
 }

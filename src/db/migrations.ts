@@ -4,14 +4,8 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import pg from 'pg';
 import { StartupError } from '../foundation/errors.js';
-import {
-  closingNewTables,
-  enter,
-  explainRefusal,
-  type Installation,
-  type ServiceRoles,
-  settle,
-} from './installation.js';
+import { enter, explainRefusal, type Installation, settle } from './installation.js';
+import { admit, closingNewTables, type ServiceRoles } from './privileges.js';
 import type { SchemaWishes } from './schema-choice.js';
 
 interface Migration {
@@ -36,8 +30,8 @@ const BEGIN = `
   SET LOCAL jit = off`;
 
 export interface MigrationOptions extends SchemaWishes, ServiceRoles {
-  /** Told the schema before the first migration is applied to it. */
-  onSchema?(schema: string): void;
+  /** Told of the installation before the first migration is applied to it. */
+  onSettled?(installation: Installation): void;
 }
 
 /**
@@ -55,7 +49,7 @@ export async function migrate(pool: pg.Pool, folder = MIGRATIONS_FOLDER, options
     await client.query(BEGIN);
     const installation = await settle(client, options, tablesOf(migrations));
     await client.query('COMMIT');
-    options.onSchema?.(installation.schema);
+    options.onSettled?.(installation);
     const applied: string[] = [];
     for (;;) {
       const name = await applyNext(client, migrations, installation, options).catch((error) => {
@@ -117,9 +111,9 @@ async function applyNext(
     FROM ${pg.escapeIdentifier(schema)}._prisma_migrations WHERE rolled_back_at IS NULL ORDER BY migration_name`);
   for (const applied of history) checkApplied(applied, migrations);
   const next = migrations.find(({ name }) => !history.some((applied) => applied.name === name));
-  if (next && closed)
-    await closingNewTables(client, { ...roles, isFirst: history.length === 0 }, () => apply(client, next));
+  if (next && closed) await closingNewTables(client, history.length === 0, () => apply(client, next));
   else if (next) await apply(client, next);
+  await admit(client, roles, tablesOf(migrations));
   await client.query('COMMIT');
   return next?.name;
 }

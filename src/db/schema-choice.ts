@@ -14,6 +14,8 @@ export interface SchemaWishes {
   inUrl?: string;
   /** This node's public signing key, in base64. */
   publicKey?: string;
+  /** A command may run without the secrets, so another key does not show that it means another installation. */
+  isCommand?: boolean;
 }
 
 export interface Schema {
@@ -23,6 +25,8 @@ export interface Schema {
   marked: boolean;
   /** Whether this role may read the installation. */
   usable: boolean;
+  /** Whether it has a table of signing keys that this role may read. */
+  showsKey: boolean;
   /** Its place in the search path. */
   place: number | null;
   /** Tables, views and sequences, without those of extensions. */
@@ -34,6 +38,8 @@ const SCHEMAS = `
   SELECT nspname AS name, true AS exists, marked, relations,
     marked OR relations @> '{_prisma_migrations,log_head,purged_leaf}' AS installed,
     coalesce(has_schema_privilege(space.oid, 'USAGE') AND has_table_privilege(history.oid, 'SELECT'), false) AS usable,
+    has_schema_privilege(space.oid, 'USAGE') AND EXISTS (SELECT FROM pg_class
+      WHERE relnamespace = space.oid AND relname = 'signing_key' AND has_table_privilege(oid, 'SELECT')) AS "showsKey",
     array_position(current_schemas(false), nspname) AS place
   FROM pg_namespace space
   LEFT JOIN pg_class history ON history.relnamespace = space.oid AND history.relname = '_prisma_migrations'
@@ -49,31 +55,36 @@ const SESSION = `
   SELECT current_schema() AS current, current_setting('search_path') AS path,
     has_database_privilege(current_database(), 'CREATE') AS "mayCreate"`;
 
-/** `tables` are the names that the installation needs. Changes nothing. */
-export async function chooseSchema(client: pg.ClientBase, wishes: SchemaWishes, tables: string[]): Promise<Schema> {
+/** `tables` are the names that the installation needs. `others` hold other installations. Changes nothing. */
+export async function chooseSchema(
+  client: pg.ClientBase,
+  wishes: SchemaWishes,
+  tables: string[],
+): Promise<Schema & { others: string[] }> {
   const { rows: schemas } = await client.query<Schema>(SCHEMAS, [MARK]);
   const { rows } = await client.query<{ current: string | null; path: string; mayCreate: boolean }>(SESSION);
   const named = (name: string) => schemas.find((schema) => schema.name === name) ?? absent(name);
   const clashes = ({ installed, relations }: Schema) => (installed ? [] : relations.filter((r) => tables.includes(r)));
+  const installed = schemas.filter((schema) => schema.installed);
 
   async function choose(): Promise<Schema> {
     const [shared, own] = [named('public'), named(OWN_SCHEMA)];
     if (wishes.setting !== undefined) return named(wishes.setting);
-    if (wishes.inUrl === 'public') {
-      // Prisma writes this into every application's URL, so there it is no wish of the operator's.
-      return !shared.installed && (own.installed || clashes(shared).length > 0) ? own : shared;
-    }
-    if (wishes.inUrl !== undefined) {
+    // Prisma writes this into every application's URL, so beside other tables it is no wish of the operator's.
+    const isPrismas = wishes.inUrl === 'public';
+    if (isPrismas && (shared.installed || (shared.relations.length === 0 && !own.installed))) return shared;
+    if (!isPrismas && wishes.inUrl !== undefined) {
       const wanted = named(wishes.inUrl);
-      return !wanted.installed && (await isFromFirstRelease(client, shared, wishes.publicKey)) ? shared : wanted;
+      return (await staysInPublic(client, shared, wanted, wishes)) ? shared : wanted;
     }
 
-    const installed = schemas.filter((schema) => schema.installed);
     const [first] = installed.filter(({ place, usable }) => place !== null && usable);
     if (first) return first;
-    const home = named(rows[0]?.current ?? firstInPath(rows[0]?.path ?? ''));
+    const home = isPrismas ? shared : named(rows[0]?.current ?? firstInPath(rows[0]?.path ?? ''));
     const isEmpty = home.relations.length === 0;
-    if (home.installed || (home !== shared && isEmpty)) return home;
+    if (home.installed) return home;
+    // The application's schema, which we once kept out of, is empty again after a reset of its migrations.
+    if (home !== shared && isEmpty && !(await isSignedBy(client, own, wishes.publicKey))) return home;
     if (own.installed) return own;
     const [only, ...others] = installed;
     if (others.length > 0) {
@@ -97,11 +108,20 @@ export async function chooseSchema(client: pg.ClientBase, wishes: SchemaWishes, 
       `The schema "${schema.name}" has another application's ${clashes(schema).sort().join(', ')}, and Auditline needs such names itself. Name another schema in AUDITLINE_DATABASE_SCHEMA.`,
     );
   }
-  return schema;
+  return { ...schema, others: installed.map(({ name }) => name).filter((name) => name !== schema.name) };
 }
 
 function absent(name: string): Schema {
-  return { name, exists: false, installed: false, marked: false, usable: false, place: null, relations: [] };
+  return {
+    name,
+    exists: false,
+    installed: false,
+    marked: false,
+    usable: false,
+    showsKey: false,
+    place: null,
+    relations: [],
+  };
 }
 
 /** For a search path whose schemas do not exist yet. */
@@ -111,8 +131,17 @@ function firstInPath(path: string): string {
 }
 
 /** The first release ignored `?schema=` and used `public`. Following it would start an empty log beside the real one. */
-async function isFromFirstRelease(client: pg.ClientBase, shared: Schema, publicKey?: string): Promise<boolean> {
+async function staysInPublic(client: pg.ClientBase, shared: Schema, wanted: Schema, wishes: SchemaWishes) {
   if (!shared.installed || shared.marked || !shared.usable) return false;
-  const others = await client.query('SELECT FROM public.signing_key WHERE public_key <> $1', [publicKey]);
-  return others.rowCount === 0;
+  const isOurs = await isSignedBy(client, shared, wishes.publicKey);
+  if (isOurs || wanted.installed) return isOurs;
+  return wishes.isCommand || isOurs === undefined;
+}
+
+/** Undefined if there is no installation, or no key of it to be seen. */
+async function isSignedBy(client: pg.ClientBase, { name, installed, showsKey }: Schema, publicKey?: string) {
+  if (!installed || !showsKey) return undefined;
+  const text = `SELECT public_key AS key FROM ${pg.escapeIdentifier(name)}.signing_key`;
+  const [stored] = (await client.query<{ key: string }>(text)).rows;
+  return stored && stored.key === publicKey;
 }

@@ -1,5 +1,6 @@
 import pg from 'pg';
 import { driverUrl, explainConnectFailure, parametersOf } from '../db/connection-url.js';
+import type { Installation } from '../db/installation.js';
 import { migrate } from '../db/migrations.js';
 import { StartupError } from '../foundation/errors.js';
 import type { Logger } from '../foundation/logger.js';
@@ -18,22 +19,37 @@ export function urlsOf(url: string, { databaseDirectUrl, databaseReadUrl }: Sett
 }
 
 /** Finds or makes the installation, brings it up to date, and resolves to its schema. */
-export async function install(urls: Urls, settings: Settings, secrets: Secrets, logger: Logger): Promise<string> {
+export async function install(
+  urls: Urls,
+  settings: Settings,
+  secrets: Secrets,
+  logger: Logger,
+  isCommand: boolean,
+): Promise<string> {
   const { url, directUrl, readUrl } = urls;
   const inUrl = parametersOf(url).get('schema') || parametersOf(directUrl ?? '').get('schema') || undefined;
   const options = {
     setting: settings.databaseSchema,
     inUrl,
+    isCommand,
     publicKey: Signer.fromSecret(secrets.signingKey).publicKey.toString('base64'),
     writer: directUrl && (await connected('DATABASE_URL', url, logger, roleOf)),
     reader: readUrl && (await connected('DATABASE_READ_URL', readUrl, logger, roleOf)),
   };
   let schema = '';
+  function onSettled(installation: Installation): void {
+    schema = installation.schema;
+    if (installation.newBeside.length === 0) return;
+    logger.warn(
+      { schema, others: installation.newBeside },
+      'starting a new, empty installation beside others; if you meant one of those, name it in AUDITLINE_DATABASE_SCHEMA',
+    );
+  }
   const applied = await connected(
     directUrl ? 'DATABASE_DIRECT_URL' : 'DATABASE_URL',
     directUrl ?? url,
     logger,
-    (pool) => migrate(pool, undefined, { ...options, onSchema: (name) => (schema = name) }),
+    (pool) => migrate(pool, undefined, { ...options, onSettled }),
   );
   if (applied.length > 0) logger.info({ schema, applied }, 'migrated the database');
   if (!options.setting && inUrl && inUrl !== schema && inUrl !== 'public') {

@@ -30,7 +30,7 @@ export async function openRuntime(settings: Settings, role: 'serve' | 'command')
     const secrets = await loadSecrets(settings);
     const urls = urlsOf(await databaseUrl(settings, role, logger, stops), settings);
     const { url, readUrl } = urls;
-    const schema = await install(urls, settings, secrets, logger);
+    const schema = await install(urls, settings, secrets, logger, role === 'command');
 
     const { poolSize, limits } = settings;
     const database = await reach('DATABASE_URL', () =>

@@ -5,7 +5,7 @@ import { openRuntime } from '../../src/wiring/runtime.js';
 import { SETUP_EVENTS, TEST_SETTINGS } from '../support/api.js';
 import { createEmptyDatabase, createTestDatabase, queryOnce, searchOnlyPublic } from '../support/database.js';
 import { hasPgBouncer, startPgBouncer } from '../support/pgbouncer.js';
-import { released } from '../support/process.js';
+import { released, runCommand } from '../support/process.js';
 import { startService } from '../support/service.js';
 import { eventually } from '../support/subscribers.js';
 import { holdLock } from './locks.js';
@@ -42,9 +42,9 @@ function withParameter(url: string, name: string, value: string) {
   return `${url}${url.includes('?') ? '&' : '?'}${name}=${encodeURIComponent(value)}`;
 }
 
-async function schemaAt(url: string, more = {}) {
+async function schemaAt(url: string, more = {}, as: 'serve' | 'command' = 'command') {
   const settings = readSettings({ ...TEST_SETTINGS, AUDITLINE_LOG_LEVEL: 'silent', DATABASE_URL: url, ...more });
-  const { core, close } = await openRuntime(settings, 'command');
+  const { core, close } = await openRuntime(settings, as);
   await core.database.prisma.platform.findUniqueOrThrow({ where: { id: '_system' } }).finally(close);
   return core.database.schema;
 }
@@ -97,11 +97,24 @@ describe('the schema', () => {
     await expectToWork(await serve(url));
     expect(await queryOnce(url, IN_PUBLIC)).toEqual(UNTOUCHED);
 
-    expect(await schemaAt(withParameter(url, 'schema', 'loses'), { AUDITLINE_DATABASE_SCHEMA: 'wins' })).toBe('wins');
+    expect(await schemaAt(withParameter(url, 'schema', 'public'))).toBe("Ada's log-1");
+
+    const second = { DATABASE_URL: withParameter(url, 'schema', 'loses'), AUDITLINE_DATABASE_SCHEMA: 'wins' };
+    expect(JSON.parse((await runCommand(['platform', 'list'], second)).stderr)).toMatchObject({
+      msg: expect.stringContaining('new, empty installation'),
+      schema: 'wins',
+      others: ["Ada's log-1"],
+    });
     await expect(schemaAt(url)).rejects.toThrow(`installed in the schemas "Ada's log-1", "wins"`);
     for (const name of ['a"b', 'x'.repeat(64), 'pg_log']) {
       await expect(schemaAt(url, { AUDITLINE_DATABASE_SCHEMA: name })).rejects.toThrow("cannot be Auditline's schema");
     }
+  });
+
+  it("is not the application's, whatever its tables are called, and also once they have been dropped", async () => {
+    const url = await database('CREATE TABLE invoice (); CREATE SCHEMA app');
+    expect(await schemaAt(withParameter(url, 'schema', 'public'), {}, 'serve')).toBe('auditline');
+    expect(await schemaAt(withParameter(url, 'options', '-c search_path=app'))).toBe('auditline');
   });
 
   it('stays public when other tables arrive, and follows a renaming', async () => {
@@ -147,7 +160,10 @@ describe('the schema', () => {
     const url = withParameter(await database(), 'schema', 'audit');
     await (await released.spawnService({ DATABASE_URL: url })).stop();
     expect([await schemaAt(url), await schemaAt(url)]).toEqual(['public', 'public']);
-    expect(await schemaAt(url, { AUDITLINE_SIGNING_KEY: 'the-key-of-another-installation' })).toBe('audit');
+    const otherKey = { AUDITLINE_SIGNING_KEY: 'the-key-of-another-installation' };
+    expect(await schemaAt(url, otherKey)).toBe('public');
+    expect(await schemaAt(url, otherKey, 'serve')).toBe('audit');
+    expect([await schemaAt(url, otherKey), await schemaAt(url)]).toEqual(['audit', 'public']);
   });
 });
 
@@ -217,4 +233,17 @@ it("a new installation is closed to the roles of default privileges, and open to
     { relname: 'invoice' },
   ]);
   expect(await queryOnce(url, open, [reader.name, 'INSERT, UPDATE, DELETE'])).toEqual([]);
+});
+
+it("the service's role gets our tables that it lacks, and no others, also in the first release's installation", async () => {
+  const writer = await role();
+  const url = await database(
+    `COMMENT ON TABLE _prisma_migrations IS NULL; CREATE TABLE invoice ();
+     GRANT SELECT, INSERT ON signing_key TO ${writer.name}`,
+    createTestDatabase,
+  );
+  await schemaAt(writer.at(url), { DATABASE_DIRECT_URL: url });
+  const closed = `SELECT relname FROM pg_class WHERE relnamespace = 'public'::regnamespace AND relkind = 'r'
+    AND NOT has_table_privilege($1, oid, 'DELETE') ORDER BY 1`;
+  expect(await queryOnce(url, closed, [writer.name])).toEqual([{ relname: 'invoice' }, { relname: 'signing_key' }]);
 });
