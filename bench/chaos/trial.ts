@@ -40,11 +40,13 @@ export async function runTrial(deployment: Deployment, receiver: Receiver, optio
   const log = await workload.settle();
   const results = check(log, workload.witnesses);
   const failure = await verify(deployment, checkpoint);
-  const { writers, subscribers } = workload;
+  const { writers, application, subscribers } = workload;
+  const { ended } = application;
   const { slowest } = probes;
   console.log(`
 Events        ${log.head} in the log, ${log.purged.length} of them purged; ${writers.bursts.length} bursts
 Writers       ${writers.acknowledged.length} acknowledged; ${writers.retries} retries, which found ${writers.duplicates} already stored
+Transactions  ${ended.COMMIT} committed, ${ended.ROLLBACK} rolled back, ${ended.disconnect} abandoned, ${ended.fault} met a fault
 Subscribers   ${subscribers.map(({ resumptions }) => resumptions).join(', ')} resumptions
 Destination   ${receiver.seen.length} deliveries
 UNAVAILABLE   slowest of ${probes.refusals}: ${slowest.down} ms with the database down, ${slowest.silent} ms with it silent
@@ -52,6 +54,8 @@ Recovery      slowest ${slowest.recovery} ms
 `);
   return {
     ...results,
+    "a transaction's events are stored if and only if it committed, once and in order": await application.breaches(log),
+    'that check fails when a change and its event differ': await application.missedMismatch(log),
     'verify passes, against a checkpoint from halfway': failure === undefined ? [] : [failure],
     'the checker and verify fail when an event is removed': await missedRemoval(
       deployment,

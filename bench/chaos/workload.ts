@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Chance } from '../../src/demo/chance.js';
 import { Api, PLATFORM } from './api.js';
+import { Application } from './application.js';
 import { type Log, readLog, type Witnesses } from './checker.js';
 import type { Deployment } from './deployment.js';
 import { purge } from './maintenance.js';
@@ -32,6 +33,7 @@ export class Workload {
     private readonly operator: Api,
     private readonly receiver: Receiver,
     readonly writers: Writers,
+    readonly application: Application,
     readonly subscribers: readonly Subscriber[],
   ) {}
 
@@ -48,7 +50,8 @@ export class Workload {
     for (const each of subscribers) void each.run(deployment, client, new Chance(`${seed}/${each.name}`), signal);
     const writers = new Writers(deployment, client, signal);
     writers.start(seed);
-    return new Workload(deployment, operator, receiver, writers, subscribers);
+    const application = await Application.start(deployment, seed, signal);
+    return new Workload(deployment, operator, receiver, writers, application, subscribers);
   }
 
   get witnesses(): Witnesses {
@@ -68,7 +71,7 @@ export class Workload {
   /** Stops writing, purges a last time and lets every follower catch up. One that does not is left to the checker. */
   async settle(): Promise<Log> {
     const { postgres, report } = this.deployment;
-    await this.writers.finish();
+    await Promise.all([this.writers.finish(), this.application.finish()]);
     await this.#caughtUp();
     // A node that is purging holds the lease, and then the command has to come back later.
     await until('a purge has removed every expired event', SETTLE_MS, async () => {
