@@ -37,8 +37,9 @@ it("a platform's reads wait for its own slow ones, and another's do not", async 
   const { database } = service.core;
   const slow = gate();
   const reading = times(30, () => database.of(busy.id).snapshot(() => slow.opened));
-  const pages = times(5, () => busy.read.events());
-  await eventually(database.waiting).toBe(30 - 4 + 5);
+  // A fifth would wait for a place among the platform's reads, before it asks for a connection.
+  const pages = times(4, () => busy.read.events());
+  await eventually(database.waiting).toBe(30 - 4 + 4);
 
   await expectServed(quiet);
   await busy.write.recordAll(notes('written'));
