@@ -3,12 +3,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { Chance } from '../../src/demo/chance.js';
 import { isUnavailable } from '../../src/foundation/failures.js';
-import { readSettings } from '../../src/foundation/settings.js';
-import { openRuntime, type Runtime } from '../../src/wiring/runtime.js';
+import type { Runtime } from '../../src/wiring/runtime.js';
 import { PLATFORM } from './api.js';
 import type { Log } from './checker.js';
 import type { Deployment } from './deployment.js';
 import { until } from './waiting.js';
+
+/** Takes seconds, which pass while PostgreSQL and the nodes start. */
+const loading = Promise.all([import('../../src/foundation/settings.js'), import('../../src/wiring/runtime.js')]);
 
 const ACTION = 'chaos.transaction';
 /** An application gives up on a silent connection this soon, without learning whether it committed. */
@@ -38,6 +40,7 @@ export class Application {
   static async start(deployment: Deployment, seed: string, signal: AbortSignal): Promise<Application> {
     const { postgres, folder, nodes } = deployment;
     await postgres.query('CREATE SCHEMA shop; CREATE TABLE shop.change (place serial, id text, transaction text)');
+    const [{ readSettings }, { openRuntime }] = await loading;
     const settings = readSettings({
       DATABASE_URL: postgres.url(),
       AUDITLINE_DATA_DIR: join(folder, '.auditline'),
