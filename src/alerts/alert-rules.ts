@@ -10,6 +10,7 @@ import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import { type AlertRule, Prisma } from '../generated/prisma/client.js';
 import type { ServiceEvent, Trail } from '../ingest/trail.js';
 import { type Backlog, readBacklogs } from '../log/browsing/backlog.js';
+import { guardFilter } from '../log/filters/saved-filter.js';
 import { lockHead } from '../log/head.js';
 import { PRESET_IDS, PRESETS, type PresetId } from './presets.js';
 import { asResource, type Definition, definitionOf, parseDefinition, type RuleInput } from './rule.js';
@@ -183,5 +184,10 @@ class Edit {
 const VERBS = { created: 'Created', updated: 'Changed', deleted: 'Deleted' };
 
 function columns(definition: Definition) {
-  return { ...definition, workingHours: definition.workingHours ?? Prisma.DbNull, updated: new Date() };
+  return {
+    ...definition,
+    filter: guardFilter(definition.filter),
+    workingHours: definition.workingHours ?? Prisma.DbNull,
+    updated: new Date(),
+  };
 }

@@ -69,7 +69,7 @@ export function definitionOf(rule: AlertRule): Definition {
     name,
     severity: rule.severity as Severity,
     enabled,
-    filter: loadFilter(rule.filter) as SavedFilterJson,
+    filter: loadFilter(rule.filter),
     conditions: rule.conditions as Condition[],
     groupBy,
     threshold,

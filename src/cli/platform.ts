@@ -10,6 +10,7 @@ interface PlatformOptions {
   retentionDays?: number | 'default';
   legalHold?: boolean;
   recordReads?: boolean;
+  inferEnvelope?: boolean;
   json?: boolean;
 }
 
@@ -27,6 +28,7 @@ export function platformCommand(): Command {
       )
       .option('--legal-hold <on|off>', 'suspend purging, erasure and deletion', onOrOff)
       .option('--record-reads <on|off>', "record every credential's reading in the log", onOrOff)
+      .option('--infer-envelope <on|off>', "take request ids from headers, and other products' envelopes", onOrOff)
       .option('--json', 'print JSON')
       .action((id: string, options: PlatformOptions) => save(verb, id, options));
   }
@@ -53,7 +55,7 @@ export function platformCommand(): Command {
 }
 
 function save(verb: 'create' | 'update', id: string, options: PlatformOptions): Promise<void> {
-  const { name, auditLog: auditLogEnabled, legalHold, recordReads } = options;
+  const { name, auditLog: auditLogEnabled, legalHold, recordReads, inferEnvelope } = options;
   const retentionDays = options.retentionDays === 'default' ? null : options.retentionDays;
   return withServices(async ({ platforms }) => {
     const exists = await platforms.find(commandCaller(), id);
@@ -67,7 +69,15 @@ function save(verb: 'create' | 'update', id: string, options: PlatformOptions): 
     printRows(
       [
         rowOf(
-          await platforms.upsert(commandCaller(), { id, name, auditLogEnabled, retentionDays, legalHold, recordReads }),
+          await platforms.upsert(commandCaller(), {
+            id,
+            name,
+            auditLogEnabled,
+            retentionDays,
+            legalHold,
+            recordReads,
+            inferEnvelope,
+          }),
         ),
       ],
       options,
@@ -75,8 +85,8 @@ function save(verb: 'create' | 'update', id: string, options: PlatformOptions): 
   });
 }
 
-function rowOf({ id, name, auditLogEnabled, retentionDays, legalHold, recordReads, created }: Platform) {
-  return { id, name, auditLogEnabled, retentionDays, legalHold, created, recordReads };
+function rowOf({ id, name, auditLogEnabled, retentionDays, legalHold, recordReads, inferEnvelope, created }: Platform) {
+  return { id, name, auditLogEnabled, retentionDays, legalHold, created, recordReads, inferEnvelope };
 }
 
 function missing(id: string): Error {

@@ -1,5 +1,5 @@
 import { createReview, withSummary } from './action-review.js';
-import { AuditlineClientError, failedWith, reasonOf } from './client-error.js';
+import { AuditlineClientError, reasonOf } from './client-error.js';
 import { Connection } from './connection.js';
 import { completed, selectingEvents } from './event-selection.js';
 import type { AuditEvent, AuditEventOf, ClientEvent, ClientEventFields, CompleteEvent } from './event-types.js';
@@ -92,14 +92,7 @@ export function createClient(options: ClientOptions & { actions?: Actions }): Au
     checkOpen();
     const copy = snapshot(event, { ...reading, repeatable: true });
     const ending = new AbortController();
-    const post = (input: Snapshot) =>
-      requests.send<RecordResult>(recordOperation(input), ending.signal, limits.timeoutMs);
-    const send = () =>
-      post(copy).catch((error: unknown) => {
-        // An event that the application is sent again, as webhooks are, comes with another request's id.
-        if (!copy.requestId || !failedWith(error, 'CONFLICT')) throw error;
-        return post({ ...copy, requestId: undefined });
-      });
+    const send = () => requests.send<RecordResult>(recordOperation(copy), ending.signal, limits.timeoutMs);
     const recording = withSummary(copy, review(event))?.then(send) ?? send();
     recordings.set(recording, ending);
     const result = await recording.finally(() => recordings.delete(recording));

@@ -13,7 +13,7 @@ export interface Operation {
 }
 
 /** How GraphQL refuses such a field, before it runs anything. */
-const UNKNOWN_FIELD = /^Cannot query field "actorType"|Field "requestId" is not defined/;
+const UNKNOWN_FIELD = /^Cannot query field "actorType"|Field "fallbackRequestId" is not defined/;
 
 /** fetch would refuse anything else with a message that quotes it. */
 const HEADER_VALUE = /^\s*[!-~]+\s*$/;

@@ -26,7 +26,12 @@ const TEXT_FIELDS = [
   'actorType',
   'requestId',
 ] satisfies (keyof ClientEventFields | 'action')[];
-const FIELDS = new Set([...TEXT_FIELDS, 'created', 'status', 'impersonator', 'targets', 'data', 'metadata', 'request']);
+const FIELDS = new Set([
+  ...TEXT_FIELDS,
+  ...['created', 'status', 'impersonator', 'targets', 'data', 'metadata', 'request'],
+  // On an event that `onError` got, and that is logged again.
+  'fallbackRequestId',
+]);
 
 export interface SnapshotOptions {
   originOf: OriginOf;
@@ -39,7 +44,7 @@ export interface Snapshot {
   /** A `RecordEventInput` with an id and a time. */
   json: string;
   /** From the request's headers. It is kept apart because an older service must be sent the event without it. */
-  requestId?: string | undefined;
+  fallbackRequestId?: string | undefined;
   /** From the event's action. It may come later. */
   summary?: string | undefined;
 }
@@ -56,13 +61,13 @@ export function snapshot(event: unknown, options: SnapshotOptions): Snapshot {
   const text = JSON.stringify(envelope);
   return {
     json: data === undefined ? text : `${text.slice(0, -1)},"data":${data}}`,
-    requestId: envelope.requestId ? undefined : origin?.requestId,
+    fallbackRequestId: origin?.requestId ?? textOf(event.fallbackRequestId, 'fallbackRequestId'),
   };
 }
 
 /** The JSON to send. */
-export function inputText({ json, requestId, summary }: Snapshot, olderService = false): string {
-  const added = JSON.stringify({ summary, requestId: olderService ? undefined : requestId });
+export function inputText({ json, fallbackRequestId, summary }: Snapshot, olderService = false): string {
+  const added = JSON.stringify({ summary, fallbackRequestId: olderService ? undefined : fallbackRequestId });
   return added === '{}' ? json : `${added.slice(0, -1)},${json.slice(1)}`;
 }
 

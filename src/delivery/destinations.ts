@@ -13,7 +13,7 @@ import { requiredName } from '../ingest/fields.js';
 import type { Trail } from '../ingest/trail.js';
 import { beyondHead } from '../log/browsing/feed.js';
 import type { FilterInput } from '../log/filters/filter.js';
-import { saveFilter } from '../log/filters/saved-filter.js';
+import { guardFilter, loadFilter, saveFilter } from '../log/filters/saved-filter.js';
 import { lockHead } from '../log/head.js';
 import {
   changeDestination,
@@ -92,7 +92,7 @@ export class Destinations {
       ...owner,
       kind: input.kind,
       name: requiredName(input.name, 'name'),
-      filter: saveFilter(input.filter),
+      filter: guardFilter(saveFilter(input.filter)),
       token: this.vault.sealToken(owner, checkToken(input.token, kind)),
       signingSecret: signing?.sealed,
       paused: input.paused ?? false,
@@ -111,7 +111,7 @@ export class Destinations {
       const created = await withinStoredSize(sql, 'destination', platformId, () =>
         prisma.destination.create({ data: { ...data, position } }),
       );
-      const { filter, paused } = data;
+      const [filter, paused] = [loadFilter(data.filter), data.paused];
       note(platformId, destinationEvent(created, 'created', 'Created', { filter, paused, position }));
       return created;
     });
@@ -124,7 +124,7 @@ export class Destinations {
       const kind = kindOf(before);
       const name = input.name == null ? before.name : requiredName(input.name, 'name');
       const url = input.url == null ? before.url : checkUrl(input.url, kind, settings.allowPrivateDestinations);
-      const filter = input.filter === undefined ? undefined : saveFilter(input.filter);
+      const filter = input.filter === undefined ? undefined : guardFilter(saveFilter(input.filter));
       if (before.token && input.token === undefined && new URL(url).origin !== new URL(before.url).origin) {
         throw badInput(
           'token: the stored token is not sent to another host, port or scheme. Give one with the new url.',
@@ -140,7 +140,7 @@ export class Destinations {
       );
       if (changed.length === 0) return undefined;
       const rerouted = changed.includes('url') || changed.includes('filter');
-      const shown = (destination: Destination) => ({ name: destination.name, filter: destination.filter });
+      const shown = (destination: Destination) => ({ name: destination.name, filter: loadFilter(destination.filter) });
       return {
         data: {
           name,

@@ -6,7 +6,7 @@ import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import { refusalFor, unavailable } from '../foundation/failures.js';
 import type { Quota } from '../foundation/quota.js';
 import type { Settings } from '../foundation/settings.js';
-import { textOf } from '../ingest/fields.js';
+import { isGiven, textOf } from '../ingest/fields.js';
 import type { Intake, RawEvent } from '../ingest/intake.js';
 import { firstDifference, repeatConflict } from '../ingest/repeats.js';
 import type { Turns } from '../ingest/turns.js';
@@ -76,6 +76,11 @@ export class Recorder {
     );
   }
 
+  /** Whether another product's fields may fill the envelope. It checks no permission: `recordMany` follows. */
+  async infersEnvelope(platformId: unknown): Promise<boolean> {
+    return typeof platformId === 'string' && (await this.parts.access.findPlatform(platformId))?.inferEnvelope === true;
+  }
+
   async #recordAll(
     line: string,
     inputs: readonly unknown[],
@@ -114,9 +119,12 @@ export class Recorder {
       const named = textOf(input.platformId, 'platformId');
       const grant = grants.get(named) ?? this.parts.access.grant(caller, identity, 'record', named);
       grants.set(named, grant);
-      const platformId = (await grant).platform.id;
+      const { id: platformId, inferEnvelope } = (await grant).platform;
       if (!imported) refuseReservedAction(input);
-      const draft = await this.parts.intake.prepare(input, { platformId, recordedBy, recordedByName, imported });
+      // A repeat is compared by `input`, and so may come with another request.
+      const fallsBack = inferEnvelope && isGiven(input.fallbackRequestId) && !isGiven(input.requestId);
+      const event = fallsBack ? { ...input, requestId: input.fallbackRequestId } : input;
+      const draft = await this.parts.intake.prepare(event, { platformId, recordedBy, recordedByName, imported });
       return { index, input, draft, blind: onlyRecords(identity.principal) };
     };
   }

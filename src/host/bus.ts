@@ -92,7 +92,7 @@ export function createBus(parts: BusParts, { caller, platformId, actions, onErro
         platformId: event.platformId || platformId,
         ip: event.ip ?? from?.ip,
         userAgent: event.userAgent ?? from?.userAgent,
-        requestId: event.requestId || from?.requestId,
+        ...(from?.requestId && { fallbackRequestId: from.requestId }),
       };
       buffer.add(queued, JSON.stringify(data).length, withSummary(queued, review(event)));
     } catch (error) {

@@ -19,6 +19,7 @@ export interface PlatformInput {
   retentionDays?: number | null;
   legalHold?: boolean | null;
   recordReads?: boolean | null;
+  inferEnvelope?: boolean | null;
 }
 
 const MAX_RETENTION_DAYS = 36_500;
@@ -122,7 +123,7 @@ export class Platforms {
   }
 }
 
-function checked({ id, name, auditLogEnabled, retentionDays, legalHold, recordReads }: PlatformInput) {
+function checked({ id, name, auditLogEnabled, retentionDays, legalHold, recordReads, inferEnvelope }: PlatformInput) {
   if (!PLATFORM_ID.test(id)) {
     throw badInput(
       `id: ${quote(id)} cannot be a platform id. Use up to 255 letters, digits, dots, dashes and underscores, starting with a letter or digit.`,
@@ -140,11 +141,19 @@ function checked({ id, name, auditLogEnabled, retentionDays, legalHold, recordRe
     retentionDays,
     legalHold: legalHold ?? undefined,
     recordReads: recordReads ?? undefined,
+    inferEnvelope: inferEnvelope ?? undefined,
   };
 }
 
-function settingsOf({ name, auditLogEnabled, retentionDays, legalHold, recordReads }: Platform) {
-  return { name, auditLogEnabled, retentionDays, legalHold, ...(recordReads && { recordReads }) };
+function settingsOf({ name, auditLogEnabled, retentionDays, legalHold, recordReads, inferEnvelope }: Platform) {
+  return {
+    name,
+    auditLogEnabled,
+    retentionDays,
+    legalHold,
+    ...(recordReads && { recordReads }),
+    ...(!inferEnvelope && { inferEnvelope }),
+  };
 }
 
 function asResource({ id, name }: { id: string; name: string }) {

@@ -42,6 +42,12 @@ it('takes a repeat that came with another request for a duplicate, unless more h
   await expect(client.record({ ...event, data: 2, request: requestWith('third') })).rejects.toMatchObject(
     refusal('CONFLICT', 'data'),
   );
+
+  for (const id of ['first', 'second']) {
+    client.log({ ...event, id: 'e1', created: '2026-03-04T10:00:00Z', request: requestWith(id) });
+  }
+  await client.flush();
+  expect(client.lost).toEqual([]);
 });
 
 it.each([

@@ -2,6 +2,8 @@ import { beforeAll, expect, test } from 'vitest';
 import { createRule, settledAlerts } from '../alerts/alerting.js';
 import { ALLOW_PRIVATE, addDestination, receiverForTest } from '../delivery/destination.js';
 import { refusal, type Tenant } from '../support/api.js';
+import { queryOnce } from '../support/database.js';
+import { released } from '../support/process.js';
 import { useService } from '../support/service.js';
 import { eventually, overWebSocket } from '../support/subscribers.js';
 
@@ -103,6 +105,7 @@ test.each([
   ['action:(plan.* OR flow.*) AND NOT data.amount:80', 'upgrade'],
   [`"') OR true --" OR data."'; --":%`, ''],
   ['"action:plan.changed"', ''],
+  ['data.password:[REDACTED]', 'denied'],
 ])('%s finds: %s', async (query, ids) => {
   expect((await found(query)).join(' ')).toBe(ids);
 });
@@ -173,4 +176,29 @@ test('subscriptions, exports, destinations and rules take the same query', async
     .trim()
     .split('\n');
   expect(lines.flatMap((line) => JSON.parse(line).id ?? [])).toEqual(['denied', 'upgrade']);
+});
+
+test.skipIf(released.missing)('the first release refuses a saved query, which it would otherwise ignore', async () => {
+  const { parseFilter } = await import(new URL('../../.released/dist/log/filter.js', import.meta.url).href);
+  const [other, receiver] = await Promise.all([service.tenant(), receiverForTest()]);
+  const filter = { query: 'terraform', ip: ['203.0.113.0/24'] };
+  await (await addDestination(other, receiver.url)).update({ filter });
+  await addDestination(other, receiver.url, { filter });
+  await createRule(other, { filter });
+
+  const stored = await queryOnce(
+    service.databaseUrl,
+    ['destination', 'alert_rule']
+      .map((table) => `SELECT filter FROM ${table} WHERE platform_id = '${other.id}'`)
+      .join(' UNION ALL '),
+  );
+  expect(stored).toHaveLength(3);
+  for (const row of stored) expect(() => parseFilter(row.filter)).toThrow('query needs an upgraded node');
+  expect(
+    await other.admin.request('{ destinations { filter { query ip } } alertRules { filter { query ip } } }'),
+  ).toEqual({
+    destinations: [{ filter }, { filter }],
+    alertRules: [{ filter }],
+  });
+  expect(await other.read.events({ query: 'upgraded' })).toEqual([]);
 });

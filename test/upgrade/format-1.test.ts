@@ -6,6 +6,7 @@ import { Webhook } from 'standardwebhooks';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { schema } from '../../src/graphql/schema.js';
 import { failedSignIns, settledAlerts } from '../alerts/alerting.js';
+import { clientFor } from '../client/clients.js';
 import * as operations from '../generated/operations.js';
 import { type Api, refusal } from '../support/api.js';
 import { createEmptyDatabase, queryOnce, type TestDatabase } from '../support/database.js';
@@ -13,6 +14,8 @@ import { LONG_AGO } from '../support/logs.js';
 import { runCommand } from '../support/process.js';
 import { startService, type TestService } from '../support/service.js';
 import { eventually, overWebSocket } from '../support/subscribers.js';
+import { exportedLines } from '../transfer/downloads.js';
+import { fileOf, importerOf, ndjsonOf } from '../transfer/imports.js';
 import { type Columns, columnsOf, harmfulChanges } from './columns.js';
 import { ask, credentialsAt, FOLDER, storedReceiver, unpack } from './fixture.js';
 
@@ -162,6 +165,24 @@ describe('work goes on', () => {
       log: { purged: 7 },
       archive: { files: 2, events: 7 },
     });
+  });
+
+  test('an unchanged producer makes version 1 leaves, until the operator has the envelope inferred', async () => {
+    const client = clientFor(as.write);
+    async function produce(action: string) {
+      const row = { action, created: new Date().toISOString(), request_id: 'req-1' };
+      await client.record({ action, request: { headers: { 'x-request-id': 'req-1' } } });
+      const headers = { 'content-type': 'application/json' };
+      await as.write.fetch('/v1/audit-events', { method: 'POST', headers, body: JSON.stringify(row) });
+      await importerOf(service, 'acme')([fileOf(ndjsonOf([row]))]);
+      const lines = (await exportedLines(as.read)).filter((line) => line.action === action);
+      return lines.map(({ proof, requestId, data }) => [proof.version, requestId, data.request_id]);
+    }
+    const inData = [1, undefined, 'req-1'];
+    expect(await produce('unchanged')).toEqual([[1, undefined, undefined], inData, inData]);
+    expect(await client.record({ action: 'a', requestId: 'own' })).toMatchObject({ event: { requestId: 'own' } });
+    await as.operator.request(operations.UpsertPlatformDocument, { input: { id: 'acme', inferEnvelope: true } });
+    expect(await produce('inferred')).toEqual(Array(3).fill([2, 'req-1', undefined]));
   });
 
   test('the other platform answers the same after all this', async () => {

@@ -39,6 +39,10 @@ const RecordEventInput = builder.inputType('RecordEventInput', {
       description: `Up to ${MAX_TARGETS} things acted on besides the resource.`,
     }),
     requestId: t.id({ description: 'Shared by the events of one request or job.' }),
+    fallbackRequestId: t.id({
+      description:
+        "An id from a request's headers. It stands in for a missing `requestId` if the platform has `inferEnvelope`, and may differ on a retry.",
+    }),
   }),
 });
 

@@ -27,6 +27,10 @@ export const Platform = builder.prismaObject('Platform', {
     recordReads: t.exposeBoolean('recordReads', {
       description: "Whether every credential's reading is recorded, as a viewer session's always is.",
     }),
+    inferEnvelope: t.exposeBoolean('inferEnvelope', {
+      description:
+        "Whether `fallbackRequestId`, and other products' columns such as `requestId`, fill the envelope. That makes version 2 leaves, so it is off for a platform that the first release created.",
+    }),
     created: t.expose('created', { type: 'DateTime', description: 'When the platform was created.' }),
   }),
 });
@@ -40,6 +44,7 @@ const UpsertPlatformInput = builder.inputType('UpsertPlatformInput', {
     retentionDays: t.int({ description: "Null returns to the service's default." }),
     legalHold: t.boolean({ description: 'False for a new platform.' }),
     recordReads: t.boolean({ description: 'False for a new platform.' }),
+    inferEnvelope: t.boolean({ description: 'True for a new platform.' }),
   }),
 });
 

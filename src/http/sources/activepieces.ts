@@ -1,4 +1,5 @@
 import { platformIdOf } from '../../access/access.js';
+import { isRecord } from '../../catalog/json.js';
 import type { PageArguments } from '../../events/reader.js';
 import { summarizeBatch } from '../../events/recorder.js';
 import { decodeCursor, encodeCursor } from '../../log/browsing/cursor.js';
@@ -79,9 +80,14 @@ async function record(exchange: Exchange): Promise<void> {
   const body = await readJsonBody(exchange);
   const events: unknown[] = Array.isArray(body) ? body : [body];
   const keptInData = new Set<string>();
+  async function readAll(): Promise<unknown[]> {
+    const infers = await Promise.all(
+      events.map((event) => isRecord(event) && services.recorder.infersEnvelope(platformId ?? event.platformId)),
+    );
+    return events.map((event, at) => readPostedEvent(event, platformId, infers[at] === true, keptInData));
+  }
   // A batch that is too long goes unread to the recorder, which refuses it.
-  const inputs =
-    events.length > limits.batchEvents ? events : events.map((event) => readPostedEvent(event, platformId, keptInData));
+  const inputs = events.length > limits.batchEvents ? events : await readAll();
   const outcomes = await services.recorder.recordMany(caller, inputs);
   const summary = { ...summarizeBatch(outcomes), ...(keptInData.size > 0 && { keptInData: [...keptInData] }) };
   const [first] = summary.rejected;

@@ -8,6 +8,8 @@ const LISTS = ['action', 'name', 'projectId', 'userId', 'resourceType', 'resourc
 const MAX_BYTES = 512 * 1024;
 const TIMES = ['createdAfter', 'createdBefore'] as const;
 const TEXTS = ['search', 'query'] as const;
+/** Stored, so it must never change. The first release quotes it in its error. */
+const GUARD = 'query needs an upgraded node';
 
 /** A filter as a JSON column holds it: only the fields that filter, with times in RFC 3339. */
 export type SavedFilterJson = { [Field in (typeof LISTS)[number]]?: string[] } & {
@@ -40,7 +42,18 @@ export function saveFilter(input: FilterInput | null | undefined): SavedFilterJs
   return saved;
 }
 
-/** Reads back what `saveFilter` returned. */
-export function loadFilter(json: unknown): FilterInput {
-  return typeof json === 'object' && json !== null ? json : {};
+/**
+ * For a filter that a node of the first release may follow. That node would ignore `query` and match too much, so it is
+ * given an address that it cannot parse: it then stops where it is, and a newer node goes on from there.
+ */
+export function guardFilter(saved: SavedFilterJson): SavedFilterJson {
+  return saved.query ? { ...saved, ip: [GUARD, ...(saved.ip ?? [])] } : saved;
+}
+
+/** Reads back what `saveFilter` or `guardFilter` returned. */
+export function loadFilter(json: unknown): SavedFilterJson {
+  const stored: SavedFilterJson = typeof json === 'object' && json !== null ? json : {};
+  if (stored.ip?.[0] !== GUARD) return stored;
+  const { ip, ...rest } = stored;
+  return ip.length > 1 ? { ...rest, ip: ip.slice(1) } : rest;
 }

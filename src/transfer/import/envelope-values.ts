@@ -24,14 +24,16 @@ const isText = (value: unknown) => ['string', 'number'].includes(typeof value) &
 
 /**
  * Brings the envelope's choices into the recorder's shape. A value that does not fit fills no field, and so its column
- * goes into `data`, unless `isMeant` says that it is known to be the field: then it costs the row.
+ * goes into `data`, unless `isMeant` says that it is known to be the field: then it costs the row. Without
+ * `infers`, no other value fills a field.
  */
-export function shapeEnvelope(choices: Map<Field, Choice>, isMeant: (field: Field) => boolean): void {
+export function shapeEnvelope(choices: Map<Field, Choice>, isMeant: (field: Field) => boolean, infers: boolean): void {
   function shape(field: Field, form: string, read: (value: unknown, isId: typeof isText) => unknown): void {
     const choice = choices.get(field);
     if (!choice || choice.value === null) return;
     const sent = choice.value;
-    choice.value = read(sent, (id) => isText(id) && (isMeant(field) || String(id).length <= USUAL_ID_LENGTH));
+    const fits = (id: unknown) => isMeant(field) || (infers && String(id).length <= USUAL_ID_LENGTH);
+    choice.value = read(sent, (id) => isText(id) && fits(id));
     if (choice.value === undefined) {
       if (isMeant(field))
         throw badInput(`${field} must be ${form}. Mend the row, or leave the column to data with --map ${field}=.`);

@@ -46,21 +46,22 @@ export class Importer {
     const inputs = await findInputs(request.paths, request.signal);
     const files = inputs.map((input) => ({ ...input, habits: new FileHabits(request) }));
     try {
-      const survey = await this.#survey(grant.platform.id, files, request);
+      const survey = await this.#survey(grant, files, request);
       return await this.#store(caller, grant, files, survey, request);
     } finally {
       await Promise.all(files.map((file) => file.close?.()));
     }
   }
 
-  async #survey(platformId: string, files: InputFile[], request: ImportRequest): Promise<Survey> {
+  async #survey({ platform }: Grant, files: InputFile[], request: ImportRequest): Promise<Survey> {
     const { database, intake } = this.parts;
     const options = {
       intake,
       mapping: parseMapping(request),
-      rowKey: await rowKeyOf(database.sql, platformId, request.dryRun),
+      rowKey: await rowKeyOf(database.sql, platform.id, request.dryRun),
       keepsPlatform: request.mergePlatforms,
-      seeksFormat1Ids: await hasDerivedIds(database.sql, platformId),
+      inferEnvelope: platform.inferEnvelope,
+      seeksFormat1Ids: await hasDerivedIds(database.sql, platform.id),
       storeAgain: request.storeAgain,
     };
     const read = async () => {

@@ -14,9 +14,15 @@ const NAMES_TOLD = 100;
  * Reads a posted body as a row of a file is read, but a key that it cannot use never gets the event refused: it goes
  * into `data`, and its name into `keptInData`.
  */
-export function readPostedEvent(body: unknown, platformId: string | undefined, keptInData: Set<string>): unknown {
+export function readPostedEvent(
+  body: unknown,
+  platformId: string | undefined,
+  inferEnvelope: boolean,
+  keptInData: Set<string>,
+): unknown {
   if (!isRecord(body)) return body;
-  const { event, kept } = readEvent(new Columns({ names: Object.keys(body), values: Object.values(body) }), OPTIONS);
+  const columns = new Columns({ names: Object.keys(body), values: Object.values(body) });
+  const { event, kept } = readEvent(columns, { ...OPTIONS, inferEnvelope });
   for (const { name } of kept) if (keptInData.size < NAMES_TOLD) keptInData.add(name.slice(0, 255));
   for (const field of STRICT) if (isGiven(body[field])) event[field] = body[field];
   // The body's platform is the sender's own id, which need not be ours.

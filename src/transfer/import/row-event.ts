@@ -3,7 +3,7 @@ import { isGiven } from '../../ingest/fields.js';
 import type { Column, Columns, Found } from './columns.js';
 import { joinImpersonator, shapeEnvelope, targetsInTable } from './envelope-values.js';
 import { type Choice, type FieldOptions, readFields } from './field-values.js';
-import { FIELDS, type Fields, plainName } from './fields.js';
+import { FIELDS, type Field, type Fields, plainName } from './fields.js';
 import { type Outcome, readOutcome } from './outcome.js';
 import { unpacked } from './paths.js';
 import type { Row } from './row.js';
@@ -12,6 +12,8 @@ import { isOwn, sourceOf } from './sources.js';
 export interface EventOptions extends FieldOptions {
   /** Whether `data` is to say which platform the row had where it came from. */
   keepsPlatform?: boolean | undefined;
+  /** The platform's setting. */
+  inferEnvelope: boolean;
 }
 
 export interface Reading extends Pick<Outcome, 'doubt'> {
@@ -32,7 +34,8 @@ export function isPurgedStub({ names, values }: Row): boolean {
 export function readEvent(columns: Columns, options: EventOptions): Reading {
   const source = sourceOf(columns);
   const choices = readFields(columns, options);
-  shapeEnvelope(choices, (field) => options.mapping.paths.has(field) || (isOwn(source) && !options.lenient));
+  const isMeant = (field: Field) => options.mapping.paths.has(field) || (isOwn(source) && !options.lenient);
+  shapeEnvelope(choices, isMeant, options.inferEnvelope || isOwn(source));
   const event: Fields = {};
   const origins: Reading['origins'] = [];
   const taken = new Set<Column>();

@@ -23,6 +23,7 @@ interface RowReaderOptions {
   mapping: Mapping;
   rowKey: Buffer;
   keepsPlatform: boolean | undefined;
+  inferEnvelope: boolean;
   /** Whether to work out the ids that the first release gave to rows without one. */
   seeksFormat1Ids: boolean;
   storeAgain: boolean | undefined;
@@ -65,8 +66,8 @@ export class RowReader {
   }
 
   #read(row: Row, columns: Columns, { habits }: InputFile): Reading {
-    const { mapping, keepsPlatform } = this.options;
-    const reading = readEvent(columns, { mapping, keepsPlatform, readTime: habits.readTime });
+    const { mapping, keepsPlatform, inferEnvelope } = this.options;
+    const reading = readEvent(columns, { mapping, keepsPlatform, inferEnvelope, readTime: habits.readTime });
     const { doubt } = reading;
     // The first release stored such a row whatever its other columns said, and scripts rely on that.
     if (doubt && (doubt.isOfStatus || !eventInFormat1(row, habits.readTime))) {
