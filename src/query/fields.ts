@@ -23,6 +23,16 @@ const API_NAMES = new Map<string, QueryField>([
   ['useremail', 'actor'],
   ['username', 'actor'],
   ['actorid', 'actor'],
+  ['actoremail', 'actor'],
+  ['actorname', 'actor'],
+  ['impersonatorid', 'impersonator'],
+  ['impersonatoremail', 'impersonator'],
+  ['impersonatorname', 'impersonator'],
+  ['ipaddress', 'ip'],
+  ['targetid', 'target'],
+  ['targetname', 'target'],
+  ['targettype', 'type'],
+  ['projectdisplayname', 'project'],
   ['projectid', 'project'],
   ['requestid', 'request'],
   ['resourceid', 'target'],
@@ -34,6 +44,11 @@ const API_NAMES = new Map<string, QueryField>([
   ['createdbefore', 'created'],
   ['date', 'created'],
 ]);
+
+/** Whether the name is that of an event's field which only a bare word reaches. */
+export function isWordedField(name: string): boolean {
+  return /^(?:user_?agent|summary|description)$/i.test(name);
+}
 
 export function fieldNamed(name: string): QueryField | undefined {
   return BY_NAME.get(name.toLowerCase());

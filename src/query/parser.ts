@@ -1,7 +1,7 @@
 // The syntax of `filter.query`. Saved filters hold queries, so what parses today must keep its meaning.
 import { quote } from '../foundation/errors.js';
 import { QueryFault } from './fault.js';
-import { fieldNamed, nearMiss, type QueryField } from './fields.js';
+import { fieldNamed, isWordedField, nearMiss, type QueryField } from './fields.js';
 import { Scanner, type Value } from './scanner.js';
 
 export const MAX_QUERY_LENGTH = 2000;
@@ -111,8 +111,9 @@ class Parser {
     const field = fieldNamed(name);
     if (field) return { in: 'field', field };
     const meant = nearMiss(name);
-    if (meant) {
-      const remedy = `Did you mean ${quote(`${meant}:`)}? To search for the text, put it in quotes.`;
+    if (meant || isWordedField(name)) {
+      const hint = meant ? `Did you mean ${quote(`${meant}:`)}?` : 'Leave the name out: a bare word looks there too.';
+      const remedy = `${hint} To search for the text, put it in quotes.`;
       throw new QueryFault(offset, `${quote(name)} is not a field. ${remedy}`);
     }
     scanner.offset = offset;

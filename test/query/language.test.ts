@@ -112,6 +112,8 @@ test.each([
 
 test.each([
   ['acter:ada', 'position 1: "acter" is not a field. Did you mean "actor:"?'],
+  ['targetId:inv_7', 'Did you mean "target:"?'],
+  ['userAgent:Terraform', 'Leave the name out'],
   ['a (b OR', 'position 8'],
   ['a "b', 'position 3: this quote is never closed'],
   ['a) b', 'position 2'],
