@@ -11,7 +11,7 @@ import { EVENT_COLUMNS } from '../../src/log/stored-event.js';
 import type { Tenant } from '../support/api.js';
 import { indexedUpToDate } from '../support/search-index.js';
 import { useService } from '../support/service.js';
-import { eventInput, query } from './query-model.js';
+import { eventInput, LONG_QUERIES, query } from './query-model.js';
 
 const service = useService();
 const sequencesOf = (events) => events.map((event) => event.sequence);
@@ -64,7 +64,7 @@ test('SQL, the index and the matcher in memory all mean what the plain model mea
         `${log.some(means)} ${log.some((event) => has('certain', event))} ${log.some((event) => !has('possible', event))}`,
       );
     }),
-    { seed: 11, numRuns: 150, endOnFailure: true },
+    { seed: 11, numRuns: 150 + LONG_QUERIES.length, examples: LONG_QUERIES.map((each) => [each]), endOnFailure: true },
   );
   expect([...kinds]).toEqual(expect.arrayContaining(['true true true', 'false false true']));
 });

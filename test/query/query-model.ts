@@ -94,19 +94,18 @@ const valuesAt = (event, path) =>
 const scalars = (values) => values.filter((value) => !isObject(value)).map(written);
 
 /** A text as a query spells it: whole, or its start and a star. */
-const needle = fc
-  .tuple(any(...TEXTS.filter(Boolean)), any(0, 0, 0, 2, 17, 60), fc.boolean())
-  .map(([whole, length, shout]) => {
-    const cut = [...whole].slice(0, length || undefined).join('');
-    const start = shout ? cut.toUpperCase() : cut;
-    const prefix = length > 0;
-    return {
-      start,
-      prefix,
-      text: `"${start.replace(/["\\]/g, '\\$&')}"${prefix ? '*' : ''}`,
-      fits: (value) => value !== null && (prefix ? fold(value).startsWith(fold(start)) : fold(value) === fold(start)),
-    };
-  });
+function needleOf([whole, length, shout]) {
+  const cut = [...whole].slice(0, length || undefined).join('');
+  const start = shout ? cut.toUpperCase() : cut;
+  const prefix = length > 0;
+  return {
+    start,
+    prefix,
+    text: `"${start.replace(/["\\]/g, '\\$&')}"${prefix ? '*' : ''}`,
+    fits: (value) => value !== null && (prefix ? fold(value).startsWith(fold(start)) : fold(value) === fold(start)),
+  };
+}
+const needle = fc.tuple(any(...TEXTS.filter(Boolean)), any(0, 0, 0, 2, 17, 60), fc.boolean()).map(needleOf);
 
 function holdsWords(value, { start, prefix }) {
   const [wanted, all] = [tokens(start), tokens(value)];
@@ -138,19 +137,28 @@ const numeric = (value) =>
     ? Number(value)
     : Number.NaN;
 
+const anywhere = (wanted) => ({
+  text: wanted.text,
+  means: (event) =>
+    event.search.includes(fold(wanted.start).replace(/\s/g, ' ').trim()) ||
+    [...textsIn(event, WORDED), ...scalars(contents(event).map(({ value }) => value))].some((value) =>
+      holdsWords(value, wanted),
+    ),
+});
+const atPath = ([path, wanted]) => ({
+  text: `data.${path}:${wanted.text}`,
+  means: (event) => scalars(valuesAt(event, path)).some(wanted.fits),
+});
+
+/** The index keeps only the start of a long word or value, and chance seldom asks for what follows it. */
+export const LONG_QUERIES = [
+  anywhere(needleOf(['internationalisation', 0, false])),
+  atPath(['a', needleOf([`${LONG}one`, LONG.length + 1, false])]),
+];
+
 const term = fc.oneof(
-  needle.map((wanted) => ({
-    text: wanted.text,
-    means: (event) =>
-      event.search.includes(fold(wanted.start).replace(/\s/g, ' ').trim()) ||
-      [...textsIn(event, WORDED), ...scalars(contents(event).map(({ value }) => value))].some((value) =>
-        holdsWords(value, wanted),
-      ),
-  })),
-  fc.tuple(any(...PATHS), needle).map(([path, wanted]) => ({
-    text: `data.${path}:${wanted.text}`,
-    means: (event) => scalars(valuesAt(event, path)).some(wanted.fits),
-  })),
+  needle.map(anywhere),
+  fc.tuple(any(...PATHS), needle).map(atPath),
   fc.tuple(any(...PATHS), any(...Object.keys(COMPARISONS)), any(...NUMBERS)).map(([path, operator, number]) => ({
     text: `data.${path}:${operator}${number}`,
     means: (event) => valuesAt(event, path).some((value) => COMPARISONS[operator](numeric(value), number)),
