@@ -8,7 +8,7 @@ import type { Metrics } from '../foundation/metrics.js';
 import type { Quota } from '../foundation/quota.js';
 import type { Settings } from '../foundation/settings.js';
 import type { HeldBatch } from '../ingest/batches/batch-threads.js';
-import { refuseReservedAction, textOf } from '../ingest/fields.js';
+import { refuseReservedAction, textOf, withFallback } from '../ingest/fields.js';
 import type { Intake, RawEvent } from '../ingest/intake.js';
 import { firstDifference, repeatConflict } from '../ingest/repeats.js';
 import type { Turns } from '../ingest/turns.js';
@@ -97,8 +97,8 @@ export class Recorder {
     return uncommittedEvents.hold(line, batch.length, async () => {
       const grant = await access.grant(caller, identity, 'record', batch.platformId).catch(rejection);
       if (grant instanceof Error) return new Array<BatchOutcome>(batch.length).fill(grant);
-      const platformId = grant.platform.id;
-      const drafts = await batch.finish({ platformId, recordedBy, recordedByName, imported: false });
+      const { id: platformId, inferEnvelope } = grant.platform;
+      const drafts = await batch.finish({ platformId, recordedBy, recordedByName, imported: false }, inferEnvelope);
       if (!drafts) {
         const prepare = this.#preparer(caller, identity, false);
         return this.#recordAll(line, await batch.inputs(), prepare, undefined, caller.budget);
@@ -114,6 +114,11 @@ export class Recorder {
         return this.#judge({ input: inputs[at] as RawEvent, draft, blind: onlyRecords(identity.principal) }, outcome);
       });
     });
+  }
+
+  /** Whether another product's fields may fill the envelope. It checks no permission: `recordMany` follows. */
+  async infersEnvelope(platformId: unknown): Promise<boolean> {
+    return typeof platformId === 'string' && (await this.parts.access.findPlatform(platformId))?.inferEnvelope === true;
   }
 
   async #recordAll(
@@ -154,9 +159,11 @@ export class Recorder {
       const named = textOf(input.platformId, 'platformId');
       const grant = grants.get(named) ?? this.parts.access.grant(caller, identity, 'record', named);
       grants.set(named, grant);
-      const platformId = (await grant).platform.id;
+      const { id: platformId, inferEnvelope } = (await grant).platform;
       if (!imported) refuseReservedAction(input);
-      const draft = await this.parts.intake.prepare(input, { platformId, recordedBy, recordedByName, imported });
+      // A repeat is compared by `input`, and so may come with another request.
+      const event = inferEnvelope ? withFallback(input) : input;
+      const draft = await this.parts.intake.prepare(event, { platformId, recordedBy, recordedByName, imported });
       return { index, input, draft, blind: onlyRecords(identity.principal) };
     };
   }

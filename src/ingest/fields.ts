@@ -97,3 +97,9 @@ export function refuseReservedAction({ action }: Readonly<Record<string, unknown
     );
   }
 }
+
+/** The event with the id from a request's headers, unless it has one of its own. */
+export function withFallback(input: Readonly<Record<string, unknown>>): Readonly<Record<string, unknown>> {
+  const { requestId, fallbackRequestId } = input;
+  return isGiven(fallbackRequestId) && !isGiven(requestId) ? { ...input, requestId: fallbackRequestId } : input;
+}

@@ -6,7 +6,7 @@ import { workerData } from 'node:worker_threads';
 import { isRecord } from '../../catalog/json.js';
 import { serveThread } from '../../foundation/thread.js';
 import type { Draft, EventContent } from '../../log/appending/draft.js';
-import { refuseReservedAction, textOf } from '../fields.js';
+import { refuseReservedAction, textOf, withFallback } from '../fields.js';
 import { Intake, type IntakeSettings, type Names, namesWanted, type Origin, type RawEvent } from '../intake.js';
 import { parseInSlices } from '../json-slices.js';
 import { packDrafts } from './packed-drafts.js';
@@ -42,7 +42,8 @@ const TURN_MS = 5;
 const NO_ORIGIN: Origin = { platformId: '', recordedBy: '', recordedByName: null, imported: false };
 
 const settings = workerData as IntakeSettings;
-const held = new Map<number, EventContent[]>();
+/** `fellBack` are those whose request id holds only if their platform turns out to infer the envelope. */
+const held = new Map<number, Record<'contents' | 'fellBack', EventContent[]>>();
 const lines = new Map<string, Promise<unknown>>();
 const intake = new Intake(namesOf({ users: new Map(), projects: new Map() }), settings);
 
@@ -89,26 +90,31 @@ const methods = {
 
       const events: RawEvent[] = list.splice(0);
       const contents: EventContent[] = [];
+      const fellBack: EventContent[] = [];
       for (const event of events) {
         if (!isPlain(event, shape) || event.platformId !== events[0]?.platformId) return undefined;
         refuseReservedAction(event);
-        contents.push(intake.read(event, NO_ORIGIN));
+        const inferred = withFallback(event);
+        const content = intake.read(inferred, NO_ORIGIN);
+        contents.push(content);
+        if (inferred !== event) fellBack.push(content);
         const paused = pause();
         if (paused) await paused;
       }
       const platformId = textOf(events[0]?.platformId, 'platformId');
-      held.set(id, contents);
+      held.set(id, { contents, fellBack });
       return { rest, length: events.length, memory, platformId, ...namesWanted(contents) };
     }),
 
-  finish: (id: number, line: string, origin: Origin, found: FoundNames) =>
+  finish: (id: number, line: string, origin: Origin, inferEnvelope: boolean, found: FoundNames) =>
     inTurns(line, async (pause) => {
-      const contents = held.get(id);
-      if (!contents) throw new Error('The batch is no longer held.');
+      const batch = held.get(id);
+      if (!batch) throw new Error('The batch is no longer held.');
       held.delete(id);
+      if (!inferEnvelope) for (const content of batch.fellBack) content.requestId = null;
       const names = namesOf(found);
       const drafts: Draft[] = [];
-      for (const content of contents) {
+      for (const content of batch.contents) {
         drafts.push(await intake.complete(Object.assign(content, origin), true, names));
         const paused = pause();
         if (paused) await paused;

@@ -9,7 +9,7 @@ import { unpackDrafts } from './packed-drafts.js';
 /** A batch whose events are in a thread. Whoever had it read drops it. */
 export interface HeldBatch extends ReadBatch {
   /** Undefined if an event turns out to be at fault, or the thread has failed. */
-  finish(origin: Origin): Promise<BareDraft[] | undefined>;
+  finish(origin: Origin, inferEnvelope: boolean): Promise<BareDraft[] | undefined>;
   drop(): void;
 }
 
@@ -41,13 +41,13 @@ export class BatchThreads {
     let isHeld = true;
     return {
       ...batch,
-      finish: async (origin) => {
+      finish: async (origin, inferEnvelope) => {
         const [users, projects] = await Promise.all([
           lookUp(batch.userIds, (userId) => this.directory.cachedUser(origin.platformId, userId)),
           lookUp(batch.projectIds, (projectId) => this.directory.cachedProject(origin.platformId, projectId)),
         ]);
         isHeld = false;
-        return thread.call('finish', id, request.line, origin, { users, projects }).then(unpackDrafts, () => undefined);
+        return thread.call('finish', id, request.line, origin, inferEnvelope, { users, projects }).then(unpackDrafts, () => undefined);
       },
       drop: () => {
         if (isHeld && this.#threads.includes(thread)) thread.call('drop', id).catch(() => {});
