@@ -4,8 +4,8 @@ import { summarizeApplicationEvent } from '../catalog/summary.js';
 import { AuditlineError, quote } from '../foundation/errors.js';
 import { givesImpersonator, givesSummary, isGiven } from '../ingest/fields.js';
 import type { RawEvent } from '../ingest/intake.js';
-import type { Appended } from '../log/appending/append.js';
 import type { Draft } from '../log/appending/draft.js';
+import type { Appended } from '../log/appending/numbering.js';
 import type { StoredEvent } from '../log/stored-event.js';
 
 /** A real sequence would tell how many events others have recorded. No event has this one. */

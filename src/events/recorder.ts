@@ -12,8 +12,8 @@ import { refuseReservedAction, textOf, withFallback } from '../ingest/fields.js'
 import type { Intake, RawEvent } from '../ingest/intake.js';
 import { firstDifference, repeatConflict } from '../ingest/repeats.js';
 import type { Turns } from '../ingest/turns.js';
-import type { Appended } from '../log/appending/append.js';
 import type { Draft } from '../log/appending/draft.js';
+import type { Appended } from '../log/appending/numbering.js';
 import type { LogWriter, Outcome } from '../log/appending/writer.js';
 
 /** An event that is on disk, or the reason why it never will be as sent. */

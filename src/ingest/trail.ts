@@ -2,7 +2,8 @@ import type { EventStatus } from '../catalog/status.js';
 import type { Database, Transaction } from '../db/database.js';
 import type { Signals } from '../db/signals.js';
 import type { Sql } from '../db/sql.js';
-import { type Appended, appendLocked } from '../log/appending/append.js';
+import { appendLocked } from '../log/appending/append.js';
+import type { Appended } from '../log/appending/numbering.js';
 import { LOG_GREW } from '../log/appending/writer.js';
 import type { Intake } from './intake.js';
 

@@ -16,9 +16,22 @@ const TWICE = `mutation($events: [RecordEventInput!]!) {
 
 const VARIED = [
   { action: 'user.signed.in', data: { user: { id: 'ada' }, success: false }, ip: '::ffff:192.0.2.1' },
-  { action: 'note.added', userId: 'ada', projectId: 'books', description: 'password=hunter22 \u0000 😀', status: null, fallbackRequestId: 'header' },
+  {
+    action: 'note.added',
+    userId: 'ada',
+    projectId: 'books',
+    description: 'password=hunter22 \u0000 😀',
+    status: null,
+    fallbackRequestId: 'header',
+  },
   { action: 'card.used', userId: 'nobody', impersonator: { id: 'ada' }, targets: [{ type: 'card', id: 'c' }] },
-  { action: 'a', data: { pin: '1234', big: 'BIG', ['__proto__']: [1] }, status: 'PENDING', requestId: 'r', fallbackRequestId: 'header' },
+  {
+    action: 'a',
+    data: { pin: '1234', big: 'BIG', ['__proto__']: [1] },
+    status: 'PENDING',
+    requestId: 'r',
+    fallbackRequestId: 'header',
+  },
 ];
 
 function events(prefix: string, ...last) {
@@ -43,7 +56,11 @@ const CASES = [
   ['a conflict', true, ({ write }) => graphql(write, events('known', { action: 'new', data: { other: 1 } }))],
   ['a repeat within it', true, ({ write }) => graphql(write, [...events('twin'), ...events('twin')])],
   ['a blind key', true, ({ record }) => graphql(record, [...events('blind'), ...events('blind'), ...events('known')])],
-  ['no inferring', true, ({ write, update }) => update({ inferEnvelope: false }).then(() => graphql(write, events('old')))],
+  [
+    'no inferring',
+    true,
+    ({ write, update }) => update({ inferEnvelope: false }).then(() => graphql(write, events('old'))),
+  ],
   ['plain JSON', true, ({ write }) => rest(write, events('rest'))],
   [
     'a named platform',

@@ -1,6 +1,6 @@
 import { MAX_TARGETS } from '../../catalog/envelope.js';
 import { type BatchSummary, summarizeBatch } from '../../events/recorder.js';
-import type { Appended } from '../../log/appending/append.js';
+import type { Appended } from '../../log/appending/numbering.js';
 import { builder } from '../builder.js';
 import { PLATFORM_ID_INPUT } from '../tenants/directory.js';
 import { EventStatus } from './audit-event.js';

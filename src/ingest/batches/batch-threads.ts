@@ -47,7 +47,9 @@ export class BatchThreads {
           lookUp(batch.projectIds, (projectId) => this.directory.cachedProject(origin.platformId, projectId)),
         ]);
         isHeld = false;
-        return thread.call('finish', id, request.line, origin, inferEnvelope, { users, projects }).then(unpackDrafts, () => undefined);
+        return thread
+          .call('finish', id, request.line, origin, inferEnvelope, { users, projects })
+          .then(unpackDrafts, () => undefined);
       },
       drop: () => {
         if (isHeld && this.#threads.includes(thread)) thread.call('drop', id).catch(() => {});

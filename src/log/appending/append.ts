@@ -1,66 +1,10 @@
-import { arrayLiteral, byteaArray, type Sql, textArray } from '../../db/sql.js';
-import { Frontier, type TreeNode } from '../../integrity/frontier.js';
-import { hashLeaf } from '../../integrity/hashes.js';
-import { leafText, leafVersion } from '../../integrity/leaf.js';
+import { byteaArray, type Sql, textArray } from '../../db/sql.js';
 import { type Head, lockHead } from '../head.js';
 import { findRepeats } from '../lookup.js';
 import type { StoredEvent } from '../stored-event.js';
+import { COLUMNS, type Column, ENVELOPE_COLUMNS } from './columns.js';
 import type { BareDraft } from './draft.js';
-
-/** Subtrees of fewer than 2^4 leaves are not stored: recomputing one is cheaper than keeping a row per event. */
-export const LOWEST_STORED_LEVEL = 4;
-
-export interface Appended {
-  /** For a repeated id, the event that was stored first. */
-  event: StoredEvent;
-  duplicate: boolean;
-}
-
-export interface AppendResult {
-  /** One per draft, in order. */
-  appended: Appended[];
-  before: Head;
-  after: Head;
-}
-
-type Column = [name: string, type: string, value: (draft: BareDraft) => string | null];
-
-const COLUMNS: Column[] = [
-  ['id', 'text', ({ content }) => content.id],
-  ['action', 'text', ({ content }) => content.action],
-  ['status', 'text', ({ content }) => content.status],
-  ['created', 'timestamptz', ({ content }) => content.created.toISOString()],
-  ['imported', 'boolean', ({ content }) => String(content.imported)],
-  ['project_id', 'text', ({ content }) => content.projectId],
-  ['user_id', 'text', ({ content }) => content.userId],
-  ['resource_type', 'text', ({ content }) => content.resourceType],
-  ['resource_id', 'text', ({ content }) => content.resourceId],
-  ['recorded_by', 'text', ({ content }) => content.recordedBy],
-  ['recorded_by_name', 'text', ({ content }) => content.recordedByName],
-  ['summary', 'text', ({ content }) => content.summary],
-  ['description', 'text', ({ content }) => content.description],
-  ['project_display_name', 'text', ({ content }) => content.projectDisplayName],
-  ['user_email', 'text', ({ content }) => content.userEmail],
-  ['user_name', 'text', ({ content }) => content.userName],
-  ['ip', 'text', ({ content }) => content.ip],
-  ['address', 'inet', ({ content }) => content.address],
-  ['user_agent', 'text', ({ content }) => content.userAgent],
-  ['resource_name', 'text', ({ content }) => content.resourceName],
-  ['data', 'jsonb', (draft) => draft.dataText],
-  ['search', 'text', (draft) => draft.search],
-  ['size', 'integer', (draft) => String(draft.size)],
-];
-
-const ENVELOPE_COLUMNS: Column[] = [
-  ['actor_type', 'text', ({ content }) => content.actorType],
-  ['request_id', 'text', ({ content }) => content.requestId],
-  ['impersonator_id', 'text', ({ content }) => content.impersonatorId],
-  ['impersonator_email', 'text', ({ content }) => content.impersonatorEmail],
-  ['impersonator_name', 'text', ({ content }) => content.impersonatorName],
-  ['target_types', 'text[]', ({ content }) => arrayLiteral(content.targetTypes)],
-  ['target_ids', 'text[]', ({ content }) => arrayLiteral(content.targetIds)],
-  ['target_names', 'text[]', ({ content }) => arrayLiteral(content.targetNames)],
-];
+import { type AppendResult, numberDrafts } from './numbering.js';
 
 // One statement, so it commits in a single round trip when it stands alone. It stores nothing unless the head is
 // still the one that the sequences and hashes were computed from. It overrides a server that commits without waiting
@@ -101,14 +45,14 @@ export function appendAfter(
   before: Head,
   drafts: readonly BareDraft[],
 ): Promise<AppendResult | undefined> {
-  return insertNew(sql, platformId, before, drafts, new Map());
+  return insertNew(sql, platformId, before, drafts, []);
 }
 
 /** Appends inside the caller's transaction. Once it has committed, the caller sends the `LOG_GREW` signal. */
 export async function appendLocked(sql: Sql, platformId: string, drafts: readonly BareDraft[]): Promise<AppendResult> {
   const before = await lockHead(sql, platformId);
   const stored = await findRepeats(sql, platformId, drafts);
-  const result = await insertNew(sql, platformId, before, drafts, new Map(stored.map((event) => [event.id, event])));
+  const result = await insertNew(sql, platformId, before, drafts, stored);
   if (!result) throw new Error('The head of the log moved while it was locked.');
   return result;
 }
@@ -118,29 +62,13 @@ async function insertNew(
   platformId: string,
   before: Head,
   drafts: readonly BareDraft[],
-  known: Map<string, StoredEvent>,
+  stored: readonly StoredEvent[],
 ): Promise<AppendResult | undefined> {
   const received = new Date();
-  const frontier = new Frontier(before.size, before.frontier);
-  const fresh: BareDraft[] = [];
-  const leafHashes: Buffer[] = [];
-  const nodes: TreeNode[] = [];
-  const keepNode = (node: TreeNode) => node.level >= LOWEST_STORED_LEVEL && nodes.push(node);
-
-  const appended = drafts.map((draft): Appended => {
-    const earlier = known.get(draft.content.id);
-    if (earlier) return { event: earlier, duplicate: true };
-    const event = toStored(draft, frontier.size + 1, received);
-    frontier.add(event.leafHash, keepNode);
-    known.set(event.id, event);
-    fresh.push(draft);
-    leafHashes.push(event.leafHash);
-    return { event, duplicate: false };
-  });
+  const { appended, after, fresh, leafHashes, nodes, usesEnvelope } = numberDrafts(before, drafts, received, stored);
   if (fresh.length === 0) return { appended, before, after: before };
 
-  const after = { size: frontier.size, frontier: frontier.toBytes() };
-  const { name, columns, text } = fresh.some(({ content }) => leafVersion(content) > 1) ? WIDE : NARROW;
+  const { name, columns, text } = usesEnvelope ? WIDE : NARROW;
   const values = [
     platformId,
     before.size,
@@ -158,20 +86,3 @@ async function insertNew(
   const moved = await sql.query(text, values, { name });
   return moved.length > 0 ? { appended, before, after } : undefined;
 }
-
-function toStored(draft: BareDraft, sequence: number, received: Date): StoredEvent {
-  const { content, search, size, salt, digest } = draft;
-  const event = { sequence, received, search, size, salt, detailsDigest: null, erasedBy: null, ...content };
-  const hashed = Object.assign(event, { leafHash: hashLeaf(leafText(event, digest)) });
-  // Only a repeat of the event has a use for the payload of a bare draft.
-  if (!('data' in hashed)) Object.defineProperty(Object.assign(hashed, { [TEXT]: draft.dataText }), 'data', FROM_TEXT);
-  return hashed as StoredEvent;
-}
-
-const TEXT = Symbol('dataText');
-const FROM_TEXT = {
-  enumerable: true,
-  get(this: { [TEXT]: string }): unknown {
-    return JSON.parse(this[TEXT]);
-  },
-};

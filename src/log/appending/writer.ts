@@ -7,8 +7,10 @@ import { isUniqueViolation } from '../../foundation/failures.js';
 import type { Metrics } from '../../foundation/metrics.js';
 import type { Limits } from '../../foundation/settings.js';
 import type { Head } from '../head.js';
-import { type Appended, type AppendResult, appendAfter, appendLocked } from './append.js';
+import { appendAfter, appendLocked } from './append.js';
 import type { BareDraft } from './draft.js';
+import type { Appended, AppendResult } from './numbering.js';
+import { SharedCommit } from './shared-commit.js';
 
 /** The signal that a platform's log has new events. Its key is the platform id. */
 export const LOG_GREW = 'log';
@@ -16,6 +18,8 @@ export const LOG_GREW = 'log';
 // A group stops growing here, which bounds how long one commit holds the head row.
 const GROUP_EVENTS = 1000;
 const GROUP_BYTES = 4 * 1024 * 1024;
+/** With more platforms than this waiting for a commit, small groups share one. */
+const BUSY_PLATFORMS = 4;
 
 export type Outcome = Appended | Error;
 
@@ -36,6 +40,7 @@ export class LogWriter {
   readonly #queues = new Map<string, Queue>();
   /** The head after our last append, and whether nothing has lately got in the way of an unlocked append. */
   readonly #heads = new LRUCache<string, { head: Head; quiet: boolean }>({ max: 10_000 });
+  readonly #shared: SharedCommit;
   #closed = false;
 
   constructor(
@@ -43,7 +48,9 @@ export class LogWriter {
     private readonly signals: Signals,
     private readonly limits: Limits,
     private readonly metrics: Metrics,
-  ) {}
+  ) {
+    this.#shared = new SharedCommit(database.sql);
+  }
 
   /** Resolves after the commit, with one outcome per draft. Throws if too much is already waiting. */
   write(platformId: string, drafts: readonly BareDraft[]): Promise<Outcome[]> {
@@ -118,7 +125,9 @@ export class LogWriter {
     const last = this.#heads.get(platformId);
     const share = this.database.of(platformId, 'appends');
     let result: AppendResult | undefined;
-    if (last?.quiet) {
+    if (last?.quiet && this.#queues.size > BUSY_PLATFORMS && this.#shared.takes(drafts)) {
+      result = await this.#shared.append(platformId, last.head, drafts);
+    } else if (last?.quiet) {
       result = await appendAfter(share.sql, platformId, last.head, drafts).catch((error) => {
         if (!isUniqueViolation(error)) throw error;
         return undefined;

@@ -24,7 +24,7 @@ export async function collect(
 ): Promise<Key[] | undefined> {
   const { filter, limit, olderThan, newerThan, backward } = request;
   const [start, end] = periodOf(filter);
-  const coverage = await readCoverage(sql, platformId, narrowing, [
+  const coverage = await readCoverage(sql, platformId, [
     Math.max(start, newerThan?.created.getTime() ?? start),
     Math.min(end, olderThan?.created.getTime() ?? end),
   ]);

@@ -84,7 +84,7 @@ async function narrowAhead(
   if (!next || next.head - next.sequence < MIN_RUN_EVENTS) return new Map();
   const narrowing = new Narrowing(platformId, filter);
   const ahead = { first: segmentOf(next.sequence), count: Math.ceil(scan / SEGMENT_EVENTS) + 1 };
-  const { parts } = await readCoverage(sql, platformId, narrowing, ALL_TIME, ahead);
+  const { parts } = await readCoverage(sql, platformId, ALL_TIME, ahead);
   return narrowing.of(sql, segmentsOf(parts));
 }
 

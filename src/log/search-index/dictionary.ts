@@ -4,7 +4,8 @@ import { foldLetters, isWord, tokensOf } from '../filters/folding.js';
 import { foldKey, isScalar, numberIn, type Scalar, scalarText } from '../filters/payload.js';
 import { type Described, TEXT_FIELDS, WORDED } from '../filters/text-fields.js';
 import type { Entry } from './blocks.js';
-import { LISTS, numberTerm, PLAIN_WORD, pathTerm, valueTerm, wordTerm } from './terms.js';
+import { setEventBits } from './search-bits.js';
+import { bitTerm, LISTS, numberTerm, PLAIN_WORD, pathTerm, valueTerm, wordTerm } from './terms.js';
 
 /** Each value of a list with its term's number. */
 type List = Map<string, number>;
@@ -36,6 +37,9 @@ export class Dictionary {
   #used = 0;
   #branches = 0;
   #place = 0;
+  readonly #bitTerms: (number | undefined)[] = [];
+
+  constructor(private readonly withBits: boolean) {}
 
   get full(): boolean {
     return this.#newest.length + 4 * (this.#lists.size + this.#branches) + this.#used / 20 > MAX_WEIGHT;
@@ -45,6 +49,7 @@ export class Dictionary {
   add(place: number, event: Described, data: Json | undefined): void {
     this.#place = place;
     this.#use(this.#term(LISTS.status, event.status));
+    if (this.withBits) setEventBits(event, this.#useBit);
     if (event.address !== null && event.ip !== null) {
       this.#addText(LISTS.address, event.ip, (ip) => [this.#term(LISTS.address, addressKey(ip))]);
     }
@@ -82,6 +87,11 @@ export class Dictionary {
     for (let at = 0; at < this.#used; at += 2) places[(starts[(uses[at] ?? 0) + 1] as number)++] = uses[at + 1] ?? 0;
     return { starts, places };
   }
+
+  readonly #useBit = (bit: number): void => {
+    this.#bitTerms[bit] ??= this.#term(LISTS.bits, bitTerm(bit));
+    this.#use(this.#bitTerms[bit]);
+  };
 
   #addPayload(data: Json): void {
     const [values, branches] = [[data], [this.#root]];

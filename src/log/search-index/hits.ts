@@ -15,7 +15,7 @@ import {
   placesOf,
   SEGMENT_EVENTS,
 } from './bitmaps.js';
-import type { Narrowed, Narrowing, SegmentState } from './narrowing.js';
+import type { Narrowed, SegmentState } from './narrowing.js';
 
 /** Events of one segment that were all created from `oldest` to `newest`, in milliseconds. */
 export interface Part extends SegmentState {
@@ -43,7 +43,6 @@ const SEGMENTS = `
 export async function readCoverage(
   sql: Sql,
   platformId: string,
-  narrowing: Narrowing,
   [start, end]: Readonly<Period>,
   { first, count }: { first: number; count: number | null } = { first: 0, count: null },
 ): Promise<Coverage> {
@@ -56,7 +55,7 @@ export async function readCoverage(
         parts.push({ ...state, oldest, newest, events });
     };
     if (!state.built) {
-      if (!narrowing.readsTerms || covered === 0) break;
+      if (covered === 0) break;
       add(not(placesFrom(covered)), EARLIEST_TIME, LATEST_TIME);
       indexed += covered;
       break;

@@ -3,6 +3,7 @@ import { Parameters, type Sql } from '../../db/sql.js';
 import { type Condition, type Filter, isColumnCondition, leavesOf, readsPayload } from '../filters/condition.js';
 import { filterSql } from '../filters/filter-sql.js';
 import { ALL, and, type Bitmap, bitmapOf, NONE, not, or, placesFrom, SEGMENT_EVENTS } from './bitmaps.js';
+import { readRunBits } from './run-bits.js';
 import { type FoundTerms, findTerms } from './runs.js';
 import { requirementsOf } from './search-bits.js';
 import { readSlices } from './slices.js';
@@ -58,11 +59,7 @@ export class Narrowing {
 
   /** Whether the index can rule anything out. */
   get helps(): boolean {
-    return this.#sliced.length > 0 || this.readsTerms;
-  }
-
-  get readsTerms(): boolean {
-    return this.#probes.size > 0;
+    return this.#sliced.length > 0 || this.#probes.size > 0;
   }
 
   async of(sql: Sql, states: readonly SegmentState[]): Promise<Map<number, Narrowed>> {
@@ -71,11 +68,15 @@ export class Narrowing {
     for (let done = 0; done < states.length; done += step) {
       const batch = states.slice(done, done + step);
       const segments = batch.map(({ segment }) => segment);
-      const slices = await readSlices(sql, this.platformId, segments, this.#sliced.map(requirementsOf));
+      const groups = this.#sliced.map(requirementsOf);
+      const open = batch.filter(({ built }) => !built).map(({ segment }) => segment);
+      const slices = await readSlices(sql, this.platformId, segments, groups);
+      for (const [segment, bitmaps] of await readRunBits(sql, this.platformId, open, groups))
+        slices.set(segment, bitmaps);
       const hopeful = segments.filter(
         (segment) => this.#sliced[0] !== this.#plain || slices.get(segment)?.[0] !== NONE,
       );
-      const terms = this.readsTerms ? await findTerms(sql, this.platformId, hopeful, this.#ranges) : undefined;
+      const terms = this.#probes.size > 0 ? await findTerms(sql, this.platformId, hopeful, this.#ranges) : undefined;
       for (const { segment, changed } of batch) {
         const found = terms?.get(segment);
         const columns = new Map<Condition | undefined, Narrowed>(

@@ -13,6 +13,8 @@ export interface Run {
   segment: number;
   start: number;
   end: number;
+  /** Whether the segment has slices. Until then its runs hold the search bits. */
+  built: boolean;
 }
 
 /** Each step of reading or writing holds up the node's requests. */
@@ -38,7 +40,7 @@ export async function gatherRun(
   extent: 'whole' | 'what fits',
 ): Promise<{ dictionary: Dictionary; end: number }> {
   const first = run.segment * SEGMENT_EVENTS;
-  const dictionary = new Dictionary();
+  const dictionary = new Dictionary(!run.built);
   for (let end = run.start, bytes = 0; ; ) {
     const events = await sql.query<Row>(READ, [run.platformId, first + end, first + run.end]);
     if (events.length === 0) return { dictionary, end: run.end };
@@ -75,9 +77,12 @@ export async function addRun(sql: Sql, run: Run): Promise<void> {
 export interface FoundTerms {
   /** The dictionaries know the places before this one. */
   covered: number;
+  built: boolean;
   /** For each range, the events with a term in it, if any. */
   bitmaps: (Bitmap | undefined)[];
 }
+
+type FoundRow = Omit<FoundTerms, 'bitmaps'> & { segment: number; range: number | null; entries: Buffer | null };
 
 /** Bounds what one statement has the node hold and decode. */
 const MAX_BLOCKS = 2048;
@@ -86,7 +91,8 @@ const MAX_BLOCKS = 2048;
 // whose last term is past it.
 const IN_RUN = 'platform_id = $1 AND segment = indexed.segment AND run = run_end';
 const FIND = `
-  SELECT segment, coalesce(run_ends[cardinality(run_ends)], 0) AS covered, range, entries FROM search_segment indexed
+  SELECT segment, built, coalesce(run_ends[cardinality(run_ends)], 0) AS covered, range, entries
+  FROM search_segment indexed
   LEFT JOIN LATERAL (
     SELECT range, entries FROM unnest(run_ends) run_end
     CROSS JOIN unnest($3::bytea[], $4::bytea[]) WITH ORDINALITY wanted (first, past, range)
@@ -108,17 +114,14 @@ export async function findTerms(
   const ends = ([0, 1] as const).map((end) => byteaArray(ranges.map((range) => Buffer.from(range[end], 'latin1'))));
   for (let done = 0, step = Math.ceil(MAX_BLOCKS / 2 / ranges.length); done < segments.length; ) {
     const batch = segments.slice(done, done + step);
-    const rows = await sql.query<{ segment: number; covered: number; range: number | null; entries: Buffer | null }>(
-      FIND,
-      [platformId, textArray(batch.map(String)), ...ends],
-    );
+    const rows = await sql.query<FoundRow>(FIND, [platformId, textArray(batch.map(String)), ...ends]);
     if (rows.length > MAX_BLOCKS && batch.length > 1) {
       step = Math.ceil(batch.length / 4);
       continue;
     }
     done += batch.length;
-    for (const { segment, covered, range, entries } of rows.length > MAX_BLOCKS ? [] : rows) {
-      const terms = found.get(segment) ?? { covered, bitmaps: [] };
+    for (const { segment, built, covered, range, entries } of rows.length > MAX_BLOCKS ? [] : rows) {
+      const terms = found.get(segment) ?? { built, covered, bitmaps: [] };
       found.set(segment, terms);
       const at = (range ?? 0) - 1;
       const wanted = ranges[at];

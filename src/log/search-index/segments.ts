@@ -72,16 +72,16 @@ export async function advanceSegment(sql: Sql, platformId: string, segment: numb
 
   // One long run is smaller, and quicker to search, than those that came while the segment grew.
   const afresh = state.changed || (full && !state.built);
+  const built = afresh ? full && (state.built || (await followsBuilt(sql, platformId, segment))) : state.built;
   if (afresh) {
     await sql.query(`DELETE FROM search_block ${inSegment}`, key);
     await sql.query(`DELETE FROM search_slice ${inSegment}`, key);
     await sql.query(`UPDATE search_segment SET built = false, changed = NULL, run_ends = '{}' ${inSegment}`, key);
-    if (full && (state.built || (await followsBuilt(sql, platformId, segment))))
-      await addSlices(sql, platformId, segment);
+    if (built) await addSlices(sql, platformId, segment);
   }
   const start = afresh ? 0 : state.covered;
   const grows = end - start >= (full ? 1 : MIN_RUN_EVENTS);
-  if (grows) await addRun(sql, { platformId, segment, start, end });
+  if (grows) await addRun(sql, { platformId, segment, start, end, built });
   return afresh || grows;
 }
 

@@ -10,6 +10,8 @@ export const LISTS = {
   words: 'w',
   /** Words of the `search` column. The slices find its matches; these tell which of them are certain. */
   search: 's',
+  /** The search bits, in a segment that has no slices yet. */
+  bits: 'b',
   status: 'o',
   address: 'a',
   /** Has one empty value, for events that are too large to take apart. They may match anything. */
@@ -61,6 +63,10 @@ export function valueTerm(folded: string): string {
 /** Adds steps to a path that this function made. Paths that reach the limit share their lists. */
 export function pathTerm(parent: string, steps: string): string {
   return parent + cut(steps, PATH_BYTES - parent.length);
+}
+
+export function bitTerm(bit: number): string {
+  return String.fromCharCode(bit >> 8, bit & 0xff);
 }
 
 const double = Buffer.alloc(8);

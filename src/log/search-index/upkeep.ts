@@ -102,7 +102,8 @@ async function checkSegment(sql: Sql, platformId: string, segment: number): Prom
   const relied = bitmapOf(events.map(({ sequence }) => sequence - first - 1));
   let fault = stored.built ? await checkSlices(sql, platformId, segment, stored, relied) : undefined;
   for (const [at, end] of stored.runEnds.entries()) {
-    fault ??= await checkRun(sql, { platformId, segment, start: stored.runEnds[at - 1] ?? 0, end }, relied);
+    const start = stored.runEnds[at - 1] ?? 0;
+    fault ??= await checkRun(sql, { platformId, segment, start, end, built: stored.built }, relied);
   }
   return fault;
 }

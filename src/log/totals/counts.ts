@@ -16,6 +16,10 @@ export const QUARTER = 900;
 export const DAY = 86_400;
 
 const STEP_EVENTS = 20_000;
+// Statistics read uncounted events themselves, and for a few that is cheaper than a transaction each second. So a run
+// takes only some of the platforms that are so little behind.
+const FEW_EVENTS = 256;
+const FEW_PLATFORMS = 50;
 
 export function bucketSql(seconds: number | string, time = 'created'): string {
   return `date_bin(${seconds} * interval '1 second', ${time}, 'epoch')`;
@@ -71,13 +75,15 @@ const DELETE_EMPTIED = `
  * row lock lets any number of nodes run this at once.
  */
 export async function countNewEvents(database: Database, signal: AbortSignal): Promise<void> {
-  for (let busy = true; busy && !signal.aborted; ) {
-    const behind = await database.sql.query<{ id: string; head: number }>(
-      `SELECT platform_id AS id, size AS head FROM log_head JOIN event_count_position USING (platform_id)
-       WHERE sequence < size`,
+  for (let busy = true, isFirst = true; busy && !signal.aborted; isFirst = false) {
+    const behind = await database.sql.query<{ id: string; head: number; events: number }>(
+      `SELECT platform_id AS id, size AS head, size - sequence AS events
+       FROM log_head JOIN event_count_position USING (platform_id)
+       WHERE sequence < size ORDER BY size - sequence < ${FEW_EVENTS}, random()`,
     );
+    const wanted = behind.filter(({ events }, at) => events >= FEW_EVENTS || (isFirst && at < FEW_PLATFORMS));
     busy = false;
-    for (const { id, head } of behind) {
+    for (const { id, head } of wanted) {
       if (signal.aborted) return;
       if (await database.of(id, 'jobs').sqlTransaction((sql) => countStep(sql, id, head))) busy = true;
     }

@@ -73,7 +73,7 @@ async function matchingSql(sql: Sql, platformId: string, filter: Filter, paramet
     `audit_event WHERE platform_id = ${parameters.add(platformId, 'text')} AND ${condition}`;
   if (!narrowing.helps || (fields.length === 1 && chooseDriver(fields))) return scan(filterSql(filter, parameters));
 
-  const { indexed, parts } = await readCoverage(sql, platformId, narrowing, periodOf(filter));
+  const { indexed, parts } = await readCoverage(sql, platformId, periodOf(filter));
   const narrowed = await narrowing.of(sql, segmentsOf(parts));
   const matches = narrowedSql(filter, narrowed, parameters);
   const sequences: number[] = [];

@@ -3,7 +3,7 @@ import type { TreeHead } from '../../integrity/checkpoint.js';
 import { Frontier } from '../../integrity/frontier.js';
 import { hashChildren } from '../../integrity/hashes.js';
 import { inclusionPath, type Span } from '../../integrity/tree.js';
-import { LOWEST_STORED_LEVEL } from '../appending/append.js';
+import { LOWEST_STORED_LEVEL } from '../appending/numbering.js';
 import { readTree } from './tree-hashes.js';
 
 const BLOCK = 2 ** LOWEST_STORED_LEVEL;

@@ -4,7 +4,7 @@
 import { type Sql, textArray } from '../../db/sql.js';
 import type { TreeNode } from '../../integrity/frontier.js';
 import { REMOVAL_ACTIONS } from '../../integrity/removal.js';
-import { LOWEST_STORED_LEVEL } from '../appending/append.js';
+import { LOWEST_STORED_LEVEL } from '../appending/numbering.js';
 import { findBySequences } from '../lookup.js';
 import type { StoredEvent } from '../stored-event.js';
 import { PACKED_EVENT } from './packed-event.js';

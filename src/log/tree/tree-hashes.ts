@@ -2,7 +2,7 @@ import { type Sql, textArray } from '../../db/sql.js';
 import { AuditlineError } from '../../foundation/errors.js';
 import type { TreeNode } from '../../integrity/frontier.js';
 import { coverOf, PartialTree, type Span } from '../../integrity/tree.js';
-import { LOWEST_STORED_LEVEL } from '../appending/append.js';
+import { LOWEST_STORED_LEVEL } from '../appending/numbering.js';
 
 // One statement, so that a leaf is found even while a purge moves it from one table to the other.
 const SELECT = `

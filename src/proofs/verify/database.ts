@@ -3,7 +3,7 @@ import { parseCheckpoint } from '../../integrity/checkpoint.js';
 import type { Frontier, TreeNode } from '../../integrity/frontier.js';
 import { HASH_BYTES } from '../../integrity/hashes.js';
 import { coverOf } from '../../integrity/tree.js';
-import { LOWEST_STORED_LEVEL } from '../../log/appending/append.js';
+import { LOWEST_STORED_LEVEL } from '../../log/appending/numbering.js';
 import type { Head } from '../../log/head.js';
 import { findBySequences } from '../../log/lookup.js';
 import { readSignedHead } from '../../log/tree/signed-head.js';
