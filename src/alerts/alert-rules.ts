@@ -6,6 +6,7 @@ import { cleanText } from '../catalog/text.js';
 import type { Database, Transaction } from '../db/database.js';
 import { PlatformLoader } from '../db/platform-loader.js';
 import { withinStoredSize } from '../db/stored-size.js';
+import { reroute } from '../delivery/alert-routes.js';
 import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import { type AlertRule, Prisma } from '../generated/prisma/client.js';
 import type { ServiceEvent, Trail } from '../ingest/trail.js';
@@ -134,6 +135,7 @@ class Edit {
     if ((await alertRule.count({ where: { platformId } })) >= MAX_RULES) {
       throw new AuditlineError('LIMIT_EXCEEDED', `A platform can have ${MAX_RULES} alert rules. Delete one first.`);
     }
+    await reroute(this.transaction, platformId, [], after.destinationIds);
     const data = { platformId, id: randomUUID(), preset, created: new Date(), position: this.#next, ...columns(after) };
     return this.#note('created', await alertRule.create({ data }), null, after);
   }
@@ -145,9 +147,11 @@ class Edit {
     const given = Object.entries(input).filter(([, value]) => value !== undefined);
     const after = parseDefinition({ ...before, ...Object.fromEntries(given) });
     if (isDeepStrictEqual(before, after)) return rule;
+    await reroute(this.transaction, platformId, before.destinationIds, after.destinationIds);
 
     // What was counted under the old definition says nothing about the new one.
-    const restarts = !isDeepStrictEqual(before, { ...after, name: before.name, severity: before.severity });
+    const { name, severity, destinationIds } = before;
+    const restarts = !isDeepStrictEqual(before, { ...after, name, severity, destinationIds });
     const saved = await prisma.alertRule.update({
       where: { platformId_id: { platformId, id } },
       data: { ...columns(after), position: restarts ? this.#next : undefined },
@@ -159,6 +163,7 @@ class Edit {
   async delete(rule: AlertRule): Promise<void> {
     const { platformId, id } = rule;
     await this.transaction.prisma.alertRule.delete({ where: { platformId_id: { platformId, id } } });
+    await reroute(this.transaction, platformId, rule.destinationIds, []);
     this.#note('deleted', rule, definitionOf(rule), null);
   }
 

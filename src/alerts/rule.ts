@@ -1,3 +1,4 @@
+import { cleanText } from '../catalog/text.js';
 import { AuditlineError, badInput } from '../foundation/errors.js';
 import type { AlertRule } from '../generated/prisma/client.js';
 import { requiredName } from '../ingest/fields.js';
@@ -12,6 +13,7 @@ export type Severity = (typeof SEVERITIES)[number];
 
 const MAX_CONDITIONS = 20;
 const MAX_GROUP_FIELDS = 5;
+const MAX_DESTINATIONS = 20;
 const MAX_THRESHOLD = 1000;
 const MAX_WINDOW_SECONDS = 30 * 86_400;
 
@@ -26,6 +28,7 @@ export type Definition = {
   threshold: number;
   windowSeconds: number | null;
   workingHours: WorkingHours | null;
+  destinationIds: string[];
 };
 
 /** Null stands for the default. */
@@ -39,6 +42,7 @@ export interface RuleInput {
   threshold?: number | null;
   windowSeconds?: number | null;
   workingHours?: WorkingHoursInput | null;
+  destinationIds?: readonly string[] | null;
 }
 
 export function parseDefinition(input: RuleInput): Definition {
@@ -59,6 +63,7 @@ export function parseDefinition(input: RuleInput): Definition {
     threshold,
     windowSeconds,
     workingHours: input.workingHours ? parseWorkingHours(input.workingHours) : null,
+    destinationIds: [...new Set(atMost(input.destinationIds, 'destinationIds', MAX_DESTINATIONS).map(cleanText))],
   };
 }
 
@@ -75,6 +80,7 @@ export function definitionOf(rule: AlertRule): Definition {
     threshold,
     windowSeconds,
     workingHours: rule.workingHours as WorkingHours | null,
+    destinationIds: rule.destinationIds,
   };
 }
 

@@ -2,6 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { badInput } from '../foundation/errors.js';
 import { EVENTS_SUFFIX, manifestPathOf } from '../proofs/archive-files.js';
 import { type VerifiedArchive, verifyArchive } from '../proofs/verify/archives.js';
+import { findCopy, verifyCopy } from '../proofs/verify/copy.js';
 import { verifyExport } from '../proofs/verify/export.js';
 import { Fault, type Watch } from '../proofs/verify/fault.js';
 import type { VerifiedLog } from '../proofs/verify/log-walk.js';
@@ -23,7 +24,7 @@ interface Options {
 }
 
 interface Outcome {
-  log?: VerifiedLog & { reworded?: number[] };
+  log?: VerifiedLog & { reworded?: number[]; from?: number };
   archive?: VerifiedArchive;
   saved?: { size: number; verifierKey: string };
   /** For a log in the database: how far something outside it covers the log, as a sentence. */
@@ -78,6 +79,8 @@ async function check(
   if (path === undefined) throw badInput('Give --platform ID, --file EXPORT or --archive FOLDER.');
   if (save !== undefined) throw badInput('--save needs --platform.');
   if (publicKeys.length === 0) throw badInput('Give --key, the "verifierKey" of the checkpoint query.');
+  const copy = statSync(path, { throwIfNoEntry: false })?.isDirectory() && (await findCopy(path));
+  if (copy) return { log: await verifyCopy(copy, { anchor, publicKeys, onProgress }) };
   if (archive !== undefined || isArchive(path)) {
     if (anchor) throw badInput('An archive is only part of a log, so --checkpoint needs --platform as well.');
     return { archive: await verifyArchive(path, { publicKeys, onProgress }) };
@@ -108,13 +111,14 @@ function describeCoverage({ size, outsideThrough }: VerifiedLog, checkpointDir: 
 function describe({ log, archive, saved, coverage }: Outcome): string {
   const lines: string[] = [];
   if (log) {
-    const { platformId, size, purged, erased, signedThrough, root, reworded = [] } = log;
+    const { platformId, size, purged, erased, signedThrough, root, reworded = [], from = 1 } = log;
+    const start = from > 1 ? ` from sequence ${from} on, where the copy starts` : '';
     lines.push(
-      `The log of ${printable(platformId)} is intact: ${size} events, ${purged} of them purged and ${erased} erased.`,
+      `The log of ${printable(platformId)} is intact${start}: ${size - from + 1} events, ${purged} of them purged and ${erased} erased.`,
       `Root hash: ${root.toString('base64')}`,
       signedThrough === size
         ? 'A signed checkpoint covers all of it.'
-        : `No checkpoint covers it from sequence ${signedThrough + 1} on; those events only agree with their own hashes.`,
+        : `No checkpoint covers it from sequence ${Math.max(from, signedThrough + 1)} on; those events only agree with their own hashes.`,
     );
     if (coverage) lines.push(printable(coverage));
     if (reworded.length > 0) {

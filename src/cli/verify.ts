@@ -5,11 +5,10 @@ export function verifyCommand(): Command {
     .description('check a log, an export or an archive against its hashes and signatures')
     .option('--platform <id>', 'the log in the database, with its totals and search index')
     .addOption(
-      new Option('--file <path>', 'an unfiltered NDJSON export; needs no database').conflicts([
-        'platform',
-        'archive',
-        'save',
-      ]),
+      new Option(
+        '--file <path>',
+        'an unfiltered NDJSON export, or a folder downloaded from an S3 destination; needs no database',
+      ).conflicts(['platform', 'archive', 'save']),
     )
     .option(
       '--archive <path>',

@@ -18,9 +18,13 @@ export function isPublicAddress(text: string): boolean {
 }
 
 /** Whether the URL's host is an address that is not public. A name is judged when it is resolved. */
-export function hasPrivateLiteral({ hostname }: URL): boolean {
-  const host = hostname.replace(/^\[|\]$/g, '');
+export function hasPrivateLiteral(url: URL): boolean {
+  const host = hostOf(url);
   return isIP(host) !== 0 && !isPublicAddress(host);
+}
+
+export function hostOf({ hostname }: URL): string {
+  return hostname.replace(/^\[|\]$/g, '');
 }
 
 export const PRIVATE_ADDRESS =

@@ -1,19 +1,21 @@
-import { lookup } from 'node:dns';
-import type { LookupFunction } from 'node:net';
-import { buildConnector, Client } from 'undici';
+import { Client } from 'undici';
 import type { Settings } from '../foundation/settings.js';
-import { hasPrivateLiteral, isPublicAddress, PRIVATE_ADDRESS } from './address-rule.js';
+import { hostOf } from './address-rule.js';
 import { parseRetryAfter } from './backoff.js';
-import { DeliveryError, type Reply } from './outcome.js';
+import { type DialSettings, dial, networkError, silence } from './dial.js';
+import type { Reply } from './outcome.js';
 
 const REPLY_BYTES = 16 * 1024;
 
 export interface Post {
-  headers: Record<string, string>;
-  body: string;
+  method?: 'PUT';
+  /** In place of the URL's path and query. */
+  path?: string;
+  headers?: Record<string, string>;
+  body: string | Buffer;
 }
 
-type ConnectionSettings = Pick<Settings, 'allowPrivateDestinations' | 'deliveryTimeoutMs'>;
+type ConnectionSettings = DialSettings & Pick<Settings, 'deliveryTimeoutMs'>;
 
 /** A kept-alive connection to one URL, for one request at a time. It follows no redirects. Silence closes it. */
 export class Connection {
@@ -23,31 +25,33 @@ export class Connection {
   constructor(
     private readonly url: URL,
     private readonly settings: ConnectionSettings,
+    certificateSha256?: string | null,
   ) {
+    const secure = url.protocol === 'https:';
+    const peer = { host: hostOf(url), port: Number(url.port || (secure ? 443 : 80)), secure, certificateSha256 };
     // undici's own timers are off because each restarts with every byte; `post` has one deadline for everything.
     this.#client = new Client(url.origin, {
       headersTimeout: 0,
       bodyTimeout: 0,
-      connect: (options, connected) => {
-        // One signal per socket: Node never removes its listener, and a destination reconnects for months.
+      connect: (_, connected) => {
+        // One signal per socket: its listeners are never removed, and a destination reconnects for months.
         this.#socketClosing = new AbortController();
-        const lookup = settings.allowPrivateDestinations ? undefined : lookUpPublic;
-        buildConnector({ timeout: 0, signal: this.#socketClosing.signal, lookup })(options, connected);
+        dial(peer, settings, this.#socketClosing.signal).then(
+          (socket) => connected(null, socket),
+          (error) => connected(networkError(error), null),
+        );
       },
     });
   }
 
-  async post({ headers, body }: Post): Promise<Reply> {
+  async post({ method, path, headers, body }: Post): Promise<Reply> {
     const { url, settings } = this;
-    // Node does not look up a host that is already an address.
-    if (!settings.allowPrivateDestinations && hasPrivateLiteral(url)) throw privateAddress();
-    let giveUp = (): void =>
-      this.close(new DeliveryError('UNAVAILABLE', `The receiver did not answer in ${settings.deliveryTimeoutMs} ms.`));
+    let giveUp = (): void => this.close(silence(settings.deliveryTimeoutMs));
     const deadline = setTimeout(() => giveUp(), settings.deliveryTimeoutMs);
     try {
       const response = await this.#client.request({
-        method: 'POST',
-        path: url.pathname + url.search,
+        method: method ?? 'POST',
+        path: path ?? url.pathname + url.search,
         headers: { 'content-type': 'application/json', 'user-agent': 'Auditline', ...headers },
         body,
       });
@@ -58,7 +62,7 @@ export class Connection {
         text: await readStart(response.body),
       };
     } catch (error) {
-      throw error instanceof DeliveryError ? error : networkError(error);
+      throw networkError(error);
     } finally {
       clearTimeout(deadline);
     }
@@ -70,19 +74,6 @@ export class Connection {
     // undici cannot reach a socket that is still connecting.
     this.#socketClosing?.abort();
   }
-}
-
-/** The socket connects to the very addresses that were checked, so a name cannot be rebound in between. */
-const lookUpPublic: LookupFunction = (hostname, options, callback) => {
-  lookup(hostname, options, (error, found, family) => {
-    if (error) return callback(error, found);
-    const addresses = typeof found === 'string' ? [found] : found.map(({ address }) => address);
-    callback(addresses.every(isPublicAddress) ? null : privateAddress(), found, family);
-  });
-};
-
-function privateAddress(): DeliveryError {
-  return new DeliveryError('MISCONFIGURED', `The URL leads to ${PRIVATE_ADDRESS}`);
 }
 
 async function readStart(body: AsyncIterable<Buffer>): Promise<string> {
@@ -98,13 +89,4 @@ async function readStart(body: AsyncIterable<Buffer>): Promise<string> {
     // The status is the answer, even if the body never ends.
   }
   return Buffer.concat(chunks, Math.min(bytes, REPLY_BYTES)).toString();
-}
-
-function networkError(error: unknown): DeliveryError {
-  const code = error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : 'no code';
-  if (/CERT|SSL|TLS|UNABLE_TO_VERIFY/.test(code)) {
-    return new DeliveryError('MISCONFIGURED', `TLS failed (${code}). Check the URL and the receiver's certificate.`);
-  }
-  const what = /ENOTFOUND|EAI_/.test(code) ? 'The host name did not resolve' : 'The connection to the receiver failed';
-  return new DeliveryError('UNAVAILABLE', `${what} (${code}).`);
 }

@@ -44,7 +44,7 @@ export class Controls {
       const positions = { before: { position: Number(before.position) }, after: { position: afterSequence } };
       const verb = afterSequence > before.position ? 'Skipped events of' : 'Replayed events to';
       return {
-        data: { ...RETRY_NOW, position: afterSequence, refusals: 0, epoch: { increment: 1 } },
+        data: { ...RETRY_NOW, position: afterSequence, refusals: 0, checkpointed: 0, epoch: { increment: 1 } },
         event: destinationEvent(before, 'replayed', verb, positions),
       };
     });

@@ -1,12 +1,15 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Access } from '../access/access.js';
 import type { Database } from '../db/database.js';
 import type { Destination } from '../generated/prisma/client.js';
 import type { Follower } from '../live/follower.js';
-import { parseFilter } from '../log/filters/filter.js';
-import { loadFilter } from '../log/filters/saved-filter.js';
+import type { Filter } from '../log/filters/condition.js';
 import { findBySequences } from '../log/lookup.js';
 import type { StoredEvent } from '../log/stored-event.js';
+import { routedFilter } from './alert-routes.js';
 import { batchesOf, splitBatch } from './batches.js';
+import { CheckpointFeed, type CheckpointSigner } from './checkpoint-feed.js';
+import { gathered } from './gathering.js';
 import type { Batch } from './kinds/kind.js';
 import type { Problem } from './outcome.js';
 import { Progress } from './progress.js';
@@ -39,12 +42,17 @@ interface CourierParts {
   access: Access;
   database: Database;
   follower: Follower;
+  notary: CheckpointSigner;
 }
 
 /** One run of deliveries to one destination, until it fails, falls idle or is stopped. It never retries by itself. */
 export class Courier {
   readonly #progress: Progress;
+  readonly #checkpoints: CheckpointFeed;
   readonly #stopping = new AbortController();
+  readonly #intervalMs: number;
+  /** For a kind with an interval: nothing is read before this time. */
+  #restUntil: number;
 
   constructor(
     private readonly parts: CourierParts,
@@ -53,6 +61,9 @@ export class Courier {
     private readonly countDelivered: (events: number) => void,
   ) {
     this.#progress = new Progress(parts.database, destination);
+    this.#checkpoints = new CheckpointFeed(parts.notary, destination, receiver, this.#progress);
+    this.#intervalMs = 1000 * (destination.intervalSeconds ?? receiver.kind.interval?.defaultSeconds ?? 0);
+    this.#restUntil = Math.min(destination.lastDelivered?.getTime() ?? 0, Date.now()) + this.#intervalMs;
   }
 
   async run(signal: AbortSignal): Promise<Failure | undefined> {
@@ -62,8 +73,10 @@ export class Courier {
     if (signal.aborted) stop();
     const saver = setInterval(() => progress.save().then((current) => current || stop(), stop), SAVE_MS);
     try {
-      let problem = await this.#resend();
-      while (!problem && !this.#stopped) problem = await this.#follow();
+      const { sql } = this.parts.database.of(this.destination.platformId, 'background');
+      const filter = await routedFilter(sql, this.destination);
+      let problem = (await this.#resend()) ?? (await this.#checkpoints.send(false));
+      while (!problem && !this.#stopped) problem = await this.#follow(filter);
       // Stopping fails the request in flight, which is not the receiver's fault.
       return problem && !this.#stopped ? { problem, failures: progress.failures + 1 } : undefined;
     } finally {
@@ -103,7 +116,7 @@ export class Courier {
       const events = await findBySequences(sql, platformId, sequences);
       const purged = sequences.filter((sequence) => !events.some((event) => event.sequence === sequence));
       progress.resent(purged);
-      const problem = await this.#sendAll(batchesOf(events, this.receiver.kind.batchEvents), handling);
+      const problem = await this.#sendAll(batchesOf(events, this.receiver.batchEvents), handling);
       if (problem) return problem;
       after = sequences.at(-1);
     }
@@ -111,31 +124,38 @@ export class Courier {
   }
 
   /** Sends what comes after the position. Returns without a problem to have the log read afresh. */
-  async #follow(): Promise<Problem | undefined> {
-    const { platformId, filter } = this.destination;
+  async #follow(filter: Filter): Promise<Problem | undefined> {
+    const { batchEvents, kind } = this.receiver;
+    const { signal } = this.#stopping;
     const progress = this.#progress;
     const handling: Handling = {
       accepted: (batch) => progress.advance((batch.at(-1) ?? batch[0]).sequence),
       refused: (event, problem) => this.#passOver(event, problem),
     };
-    const pages = this.parts.follower.follow(platformId, {
-      after: progress.position,
-      filter: parseFilter(loadFilter(filter)),
-      signal: this.#stopping.signal,
-      first: this.receiver.kind.batchEvents,
-    });
+    // Events wait out the interval in the log, where erasure reaches them.
+    if (this.#restUntil > Date.now()) await sleep(this.#restUntil - Date.now(), undefined, { signal }).catch(() => {});
+    const request = { after: progress.position, filter, signal, first: batchEvents };
+    const pages = this.parts.follower.follow(this.destination.platformId, request);
     const stopWhenIdle = () => setTimeout(() => this.#stop(), IDLE_MS);
     let idle = stopWhenIdle();
     try {
-      for await (const page of pages) {
+      for await (const page of kind.interval ? gathered(pages, batchEvents) : pages) {
         clearTimeout(idle);
         const staleAt = performance.now() + FRESH_MS;
-        for (const batch of batchesOf(page.events, this.receiver.kind.batchEvents)) {
+        const [first, ...rest] = page.events;
+        const batches = first && kind.interval ? [[first, ...rest] as const] : batchesOf(page.events, batchEvents);
+        for (const batch of batches) {
           if (performance.now() > staleAt) return undefined;
           const problem = await this.#sendAll([batch], handling);
           if (problem || this.#stopped) return problem;
         }
         progress.advance(page.lastSequence);
+        const problem = await this.#checkpoints.send(first !== undefined);
+        if (problem) return problem;
+        if (first && kind.interval && (page.caughtUp || kind.forPeople)) {
+          this.#restUntil = Date.now() + this.#intervalMs;
+          return undefined;
+        }
         idle = stopWhenIdle();
       }
       return undefined;
@@ -147,13 +167,19 @@ export class Courier {
   /** An event counts as refused only once it has been refused alone. */
   async #sendAll(batches: Batch<StoredEvent>[], handling: Handling): Promise<Problem | undefined> {
     for (const batch of batches) {
-      if (!(await this.parts.access.findPlatform(this.destination.platformId))?.auditLogEnabled) this.#stop();
+      if (!(await this.#maySend())) this.#stop();
       if (this.#stopped) break;
-      let { problem } = await this.receiver.send(batch);
+      let { problem } = await this.receiver.send(batch, this.#progress.position);
       if (!problem) {
         this.#progress.accepted();
         this.countDelivered(batch.length);
         handling.accepted(batch);
+      } else if (problem.partial) {
+        // Any of them may be the one that was rejected, so all are listed.
+        this.#progress.accepted();
+        handling.accepted(batch);
+        for (const event of batch) this.#progress.setAside(event, problem);
+        problem = undefined;
       } else if (problem.kind === 'REFUSED') {
         problem = await (batch.length > 1
           ? this.#sendAll(splitBatch(batch, problem.culprit), handling)
@@ -162,6 +188,15 @@ export class Courier {
       if (problem) return problem;
     }
     return undefined;
+  }
+
+  async #maySend(): Promise<boolean> {
+    const { platformId, id, revision } = this.destination;
+    if (!(await this.parts.access.findPlatform(platformId))?.auditLogEnabled) return false;
+    if (!this.receiver.kind.forPeople) return true;
+    // A rule may have been routed elsewhere since the dispatcher last looked.
+    const { prisma } = this.parts.database.of(platformId, 'background');
+    return (await prisma.destination.count({ where: { platformId, id, revision } })) > 0;
   }
 
   /** Many receivers answer a wrong signature just as they answer a bad event. A test tells the two apart. */

@@ -8,6 +8,7 @@ import type { Secrets } from '../foundation/secrets.js';
 import type { Settings } from '../foundation/settings.js';
 import type { Trail } from '../ingest/trail.js';
 import type { Follower } from '../live/follower.js';
+import type { CheckpointSigner } from './checkpoint-feed.js';
 import { Controls } from './controls.js';
 import { Destinations } from './destinations.js';
 import { Dispatcher } from './dispatcher.js';
@@ -23,6 +24,7 @@ interface DeliveryParts {
   follower: Follower;
   logger: Logger;
   metrics: Metrics;
+  notary: CheckpointSigner;
   secrets: Secrets;
   settings: Settings;
   signals: Signals;

@@ -8,6 +8,7 @@ import { badInput, quote } from '../foundation/errors.js';
 import type { Destination, Prisma } from '../generated/prisma/client.js';
 import type { ServiceEvent, Trail } from '../ingest/trail.js';
 import { lockHead } from '../log/head.js';
+import { fence, needsFence } from './fence.js';
 
 /** Its key is the destination's id. */
 export const DESTINATION_CHANGED = 'destination';
@@ -67,12 +68,14 @@ export async function changeDestination(
     if (!change) return before;
     changed = true;
     note(platformId, change.event);
-    return withinStoredSize(transaction.sql, 'destination', platformId, () =>
+    const after = await withinStoredSize(transaction.sql, 'destination', platformId, () =>
       transaction.prisma.destination.update({
         where: { platformId_id: { platformId, id } },
         data: { ...change.data, revision: { increment: 1 } },
       }),
     );
+    if (!after.fenced && needsFence(after)) await fence(transaction, platformId, id);
+    return after;
   });
   if (changed) parts.signals.send(DESTINATION_CHANGED, id);
   return destination;

@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { isDeepStrictEqual } from 'node:util';
 import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import type { Database } from '../db/database.js';
@@ -13,8 +12,8 @@ import { requiredName } from '../ingest/fields.js';
 import type { Trail } from '../ingest/trail.js';
 import { beyondHead } from '../log/browsing/feed.js';
 import type { FilterInput } from '../log/filters/filter.js';
-import { saveFilter } from '../log/filters/saved-filter.js';
 import { lockHead } from '../log/head.js';
+import { removeRoutes } from './alert-routes.js';
 import {
   changeDestination,
   DESTINATION_CHANGED,
@@ -22,14 +21,17 @@ import {
   findDestination,
   RETRY_NOW,
 } from './destination-change.js';
-import { checkToken, checkUrl } from './destination-input.js';
+import { checkAddress, checkToken } from './destination-input.js';
+import { checkOptions, chosenOptions, filterFor, type OptionsInput } from './destination-options.js';
+import { type DestinationUpdate, planUpdate } from './destination-update.js';
+import { fence, needsFence, removeFence } from './fence.js';
 import { KINDS, type KindName, kindOf } from './kinds/kinds.js';
 import type { Vault } from './vault.js';
 
 const MAX_DESTINATIONS = 100;
 const MAX_OVERLAP_HOURS = 720;
 
-export interface NewDestination {
+export interface NewDestination extends OptionsInput {
   kind: KindName;
   name: string;
   url: string;
@@ -37,14 +39,6 @@ export interface NewDestination {
   filter?: FilterInput | null;
   afterSequence?: number | null;
   paused?: boolean | null;
-}
-
-/** Undefined leaves a field as it is. Null removes the token or the filter. */
-export interface DestinationUpdate {
-  name?: string | null;
-  url?: string | null;
-  token?: string | null;
-  filter?: FilterInput | null;
 }
 
 export interface DestinationWithSecret {
@@ -85,19 +79,22 @@ export class Destinations {
     const { actor, platform } = await access.require(caller, 'manage');
     const platformId = platform.id;
     const kind = KINDS[input.kind];
-    const owner = { platformId, id: randomUUID(), url: checkUrl(input.url, kind, settings.allowPrivateDestinations) };
+    const { url, secret } = checkAddress(input.url, kind, settings);
+    const owner = { platformId, id: randomUUID(), url };
     const signing = kind.signs ? this.vault.newSigningSecret(owner) : undefined;
     const after = checkSequence(input.afterSequence);
     const data = {
       ...owner,
       kind: input.kind,
       name: requiredName(input.name, 'name'),
-      filter: saveFilter(input.filter),
-      token: this.vault.sealToken(owner, checkToken(input.token, kind)),
+      ...checkOptions(input, kind, url),
+      filter: filterFor(kind, input.filter),
+      token: this.vault.sealToken(owner, checkToken(input.token, kind) ?? secret ?? null),
       signingSecret: signing?.sealed,
       paused: input.paused ?? false,
     };
-    const destination = await trail.change(actor, platformId, async ({ prisma, sql }, note) => {
+    const destination = await trail.change(actor, platformId, async (transaction, note) => {
+      const { prisma, sql } = transaction;
       const { size } = await lockHead(sql, platformId);
       if (after !== undefined && after > size) throw beyondHead(after, size);
       if ((await prisma.destination.count({ where: { platformId } })) >= MAX_DESTINATIONS) {
@@ -111,8 +108,12 @@ export class Destinations {
       const created = await withinStoredSize(sql, 'destination', platformId, () =>
         prisma.destination.create({ data: { ...data, position } }),
       );
+      if (needsFence(created)) await fence(transaction, platformId, created.id);
       const { filter, paused } = data;
-      note(platformId, destinationEvent(created, 'created', 'Created', { filter, paused, position }));
+      note(
+        platformId,
+        destinationEvent(created, 'created', 'Created', { filter, paused, position, ...chosenOptions(created) }),
+      );
       return created;
     });
     return { destination, signingSecret: signing?.secret ?? null };
@@ -120,39 +121,9 @@ export class Destinations {
 
   async update(caller: Caller, id: string, input: DestinationUpdate): Promise<Destination> {
     const { access, settings } = this.parts;
-    return changeDestination(this.parts, await access.require(caller, 'manage'), id, async (before) => {
-      const kind = kindOf(before);
-      const name = input.name == null ? before.name : requiredName(input.name, 'name');
-      const url = input.url == null ? before.url : checkUrl(input.url, kind, settings.allowPrivateDestinations);
-      const filter = input.filter === undefined ? undefined : saveFilter(input.filter);
-      if (before.token && input.token === undefined && new URL(url).origin !== new URL(before.url).origin) {
-        throw badInput(
-          'token: the stored token is not sent to another host, port or scheme. Give one with the new url.',
-        );
-      }
-      const token =
-        input.token === undefined
-          ? before.token
-          : this.vault.sealToken({ ...before, url }, checkToken(input.token, kind));
-      const after = { ...before, name, url, token, filter: filter ?? before.filter };
-      const changed = (['name', 'url', 'token', 'filter'] as const).filter(
-        (field) => !isDeepStrictEqual(before[field], after[field]),
-      );
-      if (changed.length === 0) return undefined;
-      const rerouted = changed.includes('url') || changed.includes('filter');
-      const shown = (destination: Destination) => ({ name: destination.name, filter: destination.filter });
-      return {
-        data: {
-          name,
-          url,
-          token,
-          filter,
-          ...(rerouted && { epoch: { increment: 1 } }),
-          ...((rerouted || changed.includes('token')) && RETRY_NOW),
-        },
-        event: destinationEvent(after, 'updated', 'Changed', { changed, before: shown(before), after: shown(after) }),
-      };
-    });
+    return changeDestination(this.parts, await access.require(caller, 'manage'), id, async (before) =>
+      planUpdate(before, input, this.vault, settings),
+    );
   }
 
   /** The old secret goes on signing beside the new one for `overlapHours`, so the receiver can switch at leisure. */
@@ -186,11 +157,14 @@ export class Destinations {
     const { access, signals, trail } = this.parts;
     const grant = await access.require(caller, 'manage');
     const platformId = grant.platform.id;
-    const deleted = await trail.change(grant.actor, platformId, async ({ prisma, sql }, note) => {
+    const deleted = await trail.change(grant.actor, platformId, async (transaction, note) => {
+      const { prisma, sql } = transaction;
       await lockHead(sql, platformId);
       const found = await findDestination(prisma, grant, id);
       if (!found) return false;
       await prisma.destination.delete({ where: { platformId_id: { platformId, id } } });
+      await removeRoutes(transaction, found);
+      await removeFence(transaction, found);
       note(platformId, destinationEvent(found, 'deleted', 'Deleted', { position: Number(found.position) }));
       return true;
     });

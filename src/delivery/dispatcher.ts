@@ -10,9 +10,11 @@ import type { Settings } from '../foundation/settings.js';
 import type { Destination } from '../generated/prisma/client.js';
 import type { Trail } from '../ingest/trail.js';
 import type { Follower } from '../live/follower.js';
+import { CHECKPOINT_MS, type CheckpointSigner } from './checkpoint-feed.js';
 import { Courier, type Failure } from './courier.js';
 import { DESTINATION_CHANGED } from './destination-change.js';
 import { recordFailure } from './failure.js';
+import { FENCED_LEASE_PREFIX, LEASE_PREFIX } from './fence.js';
 import type { DeliveryMetrics } from './metrics.js';
 import { Receiver } from './receiver.js';
 import type { Vault } from './vault.js';
@@ -20,24 +22,25 @@ import type { Vault } from './vault.js';
 const POLL_MS = 500;
 /** Spreads a crowd of destinations over time and over the nodes. */
 const STARTS_PER_POLL = 100;
-const LEASE_PREFIX = 'destination:';
 
 // The destinations that this node is serving and still may, and those with work that no node is serving.
 // Each platform's first comes before any platform's second.
 const WANTED = `
-  SELECT d.platform_id AS "platformId", d.id, d.revision FROM destination d
+  SELECT d.platform_id AS "platformId", d.id, d.revision, fenced FROM destination d
   JOIN platform ON platform.id = d.platform_id JOIN log_head USING (platform_id)
   WHERE audit_log_enabled AND NOT paused AND (d.id = ANY($1::text[]) OR (
     (next_attempt IS NULL OR next_attempt <= $2)
-    AND (position < size OR EXISTS (
+    AND (position < size OR (checkpoints AND checkpointed < position AND coalesce(checkpointed_at <= $5, true)) OR EXISTS (
       SELECT FROM set_aside_event WHERE platform_id = d.platform_id AND destination_id = d.id AND resending))
-    AND NOT EXISTS (SELECT FROM lease WHERE lease.name = $3 || d.id AND expires >= now())))
+    AND NOT EXISTS (
+      SELECT FROM lease WHERE lease.name = CASE WHEN fenced THEN $4 ELSE $3 END || d.id AND expires >= now())))
   ORDER BY row_number() OVER (PARTITION BY d.platform_id ORDER BY random()), random()`;
 
 interface Wanted {
   platformId: string;
   id: string;
   revision: number;
+  fenced: boolean;
 }
 
 interface Run {
@@ -51,6 +54,7 @@ interface DispatcherParts {
   database: Database;
   follower: Follower;
   logger: Logger;
+  notary: CheckpointSigner;
   settings: Settings;
   signals: Signals;
   trail: Trail;
@@ -86,7 +90,8 @@ export class Dispatcher {
 
   async #reconcile(): Promise<void> {
     const running = new Map(this.#runs);
-    const values = [textArray([...running.keys()]), new Date(), LEASE_PREFIX];
+    const checkpointDue = new Date(Date.now() - CHECKPOINT_MS);
+    const values = [textArray([...running.keys()]), new Date(), LEASE_PREFIX, FENCED_LEASE_PREFIX, checkpointDue];
     const wanted = await this.parts.database.sql.query<Wanted>(WANTED, values);
     const revisions = new Map(wanted.map(({ id, revision }) => [id, revision]));
     for (const [id, { revision, stopping }] of running) {
@@ -101,7 +106,8 @@ export class Dispatcher {
     const { database, settings, logger } = this.parts;
     const { platformId, id, revision } = wanted;
     const stopping = new AbortController();
-    const lease = { name: LEASE_PREFIX + id, durationMs: settings.leaseMs, signal: stopping.signal };
+    const name = (wanted.fenced ? FENCED_LEASE_PREFIX : LEASE_PREFIX) + id;
+    const lease = { name, durationMs: settings.leaseMs, signal: stopping.signal };
     const ended = withLease(database.sql, lease, (signal) => this.#deliver(wanted, signal))
       .catch((err) => {
         logger[isUnavailable(err) ? 'warn' : 'error']({ err, platformId, destinationId: id }, 'delivery stopped');
@@ -126,7 +132,7 @@ export class Dispatcher {
     const { parts, vault, metrics } = this;
     const { platformId, id, kind, failures } = destination;
     try {
-      const receiver = new Receiver(destination, vault, parts.settings);
+      const receiver = new Receiver(destination, vault, parts);
       const count = (events: number) => metrics.delivered.inc({ kind }, events);
       return await new Courier(parts, destination, receiver, count).run(signal);
     } catch (err) {

@@ -13,6 +13,8 @@ export interface Problem {
   retryAfterMs?: number;
   /** Which event of a refused batch the receiver blames, from 0. */
   culprit?: number;
+  /** Set if the receiver kept some of a refused batch, which must then not be sent again. */
+  partial?: boolean;
 }
 
 /** Thrown where an attempt fails before the receiver has answered. */
@@ -22,6 +24,7 @@ export class DeliveryError extends Error implements Problem {
   constructor(
     readonly kind: ProblemKind,
     message: string,
+    readonly retryAfterMs?: number,
   ) {
     super(message);
   }

@@ -43,6 +43,16 @@ export class Progress {
     this.#change(errorColumns({ ...problem, message: `Event ${sequence} was set aside. ${problem.message}` }));
   }
 
+  /** Shows a problem that does not hold the position. */
+  note(problem: Problem): void {
+    this.#change(errorColumns(problem));
+  }
+
+  checkpointed(size: number): void {
+    this.#recover();
+    this.#change({ checkpointed: size, checkpointedAt: new Date() });
+  }
+
   /** Takes these off the set-aside list, except those that were just set aside again. */
   resent(sequences: number[]): void {
     this.#resent.push(...sequences);

@@ -8,7 +8,8 @@ import type { Destination } from '../generated/prisma/client.js';
 import { optionalText } from '../ingest/fields.js';
 import type { Trail } from '../ingest/trail.js';
 import { destinationEvent, getDestination, requireSending } from './destination-change.js';
-import { type Attempt, Receiver } from './receiver.js';
+import type { Attempt } from './kinds/kind.js';
+import { Receiver } from './receiver.js';
 import type { Credentials, Vault } from './vault.js';
 
 const REPLY_LENGTH = 500;
@@ -65,7 +66,7 @@ export class Tester {
     if (this.#testing.has(destination.id)) {
       throw new AuditlineError('RATE_LIMITED', 'A test of this destination is under way. Wait for its result.');
     }
-    const receiver = new Receiver(destination, this.vault, this.parts.settings);
+    const receiver = new Receiver(destination, this.vault, this.parts);
     this.#testing.add(destination.id);
     try {
       return await receiver.sendTest();

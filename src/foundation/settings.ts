@@ -14,6 +14,9 @@ function wholeNumber(min: number, max: number) {
 
 const limit = (fallback: number, max = 2 ** 31 - 1) => wholeNumber(1, max).default(fallback);
 const list = z.string().transform((text) => text.split(/[\s,]+/).filter(Boolean));
+const hostNames = list
+  .transform((names) => names.map((name) => name.toLowerCase()))
+  .refine((names) => names.every((name) => !/^\.|[*@/]/.test(name)), 'must list names such as example.com');
 const secret = z.string().regex(/^\S{16,}$/, 'must be at least 16 characters, without spaces');
 const postgresUrl = z.string().regex(/^postgres(ql)?:\/\//, 'must be a postgres:// or postgresql:// URL');
 const retentionDays = wholeNumber(1, 36_500).optional();
@@ -42,6 +45,10 @@ const variables = z.object({
   AUDITLINE_JWT_ISSUER: z.string().optional(),
   AUDITLINE_JWT_AUDIENCE: z.string().optional(),
   AUDITLINE_JWT_DEFAULT_PLATFORM: z.string().optional(),
+  AUDITLINE_PUBLIC_URL: z
+    .string()
+    .regex(/^https?:\/\/[^\s/?#@]+(\/[^\s?#]*)?$/, 'must be an http:// or https:// URL without a query')
+    .optional(),
   AUDITLINE_TRUSTED_PROXIES: list
     .refine(areProxies, 'must list addresses, CIDR ranges, loopback, linklocal or uniquelocal')
     .default([]),
@@ -61,6 +68,14 @@ const variables = z.object({
   AUDITLINE_ARCHIVE_DIR: z.string().optional(),
   AUDITLINE_ALLOW_PRIVATE_DESTINATIONS: z.stringbool('must be true or false').default(false),
   AUDITLINE_DELIVERY_TIMEOUT_MS: limit(15_000),
+  AUDITLINE_DELIVERY_PROXY: z.url({ protocol: /^http$/, error: 'must be an http:// URL' }).optional(),
+  AUDITLINE_DELIVERY_DIRECT_HOSTS: hostNames.default([]),
+  AUDITLINE_SMTP_URL: z
+    .url({ protocol: /^smtps?$/, hostname: /./, error: 'must be an smtp:// or smtps:// URL' })
+    .optional(),
+  AUDITLINE_SMTP_FROM: z.string().includes('@', 'must hold an email address').optional(),
+  AUDITLINE_SMTP_DOMAINS: hostNames.default([]),
+  AUDITLINE_SMTP_MAX_PER_HOUR: limit(120),
   AUDITLINE_LEASE_MS: wholeNumber(500, 600_000).default(10_000),
   AUDITLINE_LOG_LEVEL: z
     .string()
@@ -103,6 +118,9 @@ export function readSettings(environment: Environment) {
   if (!env.DATABASE_URL && (env.DATABASE_DIRECT_URL || env.DATABASE_READ_URL)) {
     throw new StartupError('DATABASE_DIRECT_URL and DATABASE_READ_URL need DATABASE_URL to be set too.');
   }
+  if (!env.AUDITLINE_SMTP_URL !== !env.AUDITLINE_SMTP_FROM) {
+    throw new StartupError('AUDITLINE_SMTP_URL and AUDITLINE_SMTP_FROM must be set together.');
+  }
   return {
     port: env.PORT,
     host: env.HOST,
@@ -120,6 +138,7 @@ export function readSettings(environment: Environment) {
     jwtIssuer: env.AUDITLINE_JWT_ISSUER,
     jwtAudience: env.AUDITLINE_JWT_AUDIENCE,
     jwtDefaultPlatform: env.AUDITLINE_JWT_DEFAULT_PLATFORM,
+    publicUrl: env.AUDITLINE_PUBLIC_URL?.replace(/\/+$/, ''),
     trustedProxies: env.AUDITLINE_TRUSTED_PROXIES,
     corsOrigins: env.AUDITLINE_CORS_ORIGINS,
     redactKeys: env.AUDITLINE_REDACT_KEYS,
@@ -131,6 +150,16 @@ export function readSettings(environment: Environment) {
     archiveDir: env.AUDITLINE_ARCHIVE_DIR && resolve(env.AUDITLINE_ARCHIVE_DIR),
     allowPrivateDestinations: env.AUDITLINE_ALLOW_PRIVATE_DESTINATIONS,
     deliveryTimeoutMs: env.AUDITLINE_DELIVERY_TIMEOUT_MS,
+    deliveryProxy: env.AUDITLINE_DELIVERY_PROXY,
+    deliveryDirectHosts: env.AUDITLINE_DELIVERY_DIRECT_HOSTS,
+    smtp: env.AUDITLINE_SMTP_URL
+      ? {
+          url: env.AUDITLINE_SMTP_URL,
+          from: env.AUDITLINE_SMTP_FROM,
+          domains: env.AUDITLINE_SMTP_DOMAINS,
+          maxPerHour: env.AUDITLINE_SMTP_MAX_PER_HOUR,
+        }
+      : undefined,
     leaseMs: env.AUDITLINE_LEASE_MS,
     logLevel: env.AUDITLINE_LOG_LEVEL,
     poolSize: env.AUDITLINE_POOL_SIZE,

@@ -27,7 +27,7 @@ export function createServices(core: Core) {
   const recorder = new Recorder(core);
   const { jobs: proofJobs, notary, checkpointFolder, ...proofServices } = createProofServices(core);
   const { jobs: retentionJobs, ...retentionServices } = createRetentionServices({ ...core, notary });
-  const { jobs: deliveryJobs, ...delivery } = createDelivery(core);
+  const { jobs: deliveryJobs, ...delivery } = createDelivery({ ...core, notary });
   const { jobs: alertJobs, ...alerts } = createAlerts(core);
   const services = {
     admission: new Admission(core),

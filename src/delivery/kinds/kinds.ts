@@ -1,8 +1,23 @@
+import { datadog } from './datadog.js';
+import { email } from './email.js';
 import type { Kind } from './kind.js';
+import { otlp } from './otlp.js';
+import { s3 } from './s3.js';
+import { slack } from './slack.js';
 import { splunkHec } from './splunk-hec.js';
+import { syslog } from './syslog.js';
 import { webhook } from './webhook.js';
 
-export const KINDS = { WEBHOOK: webhook, SPLUNK_HEC: splunkHec } satisfies Record<string, Kind>;
+export const KINDS = {
+  WEBHOOK: webhook,
+  SPLUNK_HEC: splunkHec,
+  S3: s3,
+  DATADOG: datadog,
+  OTLP: otlp,
+  SYSLOG: syslog,
+  SLACK: slack,
+  EMAIL: email,
+} satisfies Record<string, Kind>;
 
 export type KindName = keyof typeof KINDS;
 

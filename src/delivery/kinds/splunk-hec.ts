@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { answered, isSuccess, problemOf } from '../outcome.js';
-import type { Kind } from './kind.js';
+import { overHttp, webPageProblem } from './http.js';
 
 const METADATA = { source: 'auditline', sourcetype: 'auditline:event' };
 
@@ -17,14 +17,25 @@ const OTHER_CODES: Record<number, string> = {
   7: 'the token may not write to this index',
   9: 'the server is busy',
 };
+/** The last two warn that a queue is nearly full. */
+const ACCEPTED = [0, 24, 25];
+const BUSY = [8, 9, 18, 19, 20, 23, 26, 27];
 
-const replyShape = z.object({ code: z.int(), 'invalid-event-number': z.int().optional().catch(undefined) });
+const replyShape = z.object({
+  code: z.union([
+    z.int(),
+    z
+      .string()
+      .regex(/^\d{1,9}$/)
+      .transform(Number),
+  ]),
+  'invalid-event-number': z.int().optional().catch(undefined),
+});
 
-export const splunkHec: Kind = {
+export const splunkHec = overHttp({
   description: "Batches of events for Splunk's HTTP Event Collector. Needs the collector's token.",
   batchEvents: 500,
-  needsToken: true,
-  signs: false,
+  token: 'required',
   defaultPath: '/services/collector/event',
 
   request(messages, { id, url, token }) {
@@ -40,21 +51,26 @@ export const splunkHec: Kind = {
   },
 
   judge(reply) {
-    if (isSuccess(reply)) {
-      if (!reply.text.trimStart().startsWith('<')) return undefined;
-      return { kind: 'MISCONFIGURED', message: 'The receiver answered with a web page. Use the URL of the collector.' };
-    }
     const body = parseReply(reply.text);
-    if (!body) return problemOf(reply);
+    const succeeded = isSuccess(reply);
+    // Other products that speak this protocol give no code.
+    if (!body) return succeeded ? webPageProblem(reply, 'the collector') : problemOf(reply);
+    if (succeeded && ACCEPTED.includes(body.code)) return undefined;
     const meaning = BAD_EVENT[body.code] ?? OTHER_CODES[body.code];
     const detail = `Splunk code ${body.code}${meaning ? `: ${meaning}` : ''}.`;
-    if (reply.status === 400 && body.code in BAD_EVENT) {
+    if ((succeeded || reply.status === 400) && body.code in BAD_EVENT) {
       return { kind: 'REFUSED', message: `${answered(reply)} ${detail}`, culprit: body['invalid-event-number'] };
+    }
+    if (succeeded) {
+      return {
+        kind: BUSY.includes(body.code) ? 'UNAVAILABLE' : 'MISCONFIGURED',
+        message: `${answered(reply)} ${detail}`,
+      };
     }
     const problem = problemOf(reply);
     return { ...problem, message: `${problem.message} ${detail}` };
   },
-};
+});
 
 function parseReply(text: string): z.infer<typeof replyShape> | undefined {
   try {

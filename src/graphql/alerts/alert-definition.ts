@@ -27,6 +27,10 @@ const ABOUT = {
     description:
       'The `created` times of those events must be less than this far apart; 30 days at most. The group alerts again once a window has passed since its burst. With neither a window nor working hours, each event raises an alert.',
   },
+  destinationIds: {
+    description:
+      'Up to 20 destinations that get its alerts whatever their filters. If it names any, no other Slack or email destination gets them.',
+  },
   workingHours: {
     description: 'If set, only events outside these hours count, and a group alerts once between two shifts.',
   },
@@ -43,6 +47,7 @@ export const AlertDefinition = builder.interfaceRef<AlertRule | Preset>('AlertDe
     filter: t.field({ type: SavedFilter, ...ABOUT.filter, resolve: (source) => read(source).filter }),
     conditions: t.field({ type: [AlertCondition], ...ABOUT.conditions, resolve: (source) => read(source).conditions }),
     groupBy: t.exposeStringList('groupBy', ABOUT.groupBy),
+    destinationIds: t.exposeIDList('destinationIds', ABOUT.destinationIds),
     threshold: t.exposeInt('threshold', ABOUT.threshold),
     windowSeconds: t.exposeInt('windowSeconds', { nullable: true, ...ABOUT.windowSeconds }),
     workingHours: t.field({
@@ -64,6 +69,7 @@ function ruleInput(name: string, description: string, isNew: boolean) {
       filter: t.field({ type: AuditEventFilter, ...ABOUT.filter }),
       conditions: t.field({ type: [AlertConditionInput], ...ABOUT.conditions }),
       groupBy: t.stringList(ABOUT.groupBy),
+      destinationIds: t.idList(ABOUT.destinationIds),
       threshold: t.int(ABOUT.threshold),
       windowSeconds: t.int(ABOUT.windowSeconds),
       workingHours: t.field({ type: WorkingHoursInput, ...ABOUT.workingHours }),

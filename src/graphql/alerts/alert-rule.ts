@@ -78,7 +78,7 @@ builder.mutationFields((t) => {
     updateAlertRule: t.field({
       type: AlertRule,
       description:
-        'Changes, enables or disables a rule. After a change to anything but its name and severity, it counts anew from the next event. Needs ADMIN.',
+        'Changes, enables or disables a rule. After a change to anything but its name, severity and destinations, it counts anew from the next event. Needs ADMIN.',
       args: { id, input: t.arg({ type: UpdateAlertRuleInput, required: true, description: 'The changes.' }) },
       resolve: (_, { id, input }, { services, caller }) => services.alerts.rules.update(caller, id, input),
     }),

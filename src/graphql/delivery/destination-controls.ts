@@ -7,7 +7,10 @@ const TestDestinationPayload = builder.objectRef<TestResult>('TestDestinationPay
   fields: (t) => ({
     ok: t.exposeBoolean('ok', { description: 'Whether the receiver accepted it.' }),
     message: t.exposeString('message', { description: 'The result in a sentence.' }),
-    httpStatus: t.exposeInt('httpStatus', { nullable: true, description: 'Null if no answer came.' }),
+    httpStatus: t.exposeInt('httpStatus', {
+      nullable: true,
+      description: 'Null if no answer came, and for syslog and email.',
+    }),
     reply: t.exposeString('reply', {
       nullable: true,
       description: "The start of the receiver's own text, if the test failed. Untrusted, and not stored.",

@@ -26,10 +26,27 @@ const DeliveryErrorKind = builder.enumType('DeliveryErrorKind', {
   values: {
     UNAVAILABLE: { description: 'The receiver was down or busy, or the service itself failed. It is retried soon.' },
     MISCONFIGURED: { description: 'The URL or a credential looks wrong. It is retried slowly.' },
-    REFUSED: { description: 'The receiver refused one event, which was set aside.' },
+    REFUSED: { description: 'The receiver refused an event or part of a batch, which was set aside.' },
     GONE: { description: 'The receiver asked for no more events, so the destination was paused.' },
   } as const,
 });
+
+export const OPTIONS = {
+  batchSize: {
+    description:
+      'For a webhook: each body is a JSON array of up to this many events, from 1 to 500. Null sends one object.',
+  },
+  intervalSeconds: {
+    description:
+      'How long events gather after each send. Null is 30 for S3 (50 at most), 1 for syslog (60), 10 for Slack and 60 for email (3,600).',
+  },
+  checkpoints: {
+    description: 'Whether signed checkpoints follow the events. By default only for S3; never for Slack or email.',
+  },
+  certificateSha256: {
+    description: 'The SHA-256 fingerprint of the one TLS certificate to accept, whatever its issuer, name and dates.',
+  },
+};
 
 const time = (description: string) => ({ type: 'DateTime' as const, nullable: true as const, description });
 
@@ -39,9 +56,13 @@ export const Destination = builder.prismaObject('Destination', {
     id: t.exposeID('id', { description: 'Also the `resourceId` of the events about it.' }),
     kind: t.field({ type: DestinationKind, description: 'Its protocol.', resolve: kindNameOf }),
     name: t.exposeString('name', { description: 'For people to read.' }),
-    url: t.exposeString('url', { description: 'Where events are posted.' }),
+    url: t.exposeString('url', { description: 'Where events go. For Slack, without the secret path.' }),
     filter: t.field({ type: SavedFilter, description: 'Which events it gets.', resolve: (d) => loadFilter(d.filter) }),
     hasToken: t.boolean({ description: 'Whether a token is stored.', resolve: (d) => d.token !== null }),
+    batchSize: t.exposeInt('batchSize', { nullable: true, ...OPTIONS.batchSize }),
+    intervalSeconds: t.exposeInt('intervalSeconds', { nullable: true, ...OPTIONS.intervalSeconds }),
+    checkpoints: t.exposeBoolean('checkpoints', OPTIONS.checkpoints),
+    certificateSha256: t.exposeString('certificateSha256', { nullable: true, ...OPTIONS.certificateSha256 }),
     paused: t.exposeBoolean('paused', { description: 'A paused destination does not hold up retention.' }),
     status: t.field({
       type: DestinationStatus,

@@ -3,7 +3,7 @@ import './set-aside-event.js';
 import type { DestinationWithSecret } from '../../delivery/destinations.js';
 import { builder } from '../builder.js';
 import { AuditEventFilter, FILTER_ARGUMENT } from '../events/filter.js';
-import { DESTINATION_ID, Destination, DestinationKind } from './destination-type.js';
+import { DESTINATION_ID, Destination, DestinationKind, OPTIONS } from './destination-type.js';
 
 const CreateDestinationInput = builder.inputType('CreateDestinationInput', {
   description: 'A new destination.',
@@ -12,10 +12,18 @@ const CreateDestinationInput = builder.inputType('CreateDestinationInput', {
     name: t.string({ required: true, description: 'For people to read.' }),
     url: t.string({
       required: true,
-      description: 'Where to post. For Splunk, a URL without a path gets the usual one.',
+      description:
+        'Where events go, as the kind describes. For Splunk, Datadog and OTLP, a URL without a path gets the usual one.',
     }),
-    token: t.string({ description: 'Sent in the Authorization header. Stored encrypted and never shown.' }),
-    filter: t.field(FILTER_ARGUMENT),
+    token: t.string({ description: 'The credential, as the kind describes. Stored encrypted and never shown.' }),
+    filter: t.field({
+      ...FILTER_ARGUMENT,
+      description: 'Which events it gets. By default all, or for Slack and email the alerts.',
+    }),
+    batchSize: t.int(OPTIONS.batchSize),
+    intervalSeconds: t.int(OPTIONS.intervalSeconds),
+    checkpoints: t.boolean(OPTIONS.checkpoints),
+    certificateSha256: t.string(OPTIONS.certificateSha256),
     afterSequence: t.field({
       type: 'SafeInt',
       description: 'Starts after this sequence; 0 sends the whole log. By default only new events are sent.',
@@ -32,8 +40,12 @@ const UpdateDestinationInput = builder.inputType('UpdateDestinationInput', {
     token: t.string({ description: 'Replaces the token. Null removes it.' }),
     filter: t.field({
       type: AuditEventFilter,
-      description: 'Replaces the filter, from the position on. Null removes it.',
+      description: 'Replaces the filter, from the position on. Null returns it to the default.',
     }),
+    batchSize: t.int(OPTIONS.batchSize),
+    intervalSeconds: t.int(OPTIONS.intervalSeconds),
+    checkpoints: t.boolean(OPTIONS.checkpoints),
+    certificateSha256: t.string(OPTIONS.certificateSha256),
   }),
 });
 

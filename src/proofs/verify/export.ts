@@ -20,7 +20,7 @@ export interface VerifiedExport extends VerifiedLog {
   reworded: number[];
 }
 
-const REWORDED_SHOWN = 10;
+export const REWORDED_SHOWN = 10;
 
 /** Verifies an unfiltered NDJSON export without the database. Throws a Fault. */
 export async function verifyExport(path: string, check: ExportCheck): Promise<VerifiedExport> {
@@ -64,14 +64,14 @@ export async function verifyExport(path: string, check: ExportCheck): Promise<Ve
   return { ...walk.finish('The export was cut short, or made before the checkpoint.'), reworded };
 }
 
-function isReworded(entry: EventEntry): boolean {
+export function isReworded(entry: EventEntry): boolean {
   const { wordedSummary } = entry;
   return (
     wordedSummary !== undefined && wordedSummary !== summarizeApplicationEvent({ ...entry, ...NO_DETAILS, data: {} })
   );
 }
 
-function checkLine(event: HashedEvent, line: string): CheckedEvent {
+export function checkLine(event: HashedEvent, line: string): CheckedEvent {
   try {
     return checkEvent(event);
   } catch (error) {

@@ -23,7 +23,6 @@ export interface VerifiedLog extends TreeHead {
 
 /** Rebuilds a tree leaf by leaf, wherever the leaves come from, and holds it to checkpoints and removal records. */
 export class LogWalk {
-  readonly frontier = new Frontier();
   readonly removals: Removals;
   /** The smallest last. */
   readonly #anchors: Anchor[];
@@ -36,6 +35,7 @@ export class LogWalk {
     private readonly platformId: string,
     publicKeys: readonly Buffer[],
     anchors: readonly Anchor[],
+    readonly frontier = new Frontier(),
   ) {
     const unsigned = anchors.find(({ checkpoint }) => !publicKeys.some((key) => isCheckpointBy(key, checkpoint)));
     if (unsigned) {

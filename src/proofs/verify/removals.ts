@@ -42,6 +42,7 @@ export class Removals {
   readonly #waiting = new Map<number, Removal[]>();
   /** Whether each record that was offered is signed. */
   readonly #signed = new Map<number, boolean>();
+  readonly #admitted = new Map<number, Removal>();
   /** The leaves that erasures were decided on, by sequence. */
   readonly #sources = new Map<number, { leafHash: string; record: number }[]>();
 
@@ -70,7 +71,9 @@ export class Removals {
     }
     const { leavesDigest } = statement;
     const settled = walked === undefined;
-    this.#advance({ sequence, action, bounds, at: 0, leavesDigest, leaves, terms, settled }, walked ?? 0);
+    const removal = { sequence, action, bounds, at: 0, leavesDigest, leaves, terms, settled };
+    this.#admitted.set(sequence, removal);
+    this.#advance(removal, walked ?? 0);
   }
 
   /** Call for every sequence, in order. */
@@ -103,6 +106,19 @@ export class Removals {
         throw new Fault(removal.bounds[0] ?? sequence, problem, sequence);
       }
     }
+  }
+
+  /** Holds another form of an event that was visited already to the record that it names. */
+  revisit(claims: Claims): void {
+    const { sequence, purgedBy, erasedBy } = claims;
+    const covering = [purgedBy, erasedBy]
+      .flatMap((by) => this.#admitted.get(by ?? 0) ?? [])
+      .filter(({ bounds }) =>
+        bounds.some((first, at) => at % 2 === 0 && first <= sequence && sequence <= (bounds[at + 1] ?? 0)),
+      );
+    if (purgedBy != null) this.#checkClaim(sequence, PURGE_ACTION, purgedBy, covering);
+    if (erasedBy != null) this.#checkClaim(sequence, ERASURE_ACTION, erasedBy, covering);
+    checkErasures(claims, covering);
   }
 
   #checkClaim(sequence: number, action: RemovalAction, by: number, covering: Removal[] = []): void {
