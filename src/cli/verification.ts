@@ -3,13 +3,14 @@ import { badInput } from '../foundation/errors.js';
 import { EVENTS_SUFFIX, manifestPathOf } from '../proofs/archive-files.js';
 import { type VerifiedArchive, verifyArchive } from '../proofs/verify/archives.js';
 import { findCopy, verifyCopy } from '../proofs/verify/copy.js';
-import { verifyExport } from '../proofs/verify/export.js';
 import { Fault, type Watch } from '../proofs/verify/fault.js';
 import type { VerifiedLog } from '../proofs/verify/log-walk.js';
 import { readCheckpoint, readVerifierKey } from '../proofs/verify/saved-checkpoint.js';
+import type { VerifiedSelection } from '../proofs/verify/selection.js';
 import { fileError } from '../transfer/file-errors.js';
 import { writeWholeFile } from '../transfer/whole-file.js';
 import { commandCaller, withServices } from './environment.js';
+import { checkExport, describeSelection, KEY_NEEDED } from './export-verification.js';
 import { showProgress } from './progress.js';
 import { printable } from './terminal.js';
 
@@ -25,6 +26,7 @@ interface Options {
 
 interface Outcome {
   log?: VerifiedLog & { reworded?: number[]; from?: number };
+  selection?: VerifiedSelection;
   archive?: VerifiedArchive;
   saved?: { size: number; verifierKey: string };
   /** For a log in the database: how far something outside it covers the log, as a sentence. */
@@ -78,15 +80,12 @@ async function check(
   const path = file ?? archive;
   if (path === undefined) throw badInput('Give --platform ID, --file EXPORT or --archive FOLDER.');
   if (save !== undefined) throw badInput('--save needs --platform.');
-  if (publicKeys.length === 0) throw badInput('Give --key, the "verifierKey" of the checkpoint query.');
   const copy = statSync(path, { throwIfNoEntry: false })?.isDirectory() && (await findCopy(path));
+  if (archive === undefined && !isArchive(path)) return checkExport(path, anchor, { publicKeys, onProgress });
+  if (publicKeys.length === 0) throw badInput(KEY_NEEDED);
   if (copy) return { log: await verifyCopy(copy, { anchor, publicKeys, onProgress }) };
-  if (archive !== undefined || isArchive(path)) {
-    if (anchor) throw badInput('An archive is only part of a log, so --checkpoint needs --platform as well.');
-    return { archive: await verifyArchive(path, { publicKeys, onProgress }) };
-  }
-  if (!anchor) throw badInput('Give --checkpoint, a note saved before the export was made.');
-  return { log: await verifyExport(path, { anchor, publicKeys, onProgress }) };
+  if (anchor) throw badInput('An archive is only part of a log, so --checkpoint needs --platform as well.');
+  return { archive: await verifyArchive(path, { publicKeys, onProgress }) };
 }
 
 function isArchive(path: string): boolean {
@@ -108,8 +107,8 @@ function describeCoverage({ size, outsideThrough }: VerifiedLog, checkpointDir: 
   return `Nothing outside the database covers this log, so a database administrator could have rewritten it unnoticed. ${remedy}`;
 }
 
-function describe({ log, archive, saved, coverage }: Outcome): string {
-  const lines: string[] = [];
+function describe({ log, selection, archive, saved, coverage }: Outcome): string {
+  const lines = selection ? describeSelection(selection) : [];
   if (log) {
     const { platformId, size, purged, erased, signedThrough, root, reworded = [], from = 1 } = log;
     const start = from > 1 ? ` from sequence ${from} on, where the copy starts` : '';

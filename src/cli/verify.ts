@@ -7,7 +7,7 @@ export function verifyCommand(): Command {
     .addOption(
       new Option(
         '--file <path>',
-        'an unfiltered NDJSON export, or a folder downloaded from an S3 destination; needs no database',
+        'an NDJSON export, whole or with proofs, or a folder downloaded from an S3 destination; needs no database',
       ).conflicts(['platform', 'archive', 'save']),
     )
     .option(

@@ -1,13 +1,23 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { ApiKeyScope, Caller } from '../access/caller.js';
-import type { EventInput } from '../catalog/event-input.js';
+import type { EventFields, EventInput } from '../catalog/event-input.js';
+import { withSummary } from '../client/action-review.js';
+import {
+  type ActionContent,
+  type ActionOf,
+  type Actions,
+  defineActions,
+  type Schemas,
+  type StoredPayload,
+} from '../client/own-actions.js';
 import { readSettings } from '../foundation/settings.js';
 import { createHandler } from '../http/handler.js';
+import type { HostTransaction } from '../inbox/host-transaction.js';
 import { type EventRecord, toRecord } from '../log/event-record.js';
 import { createDefaultPlatform, DEFAULT_PLATFORM } from '../wiring/first-start.js';
 import { openRuntime } from '../wiring/runtime.js';
-import type { ApplicationEvents, FailureListener } from './application-events.js';
+import type { ApplicationEvents, FailureListener, TypedApplicationEvents } from './application-events.js';
 import { createBus } from './bus.js';
 
 export interface AuditlineOptions {
@@ -21,7 +31,10 @@ export interface AuditlineOptions {
   platformId?: string;
   /** The path that the routes are under, such as "/audit", unless the host's router already strips it. */
   basePath?: string;
+  /** Told of each event of `applicationEvents` that was not stored. */
   onError?: FailureListener;
+  /** Told when an event of `actions` is recorded although its payload or summary is faulty. */
+  onInvalid?: FailureListener;
 }
 
 export interface Auditline {
@@ -31,6 +44,8 @@ export interface Auditline {
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): boolean;
   /** Resolves once the event is on disk. */
   record<Action extends string>(event: EventInput<Action>): Promise<{ event: EventRecord; duplicate: boolean }>;
+  /** Records in an open transaction on Auditline's database. The event reaches the log if and only if that commits. */
+  recordIn<Action extends string>(transaction: HostTransaction, event: EventInput<Action>): Promise<{ id: string }>;
   applicationEvents: ApplicationEvents;
   upsertPlatform(platform: {
     id: string;
@@ -57,11 +72,38 @@ export interface Auditline {
   close(): Promise<void>;
 }
 
+/** A service that was given `actions`. It takes those and the catalogue's, and no others. */
+export interface TypedAuditline<Own extends Schemas>
+  extends Omit<Auditline, 'record' | 'recordIn' | 'applicationEvents'> {
+  /** Resolves once the event is on disk. */
+  record<Action extends ActionOf<Own>>(
+    event: EventFields & ActionContent<Own, Action>,
+  ): Promise<{ event: RecordOf<Own, Action>; duplicate: boolean }>;
+  /** Records in an open transaction on Auditline's database. The event reaches the log if and only if that commits. */
+  recordIn<Action extends ActionOf<Own>>(
+    transaction: HostTransaction,
+    event: EventFields & ActionContent<Own, Action>,
+  ): Promise<{ id: string }>;
+  applicationEvents: TypedApplicationEvents<Own>;
+}
+
+type RecordOf<Own extends Schemas, Action> = Action extends keyof Own
+  ? Omit<EventRecord, 'data'> & { action: Action; data: StoredPayload<Own[Action]> }
+  : EventRecord;
+
 const caller: Caller = { local: 'host' };
 
 /** Starts the service inside the calling process. */
-export async function createAuditline(options: AuditlineOptions = {}): Promise<Auditline> {
-  const { platformId = DEFAULT_PLATFORM, onError } = options;
+export function createAuditline<Own extends Schemas>(
+  options: AuditlineOptions & { actions: Actions<Own> },
+): Promise<TypedAuditline<Own>>;
+export function createAuditline(options?: AuditlineOptions): Promise<Auditline>;
+export async function createAuditline(
+  options: AuditlineOptions & { actions?: Actions } = {},
+): Promise<Auditline | TypedAuditline<Schemas>> {
+  const { platformId = DEFAULT_PLATFORM, onError, onInvalid } = options;
+  // Checked before anything is opened that a refusal would leave running.
+  const actions = defineActions(options.actions ?? {});
   const environment = { ...process.env, ...options.settings };
   environment.DATABASE_URL = options.databaseUrl ?? environment.DATABASE_URL;
   environment.AUDITLINE_DATA_DIR = options.dataDir ?? environment.AUDITLINE_DATA_DIR;
@@ -73,7 +115,10 @@ export async function createAuditline(options: AuditlineOptions = {}): Promise<A
     throw error;
   });
   const handler = createHandler({ ...core, services }, options.basePath?.replace(/\/$/, ''));
-  const events = createBus({ ...core, recorder: services.recorder }, { caller, platformId, onError });
+  const events = createBus(
+    { ...core, recorder: services.recorder },
+    { caller, platformId, actions, onError, onInvalid },
+  );
   const placed = <Input extends { platformId?: string | null }>(input: Input) => ({
     ...input,
     platformId: input.platformId || platformId,
@@ -86,14 +131,21 @@ export async function createAuditline(options: AuditlineOptions = {}): Promise<A
     await runtime.close();
   }
 
-  return {
+  const auditline: Auditline = {
     handler: handler.handle,
     upgrade: handler.upgrade,
     async record(input) {
-      const pending = services.recorder.record(caller, placed(input));
+      const copy = placed(input);
+      const store = () => services.recorder.record(caller, copy);
+      const pending = withSummary(copy, events.review(input))?.then(store) ?? store();
       recording.add(pending);
       const { event, duplicate } = await pending.finally(() => recording.delete(pending));
       return { event: toRecord(event), duplicate };
+    },
+    async recordIn(transaction, input) {
+      const copy = placed(input);
+      const store = () => services.inbox.recordIn(transaction, copy);
+      return withSummary(copy, events.review(input))?.then(store) ?? store();
     },
     applicationEvents: events.bus,
     upsertPlatform: async (platform) => void (await services.platforms.upsert(caller, platform)),
@@ -105,4 +157,5 @@ export async function createAuditline(options: AuditlineOptions = {}): Promise<A
     },
     close: () => (closing ??= close()),
   };
+  return auditline;
 }

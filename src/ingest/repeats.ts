@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { AuditlineError, quote } from '../foundation/errors.js';
 import { canonicalJson } from '../integrity/canonical-json.js';
 import type { Draft, EventContent } from '../log/appending/draft.js';
 import type { StoredEvent } from '../log/stored-event.js';
@@ -6,16 +7,7 @@ import { LOOKAHEAD } from '../redaction/long-text.js';
 import { givesImpersonator, givesSummary, isGiven } from './fields.js';
 import type { Intake, RawEvent } from './intake.js';
 
-const FACTS = [
-  'action',
-  'status',
-  'projectId',
-  'userId',
-  'resourceType',
-  'resourceId',
-  'actorType',
-  'requestId',
-] as const;
+const FACTS = ['action', 'status', 'projectId', 'userId', 'resourceType', 'resourceId', 'actorType'] as const;
 const DETAILS = ['description', 'ip', 'userAgent', 'resourceName'] as const;
 const ENRICHED = ['userEmail', 'userName', 'projectDisplayName'] as const;
 
@@ -50,6 +42,8 @@ function differences(input: RawEvent, content: EventContent, dataText: string, s
   const differs = (field: keyof EventContent) =>
     content[field] !== stored[field] && !isDeepStrictEqual(content[field], stored[field]);
   const fields: string[] = FACTS.filter(differs);
+  // A retry may come with another request, and then leaves this out.
+  if (differs('requestId') && isGiven(input.requestId)) fields.push('requestId');
   if (differs('impersonatorId')) fields.push('impersonator');
   if (differs('targetIds') || differs('targetTypes')) fields.push('targets');
   if (isGiven(input.created) && content.created.getTime() !== stored.created.getTime()) fields.push('created');
@@ -69,4 +63,11 @@ function differences(input: RawEvent, content: EventContent, dataText: string, s
 /** Format version 1 read the whole of a very long text, so it may have stored what follows a very long secret. */
 function isSameStart(sent: unknown, start: string | null, stored: string | null): boolean {
   return typeof sent === 'string' && sent.length > LOOKAHEAD && !!start && !!stored?.startsWith(start);
+}
+
+export function repeatConflict(id: string, field: string): AuditlineError {
+  return new AuditlineError(
+    'CONFLICT',
+    `id: ${quote(id)} is already stored with another ${field}. Give a new event a new id.`,
+  );
 }

@@ -42,13 +42,16 @@ export function useBrowser() {
   beforeEach(({ skip }) => skip(!executable, MISSING));
   afterAll(() => browser?.close());
 
-  return async function open(url: string, options: BrowserContextOptions = {}) {
+  return async function open(url: string, options: BrowserContextOptions = {}, otherOrigin?: string) {
     const context = await browser.newContext({ viewport: { width: 1440, height: 900 }, timezoneId: 'UTC', ...options });
     const page = await context.newPage();
     const faults: string[] = [];
     page.on('pageerror', (error) => faults.push(String(error)));
     page.on('console', (line) => /Content Security Policy|Trusted/.test(line.text()) && faults.push(line.text()));
-    page.on('request', (sent) => new URL(sent.url()).origin === new URL(url).origin || faults.push(sent.url()));
+    page.on(
+      'request',
+      (sent) => [new URL(url).origin, otherOrigin].includes(new URL(sent.url()).origin) || faults.push(sent.url()),
+    );
     onTestFinished(async () => {
       await context.close();
       expect(faults).toEqual([]);
@@ -69,6 +72,19 @@ export const rows = (page: Page) => page.locator('.grid tbody tr');
 export const summaries = (page: Page) => rows(page).locator('.summary > .clip').allTextContents();
 
 export const button = (page: Page, name: string | RegExp) => page.getByRole('button', { name, exact: true });
+
+export const menuItem = (page: Page, name: string) => page.getByRole('menuitem', { name, exact: true });
+
+export const searchBox = (page: Page) => page.getByRole('combobox', { name: 'Search' });
+
+export async function search(page: Page, query: string) {
+  await searchBox(page).fill(query);
+  await page.keyboard.press('Enter');
+}
+
+export const shows = (page: Page, ...expected: string[]) => expect.poll(() => summaries(page)).toEqual(expected);
+
+export const parameter = (page: Page, name: string) => new URL(page.url()).searchParams.get(name);
 
 export function connectionIs(page: Page, state: string) {
   return page.getByRole('status', { name: 'Connection' }).getByText(state, { exact: true }).waitFor();
