@@ -80,19 +80,20 @@ async function check(
   const path = file ?? archive;
   if (path === undefined) throw badInput('Give --platform ID, --file EXPORT or --archive FOLDER.');
   if (save !== undefined) throw badInput('--save needs --platform.');
-  const copy = statSync(path, { throwIfNoEntry: false })?.isDirectory() && (await findCopy(path));
   if (archive === undefined && !isArchive(path)) return checkExport(path, anchor, { publicKeys, onProgress });
   if (publicKeys.length === 0) throw badInput(KEY_NEEDED);
+  const copy = isFolder(path) && (await findCopy(path));
   if (copy) return { log: await verifyCopy(copy, { anchor, publicKeys, onProgress }) };
   if (anchor) throw badInput('An archive is only part of a log, so --checkpoint needs --platform as well.');
   return { archive: await verifyArchive(path, { publicKeys, onProgress }) };
 }
 
 function isArchive(path: string): boolean {
-  return (
-    statSync(path, { throwIfNoEntry: false })?.isDirectory() ||
-    (path.endsWith(EVENTS_SUFFIX) && existsSync(manifestPathOf(path)))
-  );
+  return isFolder(path) || (path.endsWith(EVENTS_SUFFIX) && existsSync(manifestPathOf(path)));
+}
+
+function isFolder(path: string): boolean {
+  return statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
 }
 
 function describeCoverage({ size, outsideThrough }: VerifiedLog, checkpointDir: string | undefined): string {

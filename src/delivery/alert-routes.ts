@@ -46,9 +46,7 @@ export async function reroute(
   if (before.length === after.length && before.every((id) => after.includes(id))) return;
   const { destination } = transaction.prisma;
   for (const id of after.filter((id) => !before.includes(id))) {
-    // The epoch keeps a run with the old filter from saving a position past an alert.
-    const { count } = await destination.updateMany({ where: { platformId, id }, data: { epoch: { increment: 1 } } });
-    if (count === 0) {
+    if ((await destination.count({ where: { platformId, id } })) === 0) {
       throw badInput(`destinationIds: there is no destination ${quote(id)}. The destinations query lists them.`);
     }
     await fence(transaction, platformId, id);
@@ -56,7 +54,8 @@ export async function reroute(
   const forPeople = KIND_NAMES.filter((name) => KINDS[name].forPeople);
   await destination.updateMany({
     where: { platformId, OR: [{ id: { in: [...before, ...after] } }, { kind: { in: forPeople } }] },
-    data: { revision: { increment: 1 } },
+    // The epoch keeps a run with the old filter from saving a position past an alert.
+    data: { revision: { increment: 1 }, epoch: { increment: 1 } },
   });
 }
 

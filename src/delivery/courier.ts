@@ -149,7 +149,8 @@ export class Courier {
           const problem = await this.#sendAll([batch], handling);
           if (problem || this.#stopped) return problem;
         }
-        progress.advance(page.lastSequence);
+        // A page can end among purged events, whose places a whole copy gets with its next batch.
+        if (!(first && kind.isCopy && filter.length === 0)) progress.advance(page.lastSequence);
         const problem = await this.#checkpoints.send(first !== undefined);
         if (problem) return problem;
         if (first && kind.interval && (page.caughtUp || kind.forPeople)) {

@@ -4,7 +4,7 @@ import { checkHttpUrl } from '../destination-input.js';
 import type { Problem, Reply } from '../outcome.js';
 import type { Batch, Kind, Message, Target } from './kind.js';
 
-interface HttpProtocol extends Omit<Kind, 'open' | 'address'>, Partial<Pick<Kind, 'address'>> {
+export interface HttpProtocol extends Omit<Kind, 'open' | 'address'>, Partial<Pick<Kind, 'address'>> {
   /** Completes a URL that has no path. */
   defaultPath?: string;
   request(messages: Batch<Message>, target: Target, settings: Settings): Post;
