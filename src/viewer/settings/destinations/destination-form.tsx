@@ -9,11 +9,8 @@ import { useSession } from '../../session/session.js';
 import { Dialog } from '../../ui/dialog.js';
 import { Checkbox, Field, SelectField } from '../../ui/field.js';
 import { FilterFields, type SavedFilter } from '../saved-filter.js';
-
-export const KINDS: Record<DestinationKind, { label: string; url: string; token: string }> = {
-  WEBHOOK: { label: 'Webhook', url: 'https://siem.example.com/audit', token: 'Optional. Sent as a bearer token.' },
-  SPLUNK_HEC: { label: 'Splunk HEC', url: 'https://splunk.example.com:8088', token: "The collector's token." },
-};
+import { KIND_NAMES, KINDS } from './kinds.js';
+import { OptionFields, optionsOf } from './option-fields.js';
 
 interface Props {
   destination?: DestinationFragment;
@@ -25,15 +22,25 @@ export function DestinationForm({ destination, onSaved, onClose }: Props): React
   const { api } = useSession();
   const [kind, setKind] = useState(destination?.kind ?? 'WEBHOOK');
   const [name, setName] = useState(destination?.name ?? '');
-  const [url, setUrl] = useState(destination?.url ?? '');
+  const [url, setUrl] = useState(destination?.url.replace(/^mailto:/, '') ?? '');
   const [token, setToken] = useState('');
   const [dropToken, setDropToken] = useState(false);
   const [filter, setFilter] = useState<SavedFilter>(destination?.filter ?? {});
   const [wholeLog, setWholeLog] = useState(false);
   const [paused, setPaused] = useState(false);
+  const [options, setOptions] = useState(optionsOf(destination));
+  const about = KINDS[kind];
+
+  function changeKind(next: DestinationKind): void {
+    setKind(next);
+    // They may have no field in the next kind, which would refuse them.
+    setToken('');
+    setOptions({});
+  }
 
   async function run(): Promise<void> {
-    const shared = { name, url, filter, token: dropToken ? null : token || undefined };
+    const address = about.isMail ? `mailto:${url}` : url;
+    const shared = { ...options, name, url: address, filter, token: dropToken ? null : token || undefined };
     if (destination) {
       await api.request(UpdateDestinationDocument, { id: destination.id, input: shared });
       return onSaved();
@@ -52,35 +59,41 @@ export function DestinationForm({ destination, onSaved, onClose }: Props): React
         <Field label="Name" required value={name} onChange={(event) => setName(event.target.value)} />
         <SelectField<DestinationKind>
           label="Kind"
-          options={['WEBHOOK', 'SPLUNK_HEC']}
+          options={KIND_NAMES}
           labelOf={(option) => KINDS[option].label}
           disabled={destination !== undefined}
           value={kind}
-          onValue={setKind}
+          onValue={changeKind}
         />
       </div>
       <Field
-        label="URL"
-        type="url"
-        placeholder={KINDS[kind].url}
+        label={about.isMail ? 'Email address' : 'URL'}
+        type={about.isMail ? 'email' : 'url'}
+        autoComplete="off"
+        placeholder={about.example}
+        hint={about.hint}
         required
         value={url}
-        onChange={(e) => setUrl(e.target.value)}
+        onChange={(event) => setUrl(event.target.value)}
       />
-      <Field
-        label="Token"
-        type="password"
-        autoComplete="new-password"
-        hint={destination?.hasToken ? 'Leave it empty to keep the stored one.' : KINDS[kind].token}
-        required={kind === 'SPLUNK_HEC' && !destination}
-        disabled={dropToken}
-        value={token}
-        onChange={(event) => setToken(event.target.value)}
-      />
-      {destination?.hasToken && kind === 'WEBHOOK' && (
+      {about.token && (
+        <Field
+          label={about.token.label}
+          type="password"
+          autoComplete="new-password"
+          hint={destination?.hasToken ? 'Leave it empty to keep the stored one.' : about.token.hint}
+          required={!about.token.isOptional && !destination}
+          disabled={dropToken}
+          value={token}
+          onChange={(event) => setToken(event.target.value)}
+        />
+      )}
+      {destination?.hasToken && about.token?.isOptional && (
         <Checkbox label="Remove the stored token" checked={dropToken} onChecked={setDropToken} />
       )}
+      <OptionFields key={kind} kind={kind} options={options} onChange={setOptions} />
       <h3 className="caption">Which events it gets</h3>
+      {about.filterNote && <small>{about.filterNote}</small>}
       <FilterFields filter={filter} onChange={setFilter} />
       {!destination && (
         <>

@@ -15,7 +15,8 @@ import { counted, formatNumber, visible } from '../../ui/wording.js';
 import { ItemMenu } from '../collection.js';
 import { describeFilter } from '../saved-filter.js';
 import { DeleteDialog, type DialogProps, ReplayDialog, RotateDialog } from './destination-dialogs.js';
-import { DestinationForm, KINDS } from './destination-form.js';
+import { DestinationForm } from './destination-form.js';
+import { KINDS } from './kinds.js';
 import { SetAsideDialog } from './set-aside-dialog.js';
 
 const STATUSES: Record<DestinationStatus, [label: string, tone: string]> = {

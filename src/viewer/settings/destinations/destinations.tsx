@@ -32,7 +32,9 @@ export function Destinations(): ReactNode {
       >
         {loaded.value?.destinations.length === 0 && (
           <Notice icon={Webhook} title="No destinations yet">
-            <p>Send events to a signed webhook or to Splunk's HTTP Event Collector.</p>
+            <p>
+              Send events to a webhook, Splunk, Datadog, OpenTelemetry, syslog or S3, and alerts to Slack or by email.
+            </p>
           </Notice>
         )}
         <ul className="items">

@@ -11,6 +11,7 @@ import { BROWSER_ZONE } from '../../ui/time-zone.js';
 import { sentenceCase } from '../../ui/wording.js';
 import { FilterFields, ListField, type SavedFilter } from '../saved-filter.js';
 import { ConditionFields, toCondition, toDraft } from './condition-fields.js';
+import { RouteFields } from './route-fields.js';
 
 type Hours = NonNullable<RuleFragment['workingHours']>;
 
@@ -29,7 +30,7 @@ export function RuleForm({
   onSaved(): void;
   onClose(): void;
 }): ReactNode {
-  const { api } = useSession();
+  const { api, viewer } = useSession();
   const [name, setName] = useState((rule ?? start)?.name ?? '');
   const [severity, setSeverity] = useState(rule?.severity ?? 'MEDIUM');
   const [filter, setFilter] = useState<SavedFilter>((rule ?? start)?.filter ?? {});
@@ -38,6 +39,7 @@ export function RuleForm({
   const [minutes, setMinutes] = useState(rule?.windowSeconds ? String(rule.windowSeconds / 60) : '');
   const [groupBy, setGroupBy] = useState(rule?.groupBy ?? []);
   const [workingHours, setWorkingHours] = useState(rule?.workingHours ?? null);
+  const [destinationIds, setDestinationIds] = useState(rule?.destinationIds ?? []);
 
   async function run(): Promise<void> {
     const input = {
@@ -46,6 +48,7 @@ export function RuleForm({
       filter,
       groupBy,
       workingHours,
+      destinationIds,
       conditions: conditions.map(toCondition),
       threshold: Number(threshold),
       windowSeconds: minutes ? Math.round(Number(minutes) * 60) : null,
@@ -109,6 +112,7 @@ export function RuleForm({
         onChecked={(checked) => setWorkingHours(checked ? OFFICE_HOURS : null)}
       />
       {workingHours && <HoursFields hours={workingHours} onChange={setWorkingHours} />}
+      {viewer.canManageDestinations && <RouteFields chosen={destinationIds} onChange={setDestinationIds} />}
     </Dialog>
   );
 }

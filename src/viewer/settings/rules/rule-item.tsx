@@ -81,12 +81,14 @@ export function RuleItem({ rule, onChange }: { rule: RuleFragment; onChange(): v
   );
 }
 
-function describeCounting({ threshold, windowSeconds, groupBy, workingHours: hours }: RuleFragment): string {
+function describeCounting(rule: RuleFragment): string {
+  const { threshold, windowSeconds, groupBy, workingHours: hours, destinationIds } = rule;
   return [
     threshold === 1 ? 'Any event' : counted(threshold, 'event'),
     windowSeconds && `within ${formatDuration(windowSeconds)}`,
     hours && `outside ${hours.start}–${hours.end} ${hours.timeZone}`,
     groupBy.length > 0 && `per ${groupBy.join(' and ')}`,
+    destinationIds.length > 0 && `· to ${counted(destinationIds.length, 'destination')}`,
   ]
     .filter(Boolean)
     .join(' ');
