@@ -22,6 +22,7 @@ export interface Witnesses {
   bursts: readonly string[];
   subscribers: readonly { name: string; action?: string; seen: readonly Seen[] }[];
   delivered: readonly Seen[];
+  copied: readonly Seen[];
 }
 
 /** One statement, so that a purge cannot come between its parts. */
@@ -40,7 +41,7 @@ export async function readLog(postgres: Postgres): Promise<Log> {
 }
 
 /** Each guarantee, with every breach of it. */
-export function check(log: Log, { acknowledged, bursts, subscribers, delivered }: Witnesses) {
+export function check(log: Log, { acknowledged, bursts, subscribers, delivered, copied }: Witnesses) {
   const stored = new Map(log.events.map((event) => [event.sequence, event]));
   const purged = new Set(log.purged);
   const sequences = Array.from({ length: log.head }, (_, index) => index + 1);
@@ -85,9 +86,10 @@ export function check(log: Log, { acknowledged, bursts, subscribers, delivered }
   }
 
   /** Repeats are allowed. Purged events are not excused: retention has to wait for the destination. */
-  function* deliveredInOrder(): Generator<string> {
+  function* deliveredInOrder(seen: readonly Seen[]): Generator<string> {
     let furthest = 0;
-    for (const event of delivered) {
+    for (const event of seen) {
+      if (event.id === undefined) yield `${event.sequence} was purged before it got there`;
       if (event.sequence > furthest + 1) yield `it got ${event.sequence} straight after ${furthest}`;
       if (!isGenuine(event)) yield `it got a ${event.sequence} that the log does not hold`;
       furthest = Math.max(furthest, event.sequence);
@@ -113,7 +115,8 @@ export function check(log: Log, { acknowledged, bursts, subscribers, delivered }
     'every acknowledged event is stored once': [...storedOnce()],
     'sequences have no gaps': [...gapless()],
     'each subscriber saw each event once and in order': [...subscribed()],
-    'the destination got every event, in order': [...deliveredInOrder()],
+    'the destination got every event, in order': [...deliveredInOrder(delivered)],
+    'the bucket got every event, in order': [...deliveredInOrder(copied)],
     'each burst raised one alert': [...alertedOnce()],
     'the purge removed every expired event': [...expiredGone()],
   };

@@ -3,6 +3,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { Bucket } from './bucket.js';
 import { Deployment } from './deployment.js';
 import { SHORT_FAULTS } from './faults.js';
 import { Postgres } from './postgres.js';
@@ -42,14 +43,19 @@ async function chaos(folder: string): Promise<Record<string, string[]>> {
   const interrupted = once(signal, 'abort').then(() => ({ 'the run finished': [String(signal.reason)] }));
   const postgres = await Postgres.create(folder);
   const receiver = new Receiver(report);
+  const bucket = new Bucket(join(folder, 'copy'), receiver);
   const deployment = new Deployment(postgres, folder, statementMs, report);
   try {
-    return await Promise.race([runTrial(deployment, receiver, { seed, faults, only, signal }), interrupted]);
+    return await Promise.race([
+      runTrial(deployment, { receiver, bucket }, { seed, faults, only, signal }),
+      interrupted,
+    ]);
   } catch (error) {
     return { 'the run finished': [String(error)] };
   } finally {
     ending.abort();
     receiver.close();
+    bucket.close();
     await deployment.close();
     await postgres.stop();
   }

@@ -8,9 +8,13 @@ export function purge(deployment: Deployment): Command {
 }
 
 /** Resolves to what `auditline verify` said if it failed, and to undefined if it passed. */
-export async function verify(deployment: Deployment, checkpoint: string): Promise<string | undefined> {
+export async function verify(
+  deployment: Deployment,
+  checkpoint: string,
+  what = ['--platform', PLATFORM],
+): Promise<string | undefined> {
   const file = join(deployment.folder, 'checkpoint.txt');
   await writeFile(file, checkpoint);
-  const { ended, output } = deployment.run(['verify', '--platform', PLATFORM, '--checkpoint', file]);
+  const { ended, output } = deployment.run(['verify', ...what, '--checkpoint', file]);
   return (await ended) === 0 ? undefined : output.join('\n');
 }

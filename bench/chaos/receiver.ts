@@ -5,10 +5,12 @@ import { text } from 'node:stream/consumers';
 import { Webhook } from 'standardwebhooks';
 import type { Seen } from './subscribers.js';
 
+export type Mood = 'accepts' | 'fails' | 'hangs';
+
 /** The webhook destination. An event counts as delivered only if its signature held and it was answered with a 204. */
 export class Receiver {
   readonly seen: Seen[] = [];
-  mood: 'accepts' | 'fails' | 'hangs' = 'accepts';
+  mood: Mood = 'accepts';
   signingSecret = '';
   readonly #server = createServer((request, response) => void this.#receive(request, response));
 

@@ -6,8 +6,7 @@ import type { Deployment } from './deployment.js';
 import { FAULTS, planFaults } from './faults.js';
 import { verify } from './maintenance.js';
 import { Probes } from './probes.js';
-import type { Receiver } from './receiver.js';
-import { Workload } from './workload.js';
+import { type Receivers, Workload } from './workload.js';
 import { SINGLE } from './writers.js';
 
 export interface TrialOptions {
@@ -18,18 +17,19 @@ export interface TrialOptions {
 }
 
 /** Injects the faults, then resolves to each guarantee with its breaches. */
-export async function runTrial(deployment: Deployment, receiver: Receiver, options: TrialOptions) {
+export async function runTrial(deployment: Deployment, receivers: Receivers, options: TrialOptions) {
+  const { receiver, bucket } = receivers;
   const { seed, faults, only, signal } = options;
   const random = new Chance(seed);
   const plan = planFaults(faults, only, random);
   const probes = new Probes(deployment, new Api(deployment.operatorToken));
   await deployment.start();
-  const workload = await Workload.start(deployment, receiver, seed, signal);
+  const workload = await Workload.start(deployment, receivers, seed, signal);
 
-  let checkpoint = '';
+  let [checkpoint, verifierKey] = ['', ''];
   for (const [index, fault] of plan.entries()) {
     await sleep(random.between(200, 800), undefined, { signal });
-    if (index === faults >> 1) checkpoint = await workload.checkpoint();
+    if (index === faults >> 1) ({ note: checkpoint, verifierKey } = await workload.checkpoint());
     const node = random.pick(deployment.nodes);
     const named = fault.replace('a node', `node ${node.name}`);
     console.log(`${seconds(performance.now()).padStart(8)}  fault ${index + 1}: ${named}`);
@@ -40,19 +40,21 @@ export async function runTrial(deployment: Deployment, receiver: Receiver, optio
   const log = await workload.settle();
   const results = check(log, workload.witnesses);
   const failure = await verify(deployment, checkpoint);
+  const copyFailure = await verify(deployment, checkpoint, ['--file', bucket.folder, '--key', verifierKey]);
   const { writers, subscribers } = workload;
   const { slowest } = probes;
   console.log(`
 Events        ${log.head} in the log, ${log.purged.length} of them purged; ${writers.bursts.length} bursts
 Writers       ${writers.acknowledged.length} acknowledged; ${writers.retries} retries, which found ${writers.duplicates} already stored
 Subscribers   ${subscribers.map(({ resumptions }) => resumptions).join(', ')} resumptions
-Destination   ${receiver.seen.length} deliveries
+Destination   ${receiver.seen.length} deliveries, and ${bucket.seen.length} lines in the bucket
 UNAVAILABLE   slowest of ${probes.refusals}: ${slowest.down} ms with the database down, ${slowest.silent} ms with it silent
 Recovery      slowest ${slowest.recovery} ms
 `);
   return {
     ...results,
     'verify passes, against a checkpoint from halfway': failure === undefined ? [] : [failure],
+    "verify passes on the bucket's copy": copyFailure === undefined ? [] : [copyFailure],
     'the checker and verify fail when an event is removed': await missedRemoval(
       deployment,
       workload,
@@ -75,6 +77,7 @@ async function missedRemoval(deployment: Deployment, workload: Workload, checkpo
     gaps: results['sequences have no gaps'][0],
     subscribers: results['each subscriber saw each event once and in order'][0],
     destination: results['the destination got every event, in order'][0],
+    bucket: results['the bucket got every event, in order'][0],
     verify: (await verify(deployment, checkpoint))?.split('\n').findLast((line) => line.includes(`${sequence}`)),
   };
   console.log(`With ${id} (sequence ${sequence}) deleted on purpose:`);

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Chance } from '../../src/demo/chance.js';
 import { Api, PLATFORM } from './api.js';
+import { Bucket } from './bucket.js';
 import { type Log, readLog, type Witnesses } from './checker.js';
 import type { Deployment } from './deployment.js';
 import { purge } from './maintenance.js';
@@ -11,33 +12,48 @@ import { EXPIRED, RETENTION_DAYS, SINGLE, Writers } from './writers.js';
 
 const SETTLE_MS = 120_000;
 
-const SET_UP = `mutation ($url: String!) {
+const SET_UP = `mutation ($url: String!, $bucket: String!) {
   upsertPlatform(input: {id: "${PLATFORM}", retentionDays: ${RETENTION_DAYS}}) { id }
   createApiKey(input: {name: "chaos", scopes: [WRITE, READ]}) { secret }
   enableAlertPresets(presets: [FAILED_SIGN_INS]) { id }
-  createDestination(input: {name: "chaos", kind: WEBHOOK, url: $url, afterSequence: 0}) { signingSecret } }`;
+  createDestination(input: {name: "chaos", kind: WEBHOOK, url: $url, afterSequence: 0}) { signingSecret }
+  copy: createDestination(input: {
+    name: "copy", kind: S3, url: $bucket, token: "${Bucket.TOKEN}", intervalSeconds: 1, afterSequence: 0}) { id } }`;
 const PROGRESS = '{ alertRules { position } destinations { lag } auditEvents(first: 1) { lastSequence } }';
 
 type SetUp = { createApiKey: { secret: string }; createDestination: { signingSecret: string } };
+type Signed = { note: string; verifierKey: string };
 type Progress = {
   alertRules: { position: number }[];
   destinations: { lag: number }[];
   auditEvents: { lastSequence: number };
 };
 
+export interface Receivers {
+  receiver: Receiver;
+  bucket: Bucket;
+}
+
 /** Everything that goes on while the faults do. */
 export class Workload {
   private constructor(
     private readonly deployment: Deployment,
     private readonly operator: Api,
-    private readonly receiver: Receiver,
+    private readonly receivers: Receivers,
     readonly writers: Writers,
     readonly subscribers: readonly Subscriber[],
   ) {}
 
-  static async start(deployment: Deployment, receiver: Receiver, seed: string, signal: AbortSignal): Promise<Workload> {
+  static async start(
+    deployment: Deployment,
+    receivers: Receivers,
+    seed: string,
+    signal: AbortSignal,
+  ): Promise<Workload> {
     const operator = new Api(deployment.operatorToken);
-    const made = await operator.request<SetUp>(deployment.nodes[0].url, SET_UP, { url: await receiver.listen() });
+    const { receiver, bucket } = receivers;
+    const urls = { url: await receiver.listen(), bucket: await bucket.listen() };
+    const made = await operator.request<SetUp>(deployment.nodes[0].url, SET_UP, urls);
     receiver.signingSecret = made.createDestination.signingSecret;
     const client = new Api(made.createApiKey.secret);
 
@@ -48,21 +64,22 @@ export class Workload {
     for (const each of subscribers) void each.run(deployment, client, new Chance(`${seed}/${each.name}`), signal);
     const writers = new Writers(deployment, client, signal);
     writers.start(seed);
-    return new Workload(deployment, operator, receiver, writers, subscribers);
+    return new Workload(deployment, operator, receivers, writers, subscribers);
   }
 
   get witnesses(): Witnesses {
     const { acknowledged, bursts } = this.writers;
-    return { acknowledged, bursts, subscribers: this.subscribers, delivered: this.receiver.seen };
+    const { receiver, bucket } = this.receivers;
+    return { acknowledged, bursts, subscribers: this.subscribers, delivered: receiver.seen, copied: bucket.seen };
   }
 
-  async checkpoint(): Promise<string> {
-    let note = '';
+  async checkpoint(): Promise<Signed> {
+    let signed = { note: '', verifierKey: '' };
     await until('a checkpoint is signed', SETTLE_MS, async () => {
-      note = (await this.#ask<{ checkpoint: { note: string } }>('{ checkpoint { note } }')).checkpoint.note;
-      return note;
+      signed = (await this.#ask<{ checkpoint: Signed }>('{ checkpoint { note verifierKey } }')).checkpoint;
+      return signed.note;
     });
-    return note;
+    return signed;
   }
 
   /** Stops writing, purges a last time and lets every follower catch up. One that does not is left to the checker. */

@@ -1,10 +1,14 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { isPublicAddress } from '../../src/delivery/address-rule.js';
-import { checkUrl } from '../../src/delivery/destination-input.js';
-import { webhook } from '../../src/delivery/kinds/webhook.js';
+import { checkAddress } from '../../src/delivery/destination-input.js';
+import { KINDS } from '../../src/delivery/kinds/kinds.js';
 
 // Pure functions only: nothing in this file opens a socket or looks up a name.
+
+const checkUrl = (text: string, kind, allowPrivateDestinations: boolean) =>
+  checkAddress(text, kind, { allowPrivateDestinations }).url;
+const { WEBHOOK: webhook, EMAIL: _, SYSLOG: syslog, ...others } = KINDS;
 
 test.each([
   ['loopback', '127.0.0.1 127.255.255.254 ::1 0:0:0:0:0:0:0:1'],
@@ -51,6 +55,8 @@ test.each([
 ])('a URL with the host %s is refused unless private destinations are allowed', (host) => {
   expect(() => checkUrl(`http://${host}/`, webhook, false)).toThrow('AUDITLINE_ALLOW_PRIVATE_DESTINATIONS');
   expect(checkUrl(`http://${host}/`, webhook, true)).toMatch(/^http:/);
+  const urls = [[`tcp://${host}:514`, syslog], ...Object.values(others).map((kind) => [`http://${host}/path`, kind])];
+  for (const [url, kind] of urls) expect(() => checkUrl(url, kind, false)).toThrow('ALLOW_PRIVATE_DESTINATIONS');
 });
 
 test('a URL with a public host is kept, without its fragment', () => {

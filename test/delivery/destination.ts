@@ -1,6 +1,8 @@
 import { onTestFinished } from 'vitest';
+import { Bucket } from '../../bench/chaos/bucket.js';
 import * as operations from '../generated/operations.js';
 import type { Tenant } from '../support/api.js';
+import { scratchFolder } from '../support/process.js';
 import { eventually } from '../support/subscribers.js';
 import { startReceiver } from './receiver.js';
 
@@ -20,10 +22,18 @@ export function numbered(count: number, prefix = 'n') {
 }
 
 /** A receiver that is closed after the running test. */
-export async function receiverForTest(answer?: Parameters<typeof startReceiver>[0]) {
-  const receiver = await startReceiver(answer);
+export async function receiverForTest(...how: Parameters<typeof startReceiver>) {
+  const receiver = await startReceiver(...how);
   onTestFinished(receiver.close);
   return receiver;
+}
+
+export const S3 = { kind: 'S3', token: Bucket.TOKEN, intervalSeconds: 1, filter: null };
+
+export async function bucketForTest(state?: ConstructorParameters<typeof Bucket>[1]) {
+  const bucket = new Bucket(scratchFolder(), state);
+  onTestFinished(() => bucket.close());
+  return Object.assign(bucket, { url: await bucket.listen() });
 }
 
 /** A webhook for the tenant's notes, unless the input says otherwise. It is deleted after the running test. */

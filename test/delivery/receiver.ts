@@ -1,12 +1,13 @@
 import { once } from 'node:events';
 import { createServer, type IncomingHttpHeaders, type ServerResponse } from 'node:http';
+import { createServer as createTlsServer } from 'node:https';
 import { text } from 'node:stream/consumers';
 
 export interface Received {
   path: string;
   headers: IncomingHttpHeaders;
   body: string;
-  /** The events in the body, without Splunk's envelopes. */
+  /** The events in the body, without its kind's envelopes. */
   events: Record<string, never>[];
   time: number;
   status?: number;
@@ -16,19 +17,20 @@ export type Answer = number | { status: number; headers?: Record<string, string>
 
 export type TestReceiver = Awaited<ReturnType<typeof startReceiver>>;
 
-/** A webhook or Splunk receiver on loopback. Where `answer` gives undefined, the response is left to it, or hangs. */
+/** An HTTP receiver on loopback, over TLS if it is given a certificate. Where `answer` gives undefined, the response is left to it, or hangs. */
 export async function startReceiver(
   answer: (request: Received, response: ServerResponse) => Answer | Promise<Answer> = () => 200,
+  tls?: { key: string; cert: string },
 ) {
-  const server = createServer(async (incoming, response) => {
+  const server = tls ? createTlsServer(tls) : createServer();
+  server.on('request', async (incoming, response) => {
     const body = await text(incoming).catch(() => '');
     if (!body) return;
-    const events = body.split('\n').map((line) => JSON.parse(line));
     const request: Received = {
       path: incoming.url,
       headers: incoming.headers,
       body,
-      events: events.map((item) => item.event ?? item),
+      events: body.split('\n').flatMap((line) => eventsIn(JSON.parse(line))),
       time: Date.now(),
     };
     receiver.requests.push(request);
@@ -44,7 +46,7 @@ export async function startReceiver(
   const receiver = {
     answer,
     port,
-    url: `http://127.0.0.1:${port}`,
+    url: `${tls ? 'https' : 'http'}://127.0.0.1:${port}`,
     requests: [] as Received[],
     connections: 0,
     /** The events that it answered 200 to, in order of arrival. */
@@ -56,4 +58,16 @@ export async function startReceiver(
     },
   };
   return receiver;
+}
+
+function eventsIn(item) {
+  if (Array.isArray(item)) return item.flatMap(eventsIn);
+  if (item.blocks) return linkedIds(JSON.stringify(item)).map((id) => ({ id }));
+  const logRecords = item.resourceLogs?.[0].scopeLogs[0].logRecords;
+  return logRecords?.map(({ body }) => JSON.parse(body.stringValue)) ?? [item.event ?? item.auditline ?? item];
+}
+
+/** The events that a message for people links to. */
+export function linkedIds(text: string): string[] {
+  return [...text.matchAll(/event=([^\s|]+)/g)].map(([, id]) => decodeURIComponent(id));
 }

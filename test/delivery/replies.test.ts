@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { backoffMs, parseRetryAfter } from '../../src/delivery/backoff.js';
 import { batchesOf, splitBatch } from '../../src/delivery/batches.js';
+import { KINDS } from '../../src/delivery/kinds/kinds.js';
 import { splunkHec } from '../../src/delivery/kinds/splunk-hec.js';
 import { webhook } from '../../src/delivery/kinds/webhook.js';
 
@@ -18,6 +19,11 @@ test.each([
 test.each([
   [200, '{"text":"Success","code":0}', undefined],
   [200, '{"code":24}', undefined],
+  [200, '{"code":25}', undefined],
+  [200, '{"code":9}', 'UNAVAILABLE'],
+  [200, '{"code":4}', 'MISCONFIGURED'],
+  [200, '{"code":"7"}', 'MISCONFIGURED'],
+  [200, '{"code":6}', 'REFUSED'],
   [200, ' <!doctype html>', 'MISCONFIGURED'],
   ...[5, 6, 12, 13, 15].map((code) => [400, `{"code":${code}}`, 'REFUSED']),
   ...[7, 10, 11, 16, 21, 22].map((code) => [400, `{"code":${code},"invalid-event-number":1}`, 'MISCONFIGURED']),
@@ -29,6 +35,25 @@ test.each([
   [503, '{"code":9}', 'UNAVAILABLE'],
 ])("Splunk's %i %s is %s", (status, text, kind) => {
   expect(splunkHec.judge({ status, text })?.kind).toBe(kind);
+});
+
+test.each([
+  ['DATADOG', 202, '{}', undefined],
+  ['DATADOG', 400, '', 'REFUSED'],
+  ['DATADOG', 403, '', 'MISCONFIGURED'],
+  ['DATADOG', 408, '', 'UNAVAILABLE'],
+  ['OTLP', 200, '{"partialSuccess":{}}', undefined],
+  ['OTLP', 200, '{"partialSuccess":{"rejectedLogRecords":"0","errorMessage":"a warning"}}', undefined],
+  ['OTLP', 200, '{"partial_success":{"rejected_log_records":2}}', 'REFUSED'],
+  ['OTLP', 200, '{"partialSuccess":{"errorMessage":"so long that it was cu', 'REFUSED'],
+  ['OTLP', 200, '<html>', 'MISCONFIGURED'],
+  ['OTLP', 429, '', 'UNAVAILABLE'],
+  ['SLACK', 200, 'ok', undefined],
+  ['SLACK', 400, 'invalid_payload', 'MISCONFIGURED'],
+  ['SLACK', 413, '', 'MISCONFIGURED'],
+  ['SLACK', 410, 'channel_is_archived', 'GONE'],
+])('from %s, %i %s is %s', (name, status, text, kind) => {
+  expect(KINDS[name].judge({ status, text })?.kind).toBe(kind);
 });
 
 test('the wait doubles up to a ceiling, varies by half, and is longer for wrong settings', () => {

@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { createRule, settledAlerts } from '../alerts/alerting.js';
-import { ALLOW_PRIVATE, addDestination, receiverForTest } from '../delivery/destination.js';
+import { ALLOW_PRIVATE, addDestination, bucketForTest, receiverForTest, S3 } from '../delivery/destination.js';
 import * as operations from '../generated/operations.js';
 import { Api, createTenant, type Tenant } from '../support/api.js';
 import { createEmptyDatabase, queryOnce } from '../support/database.js';
@@ -43,8 +43,17 @@ test('a released node keeps working on a database that this one has migrated', o
   const first = await spawnService(settings);
   await Promise.all([work(tenant, 'older', old.url, first.url), work(tenant, 'newer', first.url, old.url)]);
 
+  // The released node must leave these alone: it knows neither the kind nor the option.
+  const [bucket, batches] = await Promise.all([bucketForTest(), receiverForTest()]);
+  const newer = await createTenant(first.url);
+  const unknown = [
+    await addDestination(newer, bucket.url, S3),
+    await addDestination(newer, batches.url, { batchSize: 10 }),
+  ];
+
   // Either node may hold a job's lease. Only alone is each sure to do all of them; indexing is the newer one's.
   await first.stop();
+  await newer.write.at(old.url).record({ id: 'waits', action: 'note.added' });
   await Promise.all([work(tenant, 'alone', old.url, old.url), fillSegment(old.url)]);
   const needles = (api: Api) => api.events({ search: 'needle' });
   const bulk = tenant.operator.with({ 'x-platform-id': 'bulk' });
@@ -53,7 +62,15 @@ test('a released node keeps working on a database that this one has migrated', o
   const noted = sequences(await tenant.read.events({ action: ['note.*'] })).sort((a, b) => a - b);
   await eventually(() => sequences(subscriber.received)).toEqual(noted);
 
+  const health = await newer.admin.at(old.url).request('{ destinations { status lastError } }');
+  expect(health.destinations).toEqual(Array(2).fill({ status: 'ACTIVE', lastError: null }));
+  expect((await newer.operator.at(old.url).fetch('/metrics')).status).toBe(200);
+  expect(batches.requests).toEqual([]);
+
   const second = await spawnService(settings);
+  await eventually(() => bucket.seen.at(-1)?.id).toBe('waits');
+  await eventually(() => JSON.parse(batches.requests[0].body)).toMatchObject([{ id: 'waits' }]);
+  for (const destination of unknown) await Object.assign(destination, { admin: newer.admin.at(second.url) }).delete();
   await eventually(() => queryOnce(database.url, 'SELECT FROM search_segment WHERE built')).toHaveLength(1);
   expect(await needles(bulk)).toHaveLength(2);
   await old.stop();

@@ -6,7 +6,12 @@ import { Api, refusal } from '../support/api.js';
 import { useService } from '../support/service.js';
 import { button, expectAccessible, linkFor, menuItem, rows, useBrowser } from './browser.js';
 
-const service = useService({ AUDITLINE_ALLOW_PRIVATE_DESTINATIONS: 'true' });
+const service = useService({
+  AUDITLINE_ALLOW_PRIVATE_DESTINATIONS: 'true',
+  // Never reached: the one email destination is paused.
+  AUDITLINE_SMTP_URL: 'smtp://mail.invalid',
+  AUDITLINE_SMTP_FROM: 'audit@example.com',
+});
 const open = useBrowser();
 
 const submit = (page, name) => page.getByRole('dialog').getByRole('button', { name, exact: true }).click();
@@ -181,4 +186,57 @@ test('a destination is added, shows its health and is steered through an outage 
   await choose(page, 'SIEM', 'Delete');
   await submit(page, 'Delete destination');
   await page.getByText('No destinations yet').waitFor();
+});
+
+test('the form sets up every kind with its options, keeps them on editing, and a rule names one', async () => {
+  const { admin } = await service.tenant();
+  const receiver = await startReceiver();
+  onTestFinished(receiver.close);
+  const { url } = receiver;
+  const pin = Array(32).fill('AB').join(':');
+  const syslog = url.replace('http', 'tls');
+  const kinds = [
+    ['WEBHOOK', { URL: url, 'Events per request': '50' }, { batchSize: 50, hasToken: false }],
+    ['SPLUNK_HEC', { URL: url, Token: 't' }, { hasToken: true }],
+    ['DATADOG', { URL: url, 'API key': 'k' }, { url: `${url}/api/v2/logs` }],
+    ['OTLP', { URL: url }, { url: `${url}/v1/logs`, checkpoints: false }],
+    ['SYSLOG', { URL: syslog, 'Pinned certificate': pin }, { url: syslog, certificateSha256: pin }],
+    ['S3', { URL: `${url}/b`, 'Access key': 'a:b' }, { checkpoints: true }],
+    ['SLACK', { URL: `${url}/services/hidden`, 'Seconds between sends': '5' }, { url: `${url}/`, intervalSeconds: 5 }],
+    ['EMAIL', { 'Email address': 'soc@example.com' }, { url: 'mailto:soc@example.com' }],
+  ];
+  const page = await open(linkFor(admin, 'page=settings'));
+  for (const [kind, fields] of kinds) {
+    await button(page, 'Add destination').click();
+    await page.getByLabel('Name').fill(kind);
+    if (kind !== 'WEBHOOK') await page.getByLabel('Token').fill('for another kind');
+    await page.getByLabel('Kind').selectOption(kind);
+    await page.getByText('Delivery options').click();
+    for (const [label, value] of Object.entries(fields)) await page.getByLabel(label, { exact: true }).fill(value);
+    await page.getByLabel('Start paused').check();
+    if (kind === 'S3') await expectAccessible(page);
+    await submit(page, 'Save destination');
+    if (kind === 'WEBHOOK') await takeSecret(page);
+    await page.getByRole('dialog').waitFor({ state: 'detached' });
+  }
+  for (const kind of ['SYSLOG', 'SLACK', 'EMAIL']) {
+    await choose(page, kind, 'Edit');
+    await submit(page, 'Save destination');
+    await page.getByRole('dialog').waitFor({ state: 'detached' });
+  }
+  const { destinations } = await admin.request(
+    '{ destinations { id kind url hasToken batchSize intervalSeconds checkpoints certificateSha256 } }',
+  );
+  expect(destinations).toMatchObject(kinds.map(([kind, , saved]) => ({ kind, ...saved })));
+  expect(await admin.events({ action: ['auditline.destination.updated'] })).toEqual([]);
+
+  await page.goto(linkFor(admin, 'page=settings&tab=rules'));
+  await button(page, 'Create rule').click();
+  await page.getByLabel('Name').fill('Routed');
+  await page.getByLabel('EMAIL (Email)').check();
+  await submit(page, 'Save rule');
+  await page.getByText('to 1 destination').waitFor();
+  expect(await admin.request('{ alertRules { destinationIds } }')).toEqual({
+    alertRules: [{ destinationIds: [destinations.at(-1).id] }],
+  });
 });
