@@ -39,7 +39,7 @@ const textOf = (file: string) => gunzipSync(readFileSync(file)).toString();
 
 test("a copy holds the export's lines, and the command verifies it with no database and notices any change", async () => {
   const log = await createLog(service, someEvents(3));
-  const { bucket, verifierKey, verify, complete } = await addCopy(log);
+  const { bucket, destination, verifierKey, verify, complete } = await addCopy(log);
   for (const _ of [1, 2]) {
     await complete();
     await log.write.recordAll(someEvents(3));
@@ -48,6 +48,7 @@ test("a copy holds the export's lines, and the command verifies it with no datab
   const files = filesIn(bucket.folder, '.gz');
   expect(files[0]).toMatch(new RegExp(`/bucket/audit/${log.id}/[^/]+/0{15}1-0{15}8-\\w{16}\\.ndjson\\.gz$`));
   const { note } = await log.checkpoint();
+  await destination.pause();
   expect((await log.export()).startsWith(files.map(textOf).join(''))).toBe(true);
   const saved = join(scratchFolder(), 'saved');
   writeFileSync(saved, note);
