@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Chance } from '../../src/demo/chance.js';
 import { Api, PLATFORM } from './api.js';
+import { Application } from './application.js';
 import { Bucket } from './bucket.js';
 import { type Log, readLog, type Witnesses } from './checker.js';
 import type { Deployment } from './deployment.js';
@@ -41,6 +42,7 @@ export class Workload {
     private readonly operator: Api,
     private readonly receivers: Receivers,
     readonly writers: Writers,
+    readonly application: Application,
     readonly subscribers: readonly Subscriber[],
   ) {}
 
@@ -64,7 +66,8 @@ export class Workload {
     for (const each of subscribers) void each.run(deployment, client, new Chance(`${seed}/${each.name}`), signal);
     const writers = new Writers(deployment, client, signal);
     writers.start(seed);
-    return new Workload(deployment, operator, receivers, writers, subscribers);
+    const application = await Application.start(deployment, seed, signal);
+    return new Workload(deployment, operator, receivers, writers, application, subscribers);
   }
 
   get witnesses(): Witnesses {
@@ -85,7 +88,7 @@ export class Workload {
   /** Stops writing, purges a last time and lets every follower catch up. One that does not is left to the checker. */
   async settle(): Promise<Log> {
     const { postgres, report } = this.deployment;
-    await this.writers.finish();
+    await Promise.all([this.writers.finish(), this.application.finish()]);
     await this.#caughtUp();
     // A node that is purging holds the lease, and then the command has to come back later.
     await until('a purge has removed every expired event', SETTLE_MS, async () => {

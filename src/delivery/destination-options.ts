@@ -2,7 +2,7 @@ import { ALERT_ACTION } from '../catalog/actions.js';
 import { badInput } from '../foundation/errors.js';
 import type { Destination } from '../generated/prisma/client.js';
 import type { FilterInput } from '../log/filters/filter.js';
-import { type SavedFilterJson, saveFilter } from '../log/filters/saved-filter.js';
+import { guardFilter, type SavedFilterJson, saveFilter } from '../log/filters/saved-filter.js';
 import type { Kind } from './kinds/kind.js';
 
 export const OPTIONS = ['batchSize', 'intervalSeconds', 'checkpoints', 'certificateSha256'] as const;
@@ -43,7 +43,7 @@ function checkPin(text: string | null | undefined, url: string): string | null {
 }
 
 export function filterFor(kind: Kind, input: FilterInput | null | undefined): SavedFilterJson {
-  const filter = saveFilter(input);
+  const filter = guardFilter(saveFilter(input));
   return kind.forPeople && Object.keys(filter).length === 0 ? { action: [ALERT_ACTION] } : filter;
 }
 

@@ -4,6 +4,7 @@ import type { Settings } from '../foundation/settings.js';
 import type { Destination } from '../generated/prisma/client.js';
 import { requiredName } from '../ingest/fields.js';
 import type { FilterInput } from '../log/filters/filter.js';
+import { loadFilter } from '../log/filters/saved-filter.js';
 import { type Change, destinationEvent, RETRY_NOW } from './destination-change.js';
 import { checkAddress, checkToken } from './destination-input.js';
 import { checkOptions, chosenOptions, filterFor, OPTIONS, type OptionsInput } from './destination-options.js';
@@ -44,7 +45,11 @@ export function planUpdate(
   );
   if (changed.length === 0) return undefined;
   const rerouted = changed.includes('url') || changed.includes('filter');
-  const shown = (state: Destination) => ({ name: state.name, filter: state.filter, ...chosenOptions(state) });
+  const shown = (state: Destination) => ({
+    name: state.name,
+    filter: loadFilter(state.filter),
+    ...chosenOptions(state),
+  });
   return {
     data: {
       ...options,

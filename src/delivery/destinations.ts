@@ -12,6 +12,7 @@ import { requiredName } from '../ingest/fields.js';
 import type { Trail } from '../ingest/trail.js';
 import { beyondHead } from '../log/browsing/feed.js';
 import type { FilterInput } from '../log/filters/filter.js';
+import { loadFilter } from '../log/filters/saved-filter.js';
 import { lockHead } from '../log/head.js';
 import { removeRoutes } from './alert-routes.js';
 import {
@@ -109,7 +110,7 @@ export class Destinations {
         prisma.destination.create({ data: { ...data, position } }),
       );
       if (needsFence(created)) await fence(transaction, platformId, created.id);
-      const { filter, paused } = data;
+      const [filter, paused] = [loadFilter(data.filter), data.paused];
       note(
         platformId,
         destinationEvent(created, 'created', 'Created', { filter, paused, position, ...chosenOptions(created) }),

@@ -4,16 +4,15 @@
 
 import type { Transaction } from '../db/database.js';
 import type { Destination } from '../generated/prisma/client.js';
-import { loadFilter } from '../log/filters/saved-filter.js';
 
 export const LEASE_PREFIX = 'destination:';
 export const FENCED_LEASE_PREFIX = 'destination/2:';
 
 const FIRST_KINDS = ['WEBHOOK', 'SPLUNK_HEC'];
 
-export function needsFence({ kind, filter, batchSize, checkpoints, certificateSha256 }: Destination): boolean {
+export function needsFence({ kind, batchSize, checkpoints, certificateSha256 }: Destination): boolean {
   const hasOption = batchSize !== null || checkpoints || certificateSha256 !== null;
-  return !FIRST_KINDS.includes(kind) || hasOption || Boolean(loadFilter(filter).query);
+  return !FIRST_KINDS.includes(kind) || hasOption;
 }
 
 /** Call it in the transaction that raises the destination's revision, which stops whoever is delivering. */
