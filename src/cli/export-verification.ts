@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { badInput } from '../foundation/errors.js';
 import { type VerifiedExport, verifyExport } from '../proofs/verify/export.js';
-import type { Watch } from '../proofs/verify/fault.js';
+import { Fault, type Watch } from '../proofs/verify/fault.js';
 import type { Anchor } from '../proofs/verify/log-walk.js';
 import { readCarriedProof, type VerifiedSelection, verifySelection } from '../proofs/verify/selection.js';
 import { printable } from './terminal.js';
@@ -31,14 +31,18 @@ export async function checkExport(
   const own = carried && { checkpoint: carried.checkpoint, name: "the export's checkpoint" };
   const anchor = saved ?? own;
   if (!anchor) throw badInput('Give --checkpoint, a note saved before the export was made, or export with proofs.');
-  return { log: await verifyExport(path, { ...check, anchor, carried: saved && own }) };
+  const log = await verifyExport(path, { ...check, anchor, carried: saved && own });
+  if (own && log.size > log.signedThrough) {
+    throw new Fault(log.signedThrough + 1, 'it was added: an export with proofs ends where its checkpoint does.');
+  }
+  return { log };
 }
 
-export function describeSelection({ platformId, events, erased, size }: VerifiedSelection): string[] {
+export function describeSelection({ platformId, events, erased, firstErased, size }: VerifiedSelection): string[] {
   const lines = [
     `${events === 1 ? 'The one event' : `Each of the ${events} events`} is in the log of ${printable(platformId)}, as signed at ${size} events.`,
     'This is a filtered export, so it cannot prove that none is missing.',
   ];
-  const unproved = `Marked as erased: ${erased}. Only their facts are proved; their summaries, any details under "kept" and the erasure itself need the whole log.`;
+  const unproved = `Marked as erased: ${erased}, at sequence ${firstErased.join(', ')}${erased > firstErased.length ? ' and later' : ''}. Only their facts are proved. Do not rely on their summaries, on details under "kept" or on the mark itself, which only an export of the whole log proves.`;
   return erased > 0 ? [...lines, unproved] : lines;
 }

@@ -11,7 +11,7 @@ import type { FilterInput } from '../log/filters/filter.js';
 import { saveFilter } from '../log/filters/saved-filter.js';
 import { readHead, usesEnvelope } from '../log/head.js';
 import { EXPORT_FORMATS, type FormatName } from './export-formats.js';
-import { endOfWholeLog, type SignedSize, selectedLines, wholeLogLines } from './line-proofs.js';
+import { isOvertaken, type SignedSize, selectedLines, wholeLogLines } from './line-proofs.js';
 import { readEntries } from './log-entries.js';
 import { writeInTime } from './timed-write.js';
 
@@ -33,6 +33,7 @@ export interface ExportResult {
 
 const RECHECK_MS = 1000;
 const REPLICA_POLL_MS = 50;
+const SIGNING_ATTEMPTS = 20;
 
 interface ExporterParts {
   access: Access;
@@ -67,9 +68,7 @@ export class Exporter {
     );
     try {
       await this.#record(reading, request);
-      const signed = request.proofs ? await notary.checkpoint(platformId) : undefined;
-      return await this.#inSnapshot(platformId, signal, async (sql, size) => {
-        const through = signed && isWhole ? await endOfWholeLog(sql, platformId, signed, size) : (signed?.size ?? size);
+      const send = async (sql: Sql, through: number, signed?: SignedSize): Promise<ExportResult> => {
         const layout = { platformId, hasEnvelope: await usesEnvelope(sql, platformId) };
         const output = request.open(platformId, signed?.verifierKey);
         const write = (text: string) => writeInTime(output, text, settings.limits.statementMs, signal);
@@ -86,7 +85,17 @@ export class Exporter {
           await caller.budget?.turn();
         }
         return { events, lastSequence: through };
-      });
+      };
+      if (!request.proofs) return await this.#inSnapshot(platformId, signal, send);
+      // The export ends exactly at its checkpoint, so that `verify` can refuse any line after it.
+      for (let attempt = 0; attempt < SIGNING_ATTEMPTS; attempt++) {
+        const signed = await notary.checkpoint(platformId);
+        const result = await this.#inSnapshot(platformId, signal, async (sql) =>
+          isWhole && (await isOvertaken(sql, platformId, signed)) ? null : send(sql, signed.size, signed),
+        );
+        if (result) return result;
+      }
+      throw new AuditlineError('UNAVAILABLE', 'A purge or an erasure keeps changing the log. Retry when it has ended.');
     } finally {
       clearInterval(recheck);
       this.#running.splice(this.#running.indexOf(platformId), 1);
@@ -123,11 +132,11 @@ export class Exporter {
   }
 
   /** A snapshot that holds everything acknowledged so far, which a replica may need a moment to have. */
-  async #inSnapshot(
+  async #inSnapshot<Result extends ExportResult | null>(
     platformId: string,
     signal: AbortSignal,
-    work: (sql: Sql, through: number) => Promise<ExportResult>,
-  ): Promise<ExportResult> {
+    work: (sql: Sql, through: number) => Promise<Result>,
+  ): Promise<Result> {
     const { database, settings } = this.parts;
     const acknowledged = await readHead(database.of(platformId).sql, platformId);
     for (const deadline = performance.now() + settings.limits.statementMs; performance.now() < deadline; ) {
@@ -136,7 +145,7 @@ export class Exporter {
         const { size } = await readHead(sql, platformId);
         return size >= acknowledged.size ? work(sql, size) : undefined;
       });
-      if (result) return result;
+      if (result !== undefined) return result;
       await sleep(REPLICA_POLL_MS);
     }
     throw new AuditlineError('UNAVAILABLE', 'The read replica (DATABASE_READ_URL) is too far behind. Retry shortly.');

@@ -49,9 +49,9 @@ function lineOf(platformId: string, entry: LogEntry, proof: object | undefined):
   return 'id' in entry ? eventLine(entry, proof) : purgedLine(platformId, entry, proof);
 }
 
-/** Where a whole log ends: at the checkpoint, unless a later purge or erasure shows in it and needs its record. */
-export async function endOfWholeLog(sql: Sql, platformId: string, signed: SignedSize, size: number): Promise<number> {
+/** Whether the log up to the checkpoint may show a purge or an erasure whose record comes only after it. */
+export async function isOvertaken(sql: Sql, platformId: string, signed: SignedSize): Promise<boolean> {
   const filter: Filter = [{ kind: 'oneOf', field: 'action', values: [...REMOVAL_ACTIONS] }];
   const { events, caughtUp } = await readFeed(sql, platformId, { after: signed.size, limit: 1, filter });
-  return events.length === 0 && caughtUp ? signed.size : size;
+  return events.length > 0 || !caughtUp;
 }

@@ -21,11 +21,15 @@ export interface VerifiedSelection {
   events: number;
   /** Events of which only the facts are proved, since the erasure's record is not in the file. */
   erased: number;
+  /** The sequences of the first of those. */
+  firstErased: number[];
   /** The size of the log that the checkpoint signs. */
   size: number;
   /** No filtered export can prove that it holds every event that matches. */
   provesCompleteness: false;
 }
+
+const ERASED_SHOWN = 20;
 
 const provenLine = z.object({
   proof: z.object({ checkpoint: z.string(), verifierKey: z.string(), path: z.array(z.base64()).optional() }),
@@ -52,6 +56,7 @@ export async function verifySelection(
   const { origin, size, root, note } = checkpoint;
   const platformId = platformOfOrigin(origin) ?? '';
   let [events, erased, last] = [0, 0, 0];
+  const firstErased: number[] = [];
   for await (const lines of readLines(file, signal)) {
     for (const { text, number } of lines) {
       const entry = parseEntry(text);
@@ -61,6 +66,10 @@ export async function verifySelection(
       if (!('id' in entry) || !proof?.path) throw fault('is not an event with a proof');
       if (proof.checkpoint.note !== note) throw fault('is from another export. Verify each file by itself');
       if (entry.sequence <= last) throw fault('is repeated or out of order');
+      // Only the first release wrote such lines, never with proofs, and nothing here would vouch for the details.
+      if (entry.erasedBy !== null && entry.wordedSummary === undefined) {
+        throw fault('is marked as erased, but holds details');
+      }
       checkLine(entry, text);
       if (
         entry.platformId !== platformId ||
@@ -70,11 +79,11 @@ export async function verifySelection(
       }
       last = entry.sequence;
       events++;
-      if (entry.erasedBy !== null) erased++;
+      if (entry.erasedBy !== null && ++erased <= ERASED_SHOWN) firstErased.push(entry.sequence);
     }
     onProgress?.(events);
   }
-  return { platformId, events, erased, size, provesCompleteness: false };
+  return { platformId, events, erased, firstErased, size, provesCompleteness: false };
 }
 
 function proofOn(line: string): CarriedProof | undefined {
