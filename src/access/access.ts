@@ -88,9 +88,9 @@ export class Access {
     return { ...grant, permission, filter, ownOnly };
   }
 
-  /** For the size and the hashes of a log. They tell a reader of some projects no more than its events' sequences do. */
-  async readingHashes(caller: Caller): Promise<Pick<Platform, 'id'>> {
-    return (await this.#onPlatform(caller, await this.identify(caller), 'read')).platform;
+  /** For a log's size, its hashes and how far it is purged, which say nothing of what other projects' events hold. */
+  async readingOutline(caller: Caller, permission: ReadingPermission = 'read'): Promise<Pick<Platform, 'id'>> {
+    return (await this.#onPlatform(caller, await this.identify(caller), permission)).platform;
   }
 
   /** For work that goes on after the request, such as a subscription or an export. Does not count as a request. */

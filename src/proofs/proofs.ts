@@ -37,7 +37,7 @@ export class Proofs {
   ) {}
 
   async checkpoint(caller: Caller): Promise<IssuedCheckpoint> {
-    const platform = await this.parts.access.readingHashes(caller);
+    const platform = await this.parts.access.readingOutline(caller);
     return this.notary.checkpoint(platform.id);
   }
 
@@ -54,7 +54,7 @@ export class Proofs {
   }
 
   async consistency(caller: Caller, fromSize: number, toSize: number): Promise<Buffer[]> {
-    const platform = await this.parts.access.readingHashes(caller);
+    const platform = await this.parts.access.readingOutline(caller);
     const { sql } = this.parts.database.of(platform.id);
     if (fromSize < 0 || fromSize > toSize) throw badInput(`fromSize must be from 0 to toSize, which is ${toSize}.`);
     const { size } = await readHead(sql, platform.id);

@@ -1,12 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
+import { asText, at } from '../catalog/payload-values.js';
 import { withLease } from '../db/lease.js';
 import { quote } from '../foundation/errors.js';
 import { isUnavailable, refusalFor } from '../foundation/failures.js';
 import type { Logger } from '../foundation/logger.js';
 import type { PurgeState } from '../generated/prisma/client.js';
 import { type Actor, SYSTEM_ACTOR } from '../ingest/trail.js';
+import { isRemovalRecord, PURGE_ACTION } from '../integrity/removal.js';
+import { seek } from '../log/browsing/seek.js';
+import type { Filter } from '../log/filters/condition.js';
 import { ArchiveFailure } from './archive.js';
 import { findDuePlatforms } from './due-platforms.js';
 import { LegalHold } from './maintenance.js';
@@ -54,6 +58,17 @@ export class Retention {
     let outlook: Promise<Outlook> | undefined;
     const archiving = parts.settings.archiveDir !== undefined;
     return { ...policy, state, archiving, outlook: () => (outlook ??= readOutlook(parts, policy)) };
+  }
+
+  /** The cutoff of the last purge that removed events. Its record has no project or user, so not every reader sees that. */
+  async purgedBefore(caller: Caller): Promise<Date | null> {
+    const { id } = await this.parts.access.readingOutline(caller, 'readVisible');
+    const filter: Filter = [{ kind: 'oneOf', field: 'action', values: [PURGE_ACTION] }];
+    const { events } = await this.parts.database
+      .of(id)
+      .snapshot((sql) => seek(sql, id, { filter, limit: 1, backward: false }));
+    const cutoff = asText(at(events.find(isRemovalRecord)?.data, 'cutoff'));
+    return cutoff ? new Date(cutoff) : null;
   }
 
   /** Purges the caller's platform. A failure is in the report, beside what was purged before it. */

@@ -172,6 +172,9 @@ test('a link whose filter cannot be read lists and exports nothing, and names th
     ['status=FAILED', '"FAILED" is not a status'],
     ['period=yesterday', '"yesterday" is not a period'],
     ['period=1h&createdBefore=2025-01-01', 'either period or createdBefore'],
+    ['page=alerts&action=note', 'cannot be filtered by action'],
+    ['name=FLOW_DELETED', '"name" is not a filter'],
+    ['action[]=note', '"action[]" is not a filter'],
     ['actor=ada', '"actor" is not a filter'],
   ]) {
     await page.goto(linkFor(tenant.read, query));

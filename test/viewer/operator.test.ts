@@ -81,6 +81,10 @@ test("a session's link opens only what it permits, and its export passes the com
   expect(await page.getByRole('link', { name: /Operator|API keys|Destinations/ }).count()).toBe(0);
 
   await page.goto(`${service.url}/?action=note`);
+  await button(page, 'Searches').click();
+  await page.getByText('No saved searches').waitFor();
+  expect(await page.getByRole('menuitem').allTextContents()).toEqual(['No saved searches', 'Alert on this search']);
+  await page.keyboard.press('Escape');
   await button(page, 'Export').click();
   const [download] = await Promise.all([
     page.waitForEvent('download'),

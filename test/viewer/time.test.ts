@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { createSession } from '../access/new-session.js';
 import { createLog } from '../support/logs.js';
 import { useService } from '../support/service.js';
 import { button, connectionIs, linkFor, parameter, rows, shows, useBrowser } from './browser.js';
@@ -80,11 +81,11 @@ test('an event that is dated far from its arrival is marked', async () => {
   expect(marks).toEqual(['Dated 2d 2h after it arrived', undefined, expect.stringMatching(/^Dated 3d.* before/)]);
 });
 
-test('an empty result says so if its period has been purged', async () => {
-  const { read, update, purge } = await createLog(service, [note('Old', fromNow(-40 * 24 * HOUR_MS))]);
+test('an empty result says so if its period has been purged, even to a session that sees no record of the purge', async () => {
+  const { admin, update, purge } = await createLog(service, [note('Old', fromNow(-40 * 24 * HOUR_MS))]);
   await update({ retentionDays: 30 });
   await purge();
-  const page = await open(linkFor(read, 'action=note&period=90d'));
+  const page = await open(linkFor(await createSession(admin, { projectIds: ['p'] }), 'action=note&period=90d'));
   await page.getByText('have been purged').waitFor();
   await button(page, 'Last 90 days').click();
   await button(page, 'Last 7 days').click();

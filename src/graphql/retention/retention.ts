@@ -63,3 +63,12 @@ builder.queryField('retention', (t) =>
     resolve: (_, _args, { services, caller }) => services.retention.status(caller),
   }),
 );
+
+builder.queryField('purgedBefore', (t) =>
+  t.field({
+    type: 'DateTime',
+    nullable: true,
+    description: 'The cutoff of the last purge that removed events, or null. For anyone who can read events.',
+    resolve: (_, _args, { services, caller }) => services.retention.purgedBefore(caller),
+  }),
+);

@@ -29,7 +29,7 @@ export function EventsPage(): ReactNode {
 }
 
 function Events(): ReactNode {
-  const { ownOnly } = useSession();
+  const { ownOnly, viewer } = useSession();
   const here = useLocation();
   const view = viewOf(here);
   useRememberedFilter(here);
@@ -49,7 +49,7 @@ function Events(): ReactNode {
       <main className="page">
         <PageHeader title={view?.name ?? (ownOnly ? 'My activity' : 'Events')} description={view?.description}>
           <ConnectionState connection={state.connection} />
-          {!ownOnly && <SearchMenu filter={filter} />}
+          {!ownOnly && !viewer.projectIds && <SearchMenu filter={filter} />}
           {!state.error && <ExportMenu filter={filter} />}
         </PageHeader>
         <FilterBar

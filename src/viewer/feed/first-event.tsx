@@ -4,6 +4,7 @@ import { serviceUrl } from '../api/api.js';
 import { useSession } from '../session/session.js';
 import { CodeBlock } from '../ui/copy-button.js';
 import { Notice } from '../ui/notice.js';
+import { PurgeNote } from './purge-note.js';
 
 const MUTATION =
   'mutation { recordEvent(input: {action: "user.signed.in", userEmail: "ada@example.com"}) { duplicate } }';
@@ -15,6 +16,7 @@ export function FirstEvent(): ReactNode {
     return (
       <Notice icon={Inbox} title="No activity yet">
         <p>{ownOnly ? 'What you do' : 'What happens'} will appear here as it is recorded.</p>
+        <PurgeNote filter={{}} />
       </Notice>
     );
   }

@@ -1,5 +1,4 @@
 import { type ReactNode, useCallback } from 'react';
-import { asText, at } from '../../catalog/payload-values.js';
 import { useLoaded } from '../api/use-loaded.js';
 import type { Filter } from '../filters/filter.js';
 import { spanOf } from '../filters/period.js';
@@ -10,15 +9,13 @@ import { formatTime } from '../ui/time.js';
 
 /** Says so if the filter reaches back to where retention has removed events, since finding none then proves nothing. */
 export function PurgeNote({ filter }: { filter: Filter }): ReactNode {
-  const { api, ownOnly } = useSession();
-  const { value } = useLoaded(
-    useCallback(async (signal) => (ownOnly ? null : api.request(LastPurgeDocument, {}, signal)), [api, ownOnly]),
-  );
-  const cutoff = asText(at(value?.auditEvents.nodes[0]?.data, 'cutoff'));
+  const { api } = useSession();
+  const { value } = useLoaded(useCallback((signal) => api.request(LastPurgeDocument, {}, signal), [api]));
+  const cutoff = value?.purgedBefore;
   if (!cutoff || spanOf(filter)[0] >= Date.parse(cutoff)) return null;
   return (
     <Banner tone="warning">
-      Events from before {formatTime(cutoff, 'minute')} have been purged, so this search cannot find them.
+      Events from before {formatTime(cutoff, 'minute')} have been purged, and can no longer be found.
     </Banner>
   );
 }

@@ -30,9 +30,15 @@ export type Filter = AuditEventFilter & {
   [Field in ListField]?: Field extends 'status' ? EventStatus[] : string[];
 };
 
+/** The export's `name`, and what other logs' links use. Any other name may be a host's own, and is left alone. */
+const FOREIGN_NAMES =
+  /^(?:name|q|filter|user|email|resource|from|to|since|until|after|before|days|(?:start|end)_?(?:date|time)?)$/i;
+
 /** With names such as `actor` and `userEmail`, which filter nothing but were meant to. */
 function filterNames(location: URLSearchParams): string[] {
-  return [...new Set([...PARAMETERS, ...[...location.keys()].filter((name) => fieldNamed(name) ?? nearMiss(name))])];
+  const isMeant = (name: string) =>
+    FOREIGN_NAMES.test(name) || name.endsWith(']') || (fieldNamed(name) ?? nearMiss(name));
+  return [...new Set([...PARAMETERS, ...[...location.keys()].filter(isMeant)])];
 }
 
 /** The part of the URL that chooses events. */
@@ -85,7 +91,8 @@ function startOf(period: string, now: number): string {
 /** What is wrong with the filter in the URL, if anything. */
 export function filterFault(location: URLSearchParams): string | undefined {
   try {
-    filterOf(filterParameters(location), Date.now());
+    const { action } = filterOf(filterParameters(location), Date.now());
+    if (action && location.get('page') === 'alerts') return 'Alerts cannot be filtered by action. Use query.';
     return undefined;
   } catch (error) {
     if (error instanceof AuditlineError) return error.message;

@@ -24,7 +24,6 @@ export function SearchMenu({ filter }: { filter: Filter }): ReactNode {
   );
   const [dialog, setDialog] = useState<'save' | 'rule' | SearchFragment>();
   const close = () => setDialog(undefined);
-  if (error?.code === 'FORBIDDEN') return null;
 
   const searches = value?.savedSearches ?? [];
   const shown = String(filterParameters(here));
@@ -49,28 +48,28 @@ export function SearchMenu({ filter }: { filter: Filter }): ReactNode {
         {(error || searches.length === 0) && (
           <MenuItem isDisabled>{error?.message ?? (value ? 'No saved searches' : 'Loading…')}</MenuItem>
         )}
+        {viewer.canManageRules && <Separator />}
         {viewer.canManage && (
-          <>
-            <Separator />
-            <MenuItem textValue="Save" isDisabled={shown === ''} onAction={() => setDialog('save')}>
-              <BookmarkPlus />
-              Save this search
-            </MenuItem>
-            <MenuItem
-              textValue="Alert"
-              isDisabled={Object.keys(timeless).length === 0}
-              onAction={() => setDialog('rule')}
-            >
-              <BellPlus />
-              Alert on this search
-            </MenuItem>
-            {current && (
-              <MenuItem textValue="Delete" onAction={() => setDialog(current)}>
-                <Trash2 />
-                Delete this search
-              </MenuItem>
-            )}
-          </>
+          <MenuItem textValue="Save" isDisabled={shown === ''} onAction={() => setDialog('save')}>
+            <BookmarkPlus />
+            Save this search
+          </MenuItem>
+        )}
+        {viewer.canManageRules && (
+          <MenuItem
+            textValue="Alert"
+            isDisabled={Object.keys(timeless).length === 0}
+            onAction={() => setDialog('rule')}
+          >
+            <BellPlus />
+            Alert on this search
+          </MenuItem>
+        )}
+        {viewer.canManage && current && (
+          <MenuItem textValue="Delete" onAction={() => setDialog(current)}>
+            <Trash2 />
+            Delete this search
+          </MenuItem>
         )}
       </Menu>
       {dialog === 'save' && <SaveDialog filter={filter} period={here.get('period')} onSaved={reload} onClose={close} />}

@@ -15,5 +15,6 @@ export const rules: Record<string, FieldRule> = {
   },
   renewLogOrigin: { allowed: ['operator'], operation: () => 'mutation { renewLogOrigin { origin } }' },
   retention: { allowed: ['operator'], operation: () => '{ retention { days due lastPurge { error } } }' },
+  purgedBefore: { allowed: [...ALL_READERS, 'member'], gated: true, operation: () => '{ purgedBefore }' },
   eraseUser: { allowed: ['operator'], operation: () => 'mutation { eraseUser(userId: "marker-user") { erased } }' },
 };
