@@ -58,7 +58,7 @@ test('framed from another origin, the page outlives its first token without losi
   await frame.getByText('After', { exact: true }).click();
   await frame.getByRole('region', { name: 'Payload' }).waitFor();
   expect(await frame.getByText(/^(Auditline|Settings|Export)$/).count()).toBe(0);
-  expect(await frame.getByRole('button', { name: 'Sign out' }).count()).toBe(0);
+  expect(await frame.getByRole('button', { name: /Sign out|Copy a link/ }).count()).toBe(0);
   expect(await frame.evaluate(() => JSON.stringify([sessionStorage, localStorage]))).not.toContain('als_');
 });
 
@@ -86,6 +86,8 @@ test('the host sets the look, and only the host can replace the token', async ()
 
   await tell(message);
   await expect.poll(() => summaries(frame)).toEqual(['Two']);
+  await frame.getByRole('link', { name: 'Failed sign-ins' }).click();
+  await frame.getByText('You see only the events of 1 project').waitFor();
 });
 
 test('a frame whose session was ended says so instead of offering to sign in, and recovers', async () => {

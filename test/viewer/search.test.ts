@@ -98,6 +98,7 @@ test('a mistake is marked where it is, whether the page or the service finds it'
   await search(page, 'gold status:failed');
   await page.getByText('is not a status').waitFor();
   expect([await mark(), await rows(page).count(), await button(page, 'Export').count()]).toEqual(['failed', 0, 0]);
+  expect(await page.getByText('Offline').count()).toBe(0);
   await expectAccessible(page);
   await search(page, 'gold');
   await shows(page, 'Two', 'One');

@@ -6,6 +6,7 @@ import { ConnectionState } from '../feed/connection-state.js';
 import { type Column, TIME_COLUMN } from '../feed/event-cells.js';
 import { ExportMenu } from '../feed/export-menu.js';
 import { FeedView } from '../feed/feed-view.js';
+import { LimitNote } from '../feed/limit-note.js';
 import { useFeed } from '../feed/use-feed.js';
 import { useFilter } from '../filters/filter.js';
 import { FilterBar, FilterCheck } from '../filters/filter-bar.js';
@@ -87,6 +88,7 @@ function Alerts(): ReactNode {
   const empty = (
     <Notice icon={BellOff} title="No alerts">
       <p>An alert appears here when a rule finds what it looks for, such as repeated failed sign-ins.</p>
+      <LimitNote />
       {rules}
     </Notice>
   );
@@ -94,7 +96,7 @@ function Alerts(): ReactNode {
     <>
       <main className="page">
         <PageHeader title="Alerts" description="What the platform's rules have found">
-          <ConnectionState connection={state.connection} />
+          <ConnectionState {...state} />
           {!state.error && <ExportMenu filter={filter} />}
         </PageHeader>
         <FilterBar

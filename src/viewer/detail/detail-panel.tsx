@@ -3,6 +3,7 @@ import { type ReactNode, useCallback } from 'react';
 import { useLoaded } from '../api/use-loaded.js';
 import type { Row } from '../feed/event-source.js';
 import { type EventDetailFragment, EventDocument, OwnEventDocument } from '../generated/operations.js';
+import { IS_FRAMED } from '../session/host.js';
 import { type Session, useSession } from '../session/session.js';
 import { useLocation } from '../shell/location.js';
 import { CopyButton } from '../ui/copy-button.js';
@@ -30,7 +31,8 @@ function Panel({ id, created }: { id: string; created?: string }): ReactNode {
     <aside className="detail" aria-label="Event details" aria-busy={stale}>
       <div className="detail-bar">
         <span className="grow muted">Event {value && <span className="number">#{value.sequence}</span>}</span>
-        <CopyButton label="Copy a link to this event" text={() => location.href} icon={Link2} />
+        {/* Outside its host's page, a frame's address leads only to our sign-in. */}
+        {!IS_FRAMED && <CopyButton label="Copy a link to this event" text={() => location.href} icon={Link2} />}
         {value && <CopyButton label="Copy the event as JSON" text={() => JSON.stringify(value)} />}
         <IconButton icon={X} label="Close the details" onClick={closeEvent} />
       </div>

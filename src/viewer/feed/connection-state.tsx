@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { Connection } from './feed.js';
+import type { Connection, FeedState } from './feed.js';
 
 const WORDS: Record<Connection, [label: string, hint: string]> = {
   connecting: ['Connecting', 'Opening the live connection'],
@@ -9,7 +9,9 @@ const WORDS: Record<Connection, [label: string, hint: string]> = {
   off: ['Offline', 'No new events are coming'],
 };
 
-export function ConnectionState({ connection }: { connection: Connection }): ReactNode {
+export function ConnectionState({ connection, error }: FeedState): ReactNode {
+  // "Offline" would blame the network for a mistake in the filter.
+  if (error?.code === 'BAD_USER_INPUT') return null;
   const [label, hint] = WORDS[connection];
   return (
     <span className={`connection ${connection}`} role="status" aria-label="Connection" title={hint}>

@@ -48,7 +48,7 @@ function Events(): ReactNode {
     <>
       <main className="page">
         <PageHeader title={view?.name ?? (ownOnly ? 'My activity' : 'Events')} description={view?.description}>
-          <ConnectionState connection={state.connection} />
+          <ConnectionState {...state} />
           {!ownOnly && !viewer.projectIds && <SearchMenu filter={filter} />}
           {!state.error && <ExportMenu filter={filter} />}
         </PageHeader>

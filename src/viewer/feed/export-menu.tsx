@@ -76,6 +76,7 @@ export function ExportMenu({ filter }: { filter: Filter }): ReactNode {
           </div>
           {verifiable && (
             <div className="choice-list">
+              <small className="choice-note">Saved. To verify it:</small>
               <CodeBlock
                 label="Copy the command"
                 text={`auditline verify --file ${verifiable.name} --key '${verifiable.key}'`}

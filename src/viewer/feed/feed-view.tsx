@@ -8,6 +8,7 @@ import { Notice, Problem } from '../ui/notice.js';
 import type { Column } from './event-cells.js';
 import { EventGrid } from './event-grid.js';
 import type { Feed, FeedState } from './feed.js';
+import { LimitNote } from './limit-note.js';
 import { PurgeNote } from './purge-note.js';
 
 interface Props {
@@ -61,6 +62,7 @@ export function FeedView({ empty, filter, ...props }: Props): ReactNode {
   return (
     <Notice icon={SearchX} title={`No ${label.toLowerCase()} match`}>
       <p>Widen the period or remove a filter. A new one that matches will appear here.</p>
+      <LimitNote />
       <PurgeNote filter={filter} />
       <ClearFilters />
     </Notice>

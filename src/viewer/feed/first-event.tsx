@@ -4,6 +4,7 @@ import { serviceUrl } from '../api/api.js';
 import { useSession } from '../session/session.js';
 import { CodeBlock } from '../ui/copy-button.js';
 import { Notice } from '../ui/notice.js';
+import { LimitNote } from './limit-note.js';
 import { PurgeNote } from './purge-note.js';
 
 const MUTATION =
@@ -16,6 +17,7 @@ export function FirstEvent(): ReactNode {
     return (
       <Notice icon={Inbox} title="No activity yet">
         <p>{ownOnly ? 'What you do' : 'What happens'} will appear here as it is recorded.</p>
+        <LimitNote />
         <PurgeNote filter={{}} />
       </Notice>
     );

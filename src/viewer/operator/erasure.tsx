@@ -63,7 +63,6 @@ function Findings({ report, erase }: { report: Report; erase(): Promise<void> })
     [RELATIONS.MENTION]: formatNumber(report.mentions),
     'Directory entry': report.directoryEntry ? 'Yes' : 'None',
     'Project names': formatNumber(report.projectNames),
-    Addresses: visible(addresses.join(', ')) || 'None',
   };
   return (
     <>
@@ -95,6 +94,7 @@ function Findings({ report, erase }: { report: Report; erase(): Promise<void> })
         )}
         <li className="item">
           <Facts facts={facts} />
+          <Facts facts={{ 'Email addresses looked for': visible(addresses.join(', ')) || 'None' }} />
           {erased > 0 && <AffectedEvents {...report} />}
         </li>
       </ul>
