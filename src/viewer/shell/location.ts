@@ -2,12 +2,21 @@ import { Store, useStore } from '../ui/store.js';
 
 // All that a link should carry is in the query string, so the service has one page to serve.
 const query = new Store(new URLSearchParams(location.search));
-addEventListener('popstate', () => query.set(new URLSearchParams(location.search)));
+let returnedTo: URLSearchParams | undefined;
+addEventListener('popstate', () => {
+  returnedTo = new URLSearchParams(location.search);
+  query.set(returnedTo);
+});
 
 export type Changes = Record<string, string | readonly string[] | null | undefined>;
 
 export function useLocation(): URLSearchParams {
   return useStore(query);
+}
+
+/** Whether Back or Forward led here. */
+export function isReturn(here: URLSearchParams): boolean {
+  return here === returnedTo;
 }
 
 export function changed(from: URLSearchParams, changes: Changes): URLSearchParams {
