@@ -105,6 +105,8 @@ export function takesSecret(secrecy: Secrecy): boolean {
 
 function isBareEvidence(value: string, secrecy: Secrecy, key: string, separator: string | undefined): boolean {
   if (LITERAL.test(value) || (!(secrecy & NUMBERS) && NUMBER.test(value))) return true;
+  // Base64 can end in `pw==`.
+  if (separator === '=' && value === '=') return true;
   if (separator === ':' && (ORDINARY_WORD.test(value) || (ANSWER.test(value) && /token$/i.test(key)))) return true;
   return !(secrecy & WORDS) && /.[.,)]$/.test(value) && !hidesText(value.slice(0, -1), secrecy, key);
 }

@@ -3,7 +3,7 @@ import { matchAt } from './format-1/value-span.js';
 import { PASSWORD_KEY, type Secrecy, WORDS } from './secrecy.js';
 
 /** The names of cloud resources and Kubernetes accounts. */
-const QUALIFIED_NAME = /(?<![\w-])(?:[ac]rn|system:serviceaccounts?):[\w:/.*@+!-]*/g;
+const QUALIFIED_NAME = /(?<![\w-])(?:[aco]rn|system:serviceaccounts?):[\w:/.*@+!-]*/g;
 
 const END = /(?![\w@+=!#$%^&*~-]|\.\w)/.source;
 const PORT = new RegExp(`\\d{2,5}${END}`, 'y');
@@ -27,6 +27,9 @@ const ARTIFACT = /[a-z-]{2,32}:\d{1,4}\.\d/y;
 const PASSWORD_DEED = new RegExp(`(?:change|forgot)${END}(?!\\S)`, 'y');
 /** After a namespace prefix, as in `<auth:DisplayName>`. */
 const XML_NAME = /(?:[A-Z][a-z]{1,16}){1,6}(?:\/?>| \w{1,32}[:=])/y;
+/** Okta's ways of signing in: `okta_password:password:` with the authenticator's id, and `token:software:totp`. */
+const AUTHENTICATOR = new RegExp(`(?<=okta_password:(?:password:)?)(?:password:)?aut\\w{17}${END}`, 'y');
+const FACTOR = new RegExp(`(?:software:totp|hardware|hotp)${END}`, 'y');
 const PROTOCOL = /^OAuth\d?$/;
 const CAPITALISED = new RegExp(`[A-Z][a-z]{1,16}${END}`, 'y');
 
@@ -43,7 +46,8 @@ export class ColonNames {
     const before = text[start - 1];
     if (before === '/' && text[start - 2] === '/' && follows(PORT)) return true;
     if ((before === '<' || text.endsWith('</', start)) && follows(XML_NAME)) return true;
-    if (PASSWORD_KEY.test(key)) return follows(PASSWORD_DEED);
+    if (PASSWORD_KEY.test(key)) return follows(PASSWORD_DEED) || follows(AUTHENTICATOR);
+    if (key === 'token' && follows(FACTOR)) return true;
     if (this.#isQualified(start) || follows(OPERATION) || follows(OPERATION_ON_NOUN)) return true;
     if ((before === ':' || key === 'secret') && follows(PATH)) return true;
     // Services, repositories and packages are often called `auth`.

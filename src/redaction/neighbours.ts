@@ -3,7 +3,7 @@ import { NOT_LETTERS, wordsOf } from './format-1/keys.js';
 import { CREDENTIAL_HOLDER, CREDENTIAL_TYPE } from './format-1/redactor.js';
 import type { KeyJudge } from './keys.js';
 import { type Naming, type Role, roleOf } from './roles.js';
-import { ENTRIES, NUMBERS, PLAIN, SECRET, type Secrecy, WORDS } from './secrecy.js';
+import { ENTRIES, isSetting, NUMBERS, PLAIN, SECRET, type Secrecy, WORDS } from './secrecy.js';
 
 /**
  * What a record stands for:
@@ -55,6 +55,9 @@ const HOUSEKEEPING = /^\/metadata\/|(?:period|interval|rotation|tags|labels)$/i;
 /** "Enforce a strong password" is the title of a switch. */
 const SENTENCE = /^(?:\S{1,32} ){3}/;
 
+/** A variable can hold a secret under any name, so only a value from a closed list is known to be none. */
+const isSwitch = (value: unknown) => typeof value === 'string' && isSetting(value);
+
 /** What a type such as `secret`, `ApiKey` or `AWS::SecretsManager::Secret` says about its records. */
 export function subjectOf(type: string): Subject {
   if (!/secret|password|credential|token|key/i.test(type)) return undefined;
@@ -74,6 +77,7 @@ export class Neighbours {
   /** From any other text that reads like a secret's name. It holds only for a single value. */
   #hinted = PLAIN;
   readonly #takesHints: boolean;
+  readonly #isHolder: boolean;
 
   constructor(
     private readonly record: Record<string, unknown>,
@@ -81,7 +85,7 @@ export class Neighbours {
     private readonly judge: FieldJudge,
   ) {
     this.subject = place.subject;
-    if ('value' in record && CREDENTIAL_HOLDER.test(place.key)) this.#labelled = SECRET;
+    this.#isHolder = 'value' in record && CREDENTIAL_HOLDER.test(place.key);
     const keys = Object.keys(record);
     this.#takesHints = keys.length <= MAX_HINTING_FIELDS;
     for (const key of keys) {
@@ -131,19 +135,20 @@ export class Neighbours {
   /** The secrecy that the record adds to one of its fields. */
   secrecyOf({ key, role }: Field, value: unknown): Secrecy {
     if (role === 'wrapper') return /^(?:diff|changes?)$/i.test(key) ? this.#changed : PLAIN;
-    if (this.#labelled === PLAIN && this.#hinted === PLAIN && !this.subject) return PLAIN;
+    const labelled = this.#isHolder && !isSwitch(value) ? SECRET | this.#labelled : this.#labelled;
+    if (labelled === PLAIN && this.#hinted === PLAIN && !this.subject) return PLAIN;
     const isSingle = typeof value !== 'object' || (Array.isArray(value) && !value.some(isRecord));
-    if (role === 'answer') return isSingle ? this.#labelled : PLAIN;
+    if (role === 'answer') return isSingle ? labelled : PLAIN;
     if (role === 'content') {
       if (this.subject === 'store' && /data$/i.test(key)) return SECRET | ENTRIES;
-      return isSingle ? this.#labelled | (this.subject ? SECRET : PLAIN) : PLAIN;
+      return isSingle ? labelled | (this.subject ? SECRET : PLAIN) : PLAIN;
     }
     // These are as often a sender and a receiver.
     const isAddress = /^(?:from|to)$/i.test(key);
     if (this.subject && !isAddress && (isSingle || /value$/i.test(key))) {
       const secrecy = typeof value === 'number' ? NUMBERS : SECRET;
-      return this.#labelled | secrecy | (this.subject === 'store' ? ENTRIES : PLAIN);
+      return labelled | secrecy | (this.subject === 'store' ? ENTRIES : PLAIN);
     }
-    return this.#labelled | (isSingle && !isAddress ? this.#hinted : PLAIN);
+    return labelled | (isSingle && !isAddress ? this.#hinted : PLAIN);
   }
 }

@@ -5,6 +5,7 @@ import { REDACTED } from './mask.js';
 import { Neighbours, type Place } from './neighbours.js';
 import { type CopyRules, copyPayload } from './payload-copy.js';
 import type { Redactor } from './redactor.js';
+import { isReference } from './references.js';
 import {
   AWS_KEY_ID,
   ENTRIES,
@@ -36,16 +37,6 @@ const JSON_STRING = /"[^"\\]*(?:\\.[^"\\]*)*"(\s{0,32}:)?/g;
 const MAX_JSON_TEXTS = 200;
 const MAX_JSON_TEXT_LENGTH = 65_536;
 const JSON_TEXT_LIMITS = { maxDepth: 64, maxBytes: Number.POSITIVE_INFINITY };
-
-/** Whether a key that reads as secret only refers to something, which the rest of its record shows. */
-function isReference(key: string, record: Record<string, unknown>, place: Place): boolean {
-  // A Kubernetes volume lists which keys of a secret it mounts where.
-  if (key === 'key') return place.key === 'items' && 'path' in record;
-  // Salesforce ties the events of one session together with this.
-  return (
-    /^(?:SESSION_KEY|SessionKey)$/.test(key) && ['EVENT_TYPE', 'LOGIN_KEY', 'LoginKey'].some((other) => other in record)
-  );
-}
 
 /** Judges each value of one payload by its key, its neighbours and its own form. */
 export class PayloadRules implements CopyRules<Place> {
@@ -118,7 +109,7 @@ export class PayloadRules implements CopyRules<Place> {
         secrecy |= neighbours.secrecyOf(field, value);
         subject = neighbours.subject;
         if (field.role === 'value') columns = neighbours.columns;
-      } else if (secrecy !== PLAIN && !(secrecy & (ENTRIES | WHOLE)) && isReference(key, record, place)) {
+      } else if (secrecy !== PLAIN && !(secrecy & (ENTRIES | WHOLE)) && isReference(key, value, record, place.key)) {
         secrecy = PLAIN;
       } else if (place.subject === 'credential' && key === 'key') {
         if (typeof value === 'string' && value.length <= 512 && GENERATED.test(value)) secrecy |= SECRET;

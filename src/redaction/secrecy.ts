@@ -48,10 +48,14 @@ const SETTINGS = anyOf(`
   manual inherit inherited low medium high strict include omit same-origin anonymous basic bearer digest negotiate ntlm
   kerberos ldap saml2? sso oidc oauth2? jwt mfa 2fa otp totp sms email webauthn fido2? passkey m?tls iam rsa ecdsa
   sha-?(?:1|256|384|512) [ehr]s(?:256|384|512) read write read[_-]?only read[_-]?write weak strong
-  very public private internal app link api[_-]?key authenticator push duo github google okta azure entra`);
+  very public private internal app link api[_-]?key authenticator push duo github google okta azure entra
+  md5 scram bcrypt pbkdf2 argon2(?:id)? aes(?:-?(?:128|256))? crl ocsp sig enc http redirect get post put patch delete
+  production staging development (?:us|eu|ap|ca|sa|europe|asia)-(?:central|(?:north|south)?(?:east|west)|north|south)-?\\d`);
 const SETTING = new RegExp(`^(?:${SETTINGS}(?:[ _-]${SETTINGS})?|not[ _-]?(?:set|${SETTINGS})|\\d\\d?)$`, 'i');
 const SETTING_CONSTANT =
   /^(?:ALLOW|DISALLOW|DENY|ENABLE|DISABLE|ENFORCE|REQUIRE|INHERIT)(?:E?D)?(?:_[A-Z]{2,16}){1,6}$/;
+/** JSON text that only sets switches, such as `{"access":"ALLOW"}`. */
+const SWITCHES = new RegExp(`^\\{(?:"[a-z]{1,32}": ?(?:true|false|"${SETTINGS}"),? ?){1,8}\\}$`, 'i');
 const TIME = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]{0,13}(?:Z|[+-][\d:]{2,5})?$/;
 
 /** A secret of which too little is left to use, as in `sk_…3456`, or a placeholder such as `<binary data>`. */
@@ -59,12 +63,15 @@ const MASKED =
   /^(?:(?:[\w-]{0,4}|(?:[a-z]{1,8}[_-]){1,3})(?:[*•]{3,}|\.{3}|…)\w{0,4}|[xX]{8,}|<[a-z]+(?: [a-z]+){1,3}>)$/;
 /** An address made of words has no room for a key. */
 const PLAIN_URL = /^https?:\/\/[a-z.-]{1,64}(?::\d{2,5})?(?:\/(?:v\d|[A-Z]?[a-z]{1,12}(?:\.[a-z]{2,4})?)){0,6}\/?$/;
+/** A whole public SSH key, or certificates with no private key beside them. */
+const PUBLIC_KEY =
+  /^(?:(?:ssh-(?:rsa|dss|ed25519)|ecdsa-sha2-nistp\d{3}) AAAA[\w+/=.]{1,4096}(?: [\w.@-]{1,128})?\s{0,2}|(?:-----BEGIN (?:CERTIFICATE|PUBLIC KEY)-----[\w+/=\s]{1,16384}-----END (?:CERTIFICATE|PUBLIC KEY)-----\s{0,4}){1,8})$/;
 
 /** Keys that hold a credential in one product and evidence in another, and the form of the evidence. */
 const NAMESAKES: [key: RegExp, value: RegExp][] = [
   // AWS makes a request repeatable, and guards against lost updates, with a UUID.
   [
-    /^(?:[cC]lient|[cC]hange|[lL]ock)Token$/,
+    /^(?:[cC]lient|[cC]hange|(?:nextL|[lL])ock)Token$/,
     /^(?:[a-z]{1,16}-)?[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}(?:-\d{1,4})?$/i,
   ],
   // The SHA-256 of a token finds its uses, and opens nothing.
@@ -78,6 +85,17 @@ const NAMESAKES: [key: RegExp, value: RegExp][] = [
     /(?<!un)(?:masked|redacted|obfuscated|truncated)\w*(?:key|secret|token)$|(?:key|secret|token)_?hint$/i,
     /^[\w-]{1,6}$/,
   ],
+  // What a receipt shows of a card.
+  [/card/i, /^(?:\d{4}[ -]?(?:\d\d)?)?[*•xX]{2}[*•xX -]{2,16}\d{0,4}$/],
+  // Ids of Twilio and Windows. In any other form, a `sid` may open a session.
+  [/sid$/i, /^(?:[A-Z]{2}[\da-f]{32}|S-1(?:-\d{1,10}){2,15})$/],
+  // How a credential is sent, judged or made.
+  [
+    /(?:binding|dialect|trigger|revocation|levels|detectors|error_?code)$/i,
+    /^(?:[A-Z]{2,16}(?:[_-][A-Z]{2,16}){1,5}|[a-z]{2,16}(?:_[a-z]{2,16}){1,5})$/,
+  ],
+  [/template$/i, /^\$\{(?:fn:\w{1,32}\()?[a-z]{1,16}\.[a-zA-Z.]{1,64}(?:, ?"\W")?\)?\}$/],
+  [/(?:window|period|interval)$/i, /^PT?\d{1,4}[DHMSWY]$/],
   // A record that says what it is.
   [/^object$/, /^(?:[a-z]{1,16}[_.]){0,3}(?:key|token|credential|secret|authorization)$/],
   // A switch or a count that was written as text.
@@ -98,13 +116,16 @@ export function isAbsence(value: unknown): boolean {
   return value === '' || value === '-' || value === '[]' || value === '{}' || (Array.isArray(value) && !value.length);
 }
 
+export const isSetting = (value: string) => SETTING.test(value) || SETTING_CONSTANT.test(value);
+
 /** Whether text goes from a place of this secrecy. `key` is the nearest key. */
 export function hidesText(value: string, secrecy: Secrecy, key: string): boolean {
   if (secrecy === PLAIN || isAbsence(value) || revealsNothing(value)) return false;
-  if (value.length > LONGEST_EVIDENCE || secrecy & WHOLE) return true;
+  if (secrecy & WHOLE) return true;
+  if (!(secrecy & ENTRIES) && PUBLIC_KEY.test(value)) return false;
+  if (value.length > LONGEST_EVIDENCE) return true;
   if (STAND_IN.test(value)) return false;
-  if (!(secrecy & WORDS) && (SETTING.test(value) || SETTING_CONSTANT.test(value) || PLAIN_URL.test(value)))
-    return false;
+  if (!(secrecy & WORDS) && (isSetting(value) || SWITCHES.test(value) || PLAIN_URL.test(value))) return false;
   if (TIME.test(value)) return (secrecy & SECRET) === SECRET;
   if (AWS_CREDENTIAL.test(value) || MASKED.test(value)) return PASSWORD_KEY.test(key);
   return !NAMESAKES.some(([name, form]) => form.test(value) && name.test(key));

@@ -4,6 +4,8 @@ export const S = 'Zq7-made.up9';
 export const KEY_ID = 'AKIAIOSFODNN7EXAMPLE';
 const UUID = '0f8fad5b-d9cb-469f-a165-70867728950e';
 const TIME = '2026-03-04T05:06:07Z';
+const SSH_KEY = `ssh-rsa AAAA${'B3Nz'.repeat(180)}= li@laptop`;
+export const CERTIFICATE = `-----BEGIN CERTIFICATE-----\n${'MIIC'.repeat(200)}Pw==\n-----END CERTIFICATE-----\n`;
 
 type Cases = Record<string, unknown[]>;
 
@@ -36,6 +38,30 @@ export const EVIDENCE: Cases = {
     { dkimTokens: ['k3v9q2'], domain_verification_token: 'k3v9q2', verification_token: S },
     { ownerOfToken: 'li', secretStages: ['current'] },
   ],
+  'settings of a credential': [
+    { password_encryption: 'scram-sha-256', tokenWindow: 'PT15M', passwordAlertTrigger: 'ON_REUSE' },
+    { token: { binding: 'HTTP-ARTIFACT', value: S }, auth: { accessLevels: ['office_network'] } },
+    // biome-ignore lint/suspicious/noTemplateCurlyInString: the vendor's own syntax
+    { credentials: { template: '${user.email}', signing: { use: 'sig', seed: S } } },
+    { rule: '{"passwordChange":{"access":"DENY","notify":true}}' },
+    {
+      variables: [
+        { key: 'REGION', value: 'eu-north-1' },
+        { key: 'DRY_RUN', value: 'false', oldValue: S },
+        { key: 'DEPLOY', value: S },
+      ],
+    },
+  ],
+  'ids and links': [
+    { credential_sid: `CR${'c3'.repeat(16)}`, credentials: { userSid: 'S-1-5-21-7-1104', sid: S } },
+    { links: { api_tokens: `https://example.com/v1/teams/${UUID}/ApiTokens`, reset_token: S } },
+  ],
+  payments: [
+    { authCode: '07A415', avsResult: 'Y', cvc: S },
+    { receipt: { authorization: '550912' } },
+    { card_number: '**** **** **** 0077', creditCardNumber: '492500XXXXXX0077' },
+  ],
+  'public keys': [{ ssh_keys: [SSH_KEY, S] }, { signingKey: { cert: CERTIFICATE, pem: S } }],
   'XML namespaces': [
     '<auth:ClaimType xmlns:auth="http://example.com/ns"><auth:DisplayName>Name</auth:DisplayName></auth:ClaimType>',
   ],
@@ -56,6 +82,7 @@ export const EVIDENCE: Cases = {
     { credentials: { accessKeyId: KEY_ID, sessionToken: S, expiration: TIME } },
     { sessionCredentialFromConsole: 'true', httpTokens: 'optional', nextToken: 'AAEAAS' },
     { requestParameters: { clientToken: UUID, masterUserPassword: 'HIDDEN_DUE_TO_SECURITY_REASONS' } },
+    { requestParameters: { clientToken: 'deploy-17' }, responseElements: { nextLockToken: UUID } },
     { secretId: 'prod/db', secretVersionStage: 'AWSCURRENT', secretString: S },
     { changeToken: UUID, 'cs(Cookie)': '-' },
     `X-Amz-Credential=${KEY_ID}%2F20260304%2Fus-east-1%2Fs3%2Faws4_request`,
@@ -77,6 +104,7 @@ export const EVIDENCE: Cases = {
     'Virtual Account:\tNo\r\n\tElevated Token:\tYes',
   ],
   Okta: [
+    { authMethodFirstType: `okta_password:password:aut${'1x'.repeat(8)}7`, factorType: 'token:software:totp' },
     { debugData: { threatDetections: '{"Password Spray":"HIGH"}', passwordComplexity: 'high', mfa_auth: 'push' } },
     { settings: { passwordSync: 'ENABLED' }, credentials: { password: { value: S }, provider: { type: 'OKTA' } } },
   ],

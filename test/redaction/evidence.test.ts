@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { redactStart } from '../../src/redaction/long-text.js';
 import { createRedactor } from '../../src/redaction/redactor.js';
-import { EVIDENCE, KEY_ID, LOOKALIKES, rowsOf, S, SECRETS } from './cases.js';
+import { CERTIFICATE, EVIDENCE, KEY_ID, LOOKALIKES, rowsOf, S, SECRETS } from './cases.js';
 import { R, redact, redactInFormat1, redactor } from './redactors.js';
 
 const masked = (record: unknown) => JSON.parse(JSON.stringify(record).replaceAll(S, R));
@@ -43,6 +43,22 @@ it.each([
     { DB_PASSWORD_STAGE: S, unmasked_token: '481516' },
     { DB_PASSWORD_STAGE: R, unmasked_token: R },
   ],
+  [
+    { authCode: '481516', amount: 20 },
+    { authCode: R, amount: 20 },
+  ],
+  [
+    { card_number: '4925 0000 0000 0077', clientToken: 'k3v9q2' },
+    { card_number: R, clientToken: R },
+  ],
+  [{ links: { tokens: 'https://example.com/tokens/k3v9q2s' } }, { links: { tokens: R } }],
+  [
+    { password_template: 'Welcome-2026', token_encryption: 'horse' },
+    { password_template: R, token_encryption: R },
+  ],
+  [{ variables: [{ key: 'DB_PASSWORD', value: 'staging' }] }, { variables: [{ key: 'DB_PASSWORD', value: R }] }],
+  [{ tls_key: CERTIFICATE + S }, { tls_key: R }],
+  ['okta_password:password', `okta_password:${R}`],
   ['net user li horse /add', `net user li ${R} /add`],
   ['https://example.com/?key=k3v9q2xw&page=2', `https://example.com/?key=${R}&page=2`],
 ])('removes a secret that resembles evidence from %j', (data, expected) => {
