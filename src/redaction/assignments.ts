@@ -7,6 +7,7 @@ import { hidesText, NUMBERS, PLAIN, type Secrecy, WORDS } from './secrecy.js';
 
 /** What follows the key in `key=`, `key: `, `"key":`, `user[key]=` and `key => `, also in JSON inside JSON. */
 const SEPARATOR = /(\\{0,15}["'])?\]?[ \t]{0,8}(=>|:=|[:=])[ \t]{0,32}/.source;
+const NEXT_ASSIGNMENT = new RegExp(`(?:[\\\\"'{]{1,4}|\\w{1,32}\\[)?([\\w.%-]{1,64})${SEPARATOR}[^=\\s]`, 'y');
 const BRACKET = /%5[bd]/gi;
 const VALUE_KEY = /values?$/i;
 const BEFORE_ARGUMENT = / {1,8}(?![\s|<>&;-])/y;
@@ -75,6 +76,8 @@ export function assignmentRedactor(keys: KeyJudge, { inIds = false } = {}): (tex
         const space = takesSecret(secrecy) ? matchAt(BEFORE_ARGUMENT, text, position) : null;
         if (!space) continue;
         position += space[0].length;
+        // Taking the start of another secret's assignment for the argument would leave that secret.
+        if (keys.secrecyOf(matchAt(NEXT_ASSIGNMENT, text, position)?.[1] ?? '') !== PLAIN) continue;
       } else if (separator === ':' && position === end + 1) {
         names ??= new ColonNames(text);
         if (inIds || names.includes(key, start, secrecy)) continue;

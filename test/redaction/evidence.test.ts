@@ -59,6 +59,7 @@ it.each([
   [{ variables: [{ key: 'DB_PASSWORD', value: 'staging' }] }, { variables: [{ key: 'DB_PASSWORD', value: R }] }],
   [{ tls_key: CERTIFICATE + S }, { tls_key: R }],
   ['okta_password:password', `okta_password:${R}`],
+  [`--pwd token: ${S}`, `--pwd token: ${R}`],
   ['net user li horse /add', `net user li ${R} /add`],
   ['https://example.com/?key=k3v9q2xw&page=2', `https://example.com/?key=${R}&page=2`],
 ])('removes a secret that resembles evidence from %j', (data, expected) => {
