@@ -31,7 +31,7 @@ export function createServices(core: Core) {
   const inbox = new Inbox(core);
   const { jobs: proofJobs, notary, checkpointFolder, ...proofServices } = createProofServices(core);
   const { jobs: retentionJobs, ...retentionServices } = createRetentionServices({ ...core, inbox, notary });
-  const { jobs: deliveryJobs, ...delivery } = createDelivery(core);
+  const { jobs: deliveryJobs, ...delivery } = createDelivery({ ...core, notary });
   const { jobs: alertJobs, ...alerts } = createAlerts(core);
   const services = {
     admission: new Admission(core),
