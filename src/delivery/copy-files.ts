@@ -3,7 +3,7 @@
 // A name ends in a hash of the content, so no file replaces a different one. A batch that grew before its retry, or
 // that was replayed after an erasure, overlaps the earlier file instead.
 
-import { hash } from 'node:crypto';
+import { createHash, type Hash } from 'node:crypto';
 
 export const COPY_FILES = {
   /** Lines of an NDJSON export. The numbers are the first and the last sequence. */
@@ -18,5 +18,14 @@ const SUFFIXES = { events: 'ndjson.gz', checkpoint: 'checkpoint', frontier: 'fro
 
 export function copyFileName(type: keyof typeof COPY_FILES, numbers: number[], content: string): string {
   const padded = numbers.map((number) => String(number).padStart(16, '0'));
-  return `${padded.join('-')}-${hash('sha256', content).slice(0, 16)}.${SUFFIXES[type]}`;
+  return `${padded.join('-')}${markOf(contentHash().update(content))}${SUFFIXES[type]}`;
+}
+
+export function contentHash(): Hash {
+  return createHash('sha256');
+}
+
+/** What a file's name holds of its content. */
+export function markOf(content: Hash): string {
+  return `-${content.digest('hex').slice(0, 16)}.`;
 }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Stride } from '../../src/db/stride.js';
+import { CheckpointFeed } from '../../src/delivery/checkpoint-feed.js';
 import { s3 } from '../../src/delivery/kinds/s3.js';
 import { findCopy, verifyCopy } from '../../src/proofs/verify/copy.js';
 import { readVerifierKey } from '../../src/proofs/verify/saved-checkpoint.js';
@@ -71,11 +72,16 @@ test("a copy holds the export's lines, and the command verifies it with no datab
     [12, ([, , third]) => rmSync(third)],
     [9, ([, second]) => edit(second, 'Mara Okafor', 'Someone Else')],
     [9, ([, second]) => edit(second, /^.*\n/, '')],
+    [9, ([, second]) => edit(second, /^(.*\n)(.*\n)/, '$2$1')],
+    [9, ([, second]) => edit(second, '{', '{"approved":true,')],
+    [12, ([, , third], checkpoints) => [edit(third, /.*\n$/, ''), rmSync(checkpoints.at(-1))]],
   ]) {
     await expect(verify(damaged(damage)), String(damage)).rejects.toMatchObject({ sequence });
   }
   const resized = damaged((_, [first]) => writeFileSync(first, readFileSync(first, 'utf8').replace('\n8\n', '\n7\n')));
   await expect(verify(resized)).rejects.toThrow('sign');
+  const replaced = damaged((_, checkpoints) => cpSync(checkpoints[0], checkpoints.at(-1)));
+  await expect(verify(replaced)).rejects.toThrow('name');
   // Only a checkpoint from elsewhere shows that the newest files went together.
   const shortened = damaged((events, checkpoints) => [events, checkpoints].map((list) => rmSync(list.at(-1))));
   expect(await command(shortened)).toMatchObject({ status: 2, stderr: expect.stringContaining('missing') });
@@ -100,6 +106,36 @@ test('a retry that has grown and a replay after an erasure overlap the earlier f
   await eventually(() => bucket.seen.filter(({ sequence }) => sequence === 1)).toHaveLength(2);
   await complete();
   expect(filesIn(bucket.folder, '.gz').map(textOf)).toEqual(expect.arrayContaining(before));
+});
+
+test('a copy that lacks its first file does not pass for one that started late', async () => {
+  const log = await createLog(service, someEvents(3));
+  const { bucket, destination, verify, complete } = await addCopy(log);
+  await complete();
+  await destination.reaches({ lag: 0 });
+  // The next run begins with a frontier of its own.
+  await destination.update({ name: 'Renamed' });
+  await complete();
+  rmSync(filesIn(bucket.folder, '.gz')[0]);
+  await expect(verify()).rejects.toMatchObject({ sequence: 1 });
+});
+
+test("a checkpoint that was waiting when the origin was renewed stays out of the old log's folder", async () => {
+  const log = await createLog(service, someEvents(3));
+  const spy = vi.spyOn(s3, 'batchEvents', 'get').mockReturnValue(4);
+  const { send } = CheckpointFeed.prototype;
+  const renewal = vi.spyOn(CheckpointFeed.prototype, 'send').mockImplementation(async function (delivered) {
+    const problem = await send.call(this, delivered);
+    if (!delivered) return problem;
+    renewal.mockRestore();
+    await log.operator.request('mutation { renewLogOrigin { size } }');
+    return problem;
+  });
+  onTestFinished(() => [spy, renewal].forEach((each) => void each.mockRestore()));
+  const { bucket, destination } = await addCopy(log);
+  await destination.reaches({ position: 9 });
+  await eventually(() => filesIn(bucket.folder, '.checkpoint').join()).toContain(`${'0'.repeat(15)}9-`);
+  expect(filesIn(bucket.folder, '.checkpoint')).toHaveLength(1);
 });
 
 test('a copy that starts late is verified from there, and says so', async () => {

@@ -61,8 +61,10 @@ class Copy implements Channel {
 
   async send(messages: Batch<Message>, after = 0): Promise<Attempt> {
     const { platformId } = this.target;
-    const logId = messages[0].checkpoint?.origin.split('/')[2] ?? (await readSignedHead(this.#sql, platformId)).logId;
+    const { logId } = await readSignedHead(this.#sql, platformId);
     let attempt: Attempt = { problem: undefined };
+    // Once the origin is renewed, events go to another folder, and the old one may lack some that this covers.
+    if (messages[0].checkpoint?.origin.endsWith(`/${logId}`) === false) return attempt;
     for await (const { name, type, body } of this.#files(messages, after, logId)) {
       attempt = await this.#bucket.put([platformId, logId, name], type, body);
       if (attempt.problem) break;
@@ -81,7 +83,8 @@ class Copy implements Channel {
 
     const events = messages.flatMap(({ event }) => event ?? []);
     if (!this.target.unfiltered) return yield await eventsFile(events.map(lineOf));
-    if (this.#begun !== logId && after > 0) yield textFile('frontier', after, await this.#frontierAt(after));
+    // Also at 0, or a copy that has lost its first files would pass for one that started at a later frontier.
+    if (this.#begun !== logId) yield textFile('frontier', after, await this.#frontierAt(after));
     this.#begun = logId;
     // Purged events keep their places, as in an export. There can be any number of them before one that is left.
     const last = events.at(-1)?.sequence ?? after;

@@ -1,6 +1,7 @@
+import type { Hash } from 'node:crypto';
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { COPY_FILES } from '../../delivery/copy-files.js';
+import { COPY_FILES, contentHash, markOf } from '../../delivery/copy-files.js';
 import { badInput, quote } from '../../foundation/errors.js';
 import { platformOfOrigin } from '../../integrity/checkpoint.js';
 import { Frontier } from '../../integrity/frontier.js';
@@ -60,13 +61,15 @@ export async function verifyCopy(
   if (anchor && anchor.checkpoint.size < start.size) {
     throw badInput(`--checkpoint: it ends before the copy, which starts at sequence ${from}.`);
   }
-  const anchors = [...(anchor ? [anchor] : []), ...(await anchorsOf(files, start.size))];
+  const own = await anchorsOf(files, start.size);
+  const anchors = [...(anchor ? [anchor] : []), ...own];
   const origin = anchors[0]?.checkpoint.origin;
   if (origin === undefined) throw badInput('The copy holds no checkpoint of its events yet. Give --checkpoint.');
   const stranger = anchors.find(({ checkpoint }) => checkpoint.origin !== origin);
   if (stranger) throw new Fault(null, `${stranger.name} is of another log than ${anchors[0]?.name}.`);
   const platformId = platformOfOrigin(origin) ?? '';
   const walk = new LogWalk(platformId, publicKeys, anchors, start);
+  for (const { name, checkpoint } of own) checkName(name, contentHash().update(checkpoint.note), null);
 
   for (const file of files.events) {
     for await (const lines of readLines(pathOf(file), signal)) {
@@ -84,8 +87,10 @@ export async function verifyCopy(
   for (const [index, file] of files.events.entries()) {
     const overlapsFrom = files.events[index + 1]?.first ?? Number.POSITIVE_INFINITY;
     for (const sequence of walked.keys()) if (sequence < file.first) walked.delete(sequence);
+    const content = contentHash();
     for await (const lines of readLines(pathOf(file), signal)) {
       for (const { text, number } of lines) {
+        content.update(`${text}\n`);
         const place = `line ${number} of ${file.name}`;
         const entry = entryOf(text, place, walk.next, platformId);
         const { sequence } = entry;
@@ -104,8 +109,16 @@ export async function verifyCopy(
       }
       onProgress?.(walk.next - from);
     }
+    checkName(file.name, content, file);
   }
   return { ...walk.finish('Files are missing from the copy.'), from, reworded };
+}
+
+/** Object Lock keeps an object, but lets a newer version be put over it, which is what a download then gets. */
+function checkName(name: string, content: Hash, range: Pick<File, 'first' | 'last'> | null): void {
+  if (name.includes(markOf(content))) return;
+  const problem = `${name} is not the file that was written under this name. It was edited or replaced.`;
+  throw new Fault(range?.first ?? null, problem, range?.last);
 }
 
 function entryOf(text: string, place: string, next: number, platformId: string): Entry {
