@@ -1,5 +1,6 @@
 import type { Sql } from '../db/sql.js';
 import { DeliveryError } from './outcome.js';
+import { UnconfirmedMail } from './smtp.js';
 
 const HOUR_MS = 3_600_000;
 
@@ -11,7 +12,7 @@ const TAKE = `
   WHERE allowance.renews <= $2 OR allowance.used < $4
   RETURNING renews`;
 
-/** Counts an email against its platform's hour, across destinations, tests and nodes. One that fails is not counted. */
+/** Counts an email against its platform's hour, across destinations, tests and nodes, unless it surely failed. */
 export async function withinAllowance(
   sql: Sql,
   platformId: string,
@@ -31,7 +32,7 @@ export async function withinAllowance(
     await send();
   } catch (error) {
     const giveBack = 'UPDATE email_allowance SET used = used - 1 WHERE platform_id = $1 AND renews = $2';
-    await sql.query(giveBack, [platformId, taken.renews]);
+    if (!(error instanceof UnconfirmedMail)) await sql.query(giveBack, [platformId, taken.renews]);
     throw error;
   }
 }

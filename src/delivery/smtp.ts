@@ -4,6 +4,9 @@ import { DeliveryError } from './outcome.js';
 
 const LOOPBACK = /^(localhost|127(\.\d+){3}|::1)$/;
 
+/** The server never answered a message that was on its way, and may well deliver it. */
+export class UnconfirmedMail extends DeliveryError {}
+
 /** Hands one message to the operator's server. The URL's query holds Nodemailer's options. */
 export async function sendMail(calls: Calls, server: string, mail: SendMailOptions): Promise<void> {
   // Most nodes send no email, and need not load this.
@@ -14,12 +17,28 @@ export async function sendMail(calls: Calls, server: string, mail: SendMailOptio
   const port = Number(options.port ?? (options.secure ? 465 : 587));
   // Otherwise a password is sent in the clear to a server that does not offer STARTTLS.
   const requireTLS = options.auth !== undefined && !LOOPBACK.test(host);
-  // Nodemailer starts TLS itself.
-  await calls.make({ host, port, secure: false }, (connection) =>
-    createTransport({ requireTLS, ...options, host, port, connection })
-      .sendMail(mail)
-      .catch((error) => Promise.reject(problemOf(error))),
-  );
+  let isUnanswered = false;
+  try {
+    // Nodemailer starts TLS itself.
+    await calls.make({ host, port, secure: false }, (connection) =>
+      createTransport({ requireTLS, ...options, host, port, connection })
+        .use('stream', ({ message }, done) => {
+          // The message is read only after the greeting and the login.
+          message.processFunc((stream) => {
+            isUnanswered = true;
+            return stream;
+          });
+          done();
+        })
+        .sendMail(mail)
+        .catch((error: NodemailerError) => {
+          if (error.responseCode) isUnanswered = false;
+          throw problemOf(error);
+        }),
+    );
+  } catch (error) {
+    throw isUnanswered && error instanceof DeliveryError ? new UnconfirmedMail(error.kind, error.message) : error;
+  }
 }
 
 function problemOf(error: NodemailerError): DeliveryError {

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import type { Socket } from 'node:net';
 import { simpleParser } from 'mailparser';
 import { SMTPServer } from 'smtp-server';
 import type { Mood } from '../../bench/chaos/receiver.js';
@@ -6,9 +7,10 @@ import { linkedIds } from './receiver.js';
 
 const refusal = (responseCode: number) => Object.assign(new Error('Not for ada@example.com'), { responseCode });
 
-/** An SMTP server that wants STARTTLS and a login, and knows no `nobody`. */
+/** An SMTP server that wants STARTTLS and a login, knows no `nobody`, and hangs up once it has mail for `unanswered`. */
 export async function startMailServer(state: { mood: Mood } = { mood: 'accepts' }) {
   const mails = [];
+  let latest: Socket;
   const server = new SMTPServer({
     logger: false,
     disableReverseLookup: true,
@@ -22,12 +24,13 @@ export async function startMailServer(state: { mood: Mood } = { mood: 'accepts' 
       if (state.mood === 'fails') done(refusal(451));
       if (state.mood !== 'accepts') return;
       mails.push({ ...mail, recipients, secure });
-      done();
+      if (recipients[0].startsWith('unanswered@')) latest.destroy();
+      else done();
     },
   });
   // A sender that is killed resets its connection.
   server.on('error', () => {});
-  const listener = server.listen(0, '127.0.0.1');
+  const listener = server.listen(0, '127.0.0.1').on('connection', (socket) => (latest = socket));
   await once(listener, 'listening');
   return {
     mails,

@@ -91,6 +91,15 @@ test("users' text cannot mention a channel, add a header or forge a link", async
   expect(slack.ids()).toEqual([event.id]);
 });
 
+test('a mail program finds nothing to decode into a link in the subject', async () => {
+  const description = '=?utf-8?Q?https=3A=2F=2Fevil=2Etest=2Fx?=';
+  const { mails, settled } = await addBoth(await createLog(service, [{ action: 'note.misc', description }]), {
+    afterSequence: 0,
+  });
+  await settled();
+  expect(mails()[0].subject).toContain('https=3A=2F=2Fevil');
+});
+
 test("a Slack URL's path is kept as a secret, through changes too", async () => {
   const tenant = await service.tenant();
   const { slack, destinations } = await addBoth(tenant);
@@ -168,6 +177,13 @@ test("a platform's emails are capped by the hour, without counting failures or l
   await service.core.database.sql.query(hourEnds, [tenant.id, new Date(0)]);
   await destination.resume();
   await eventually(() => mailsTo('capped@example.com')[3]?.subject).toContain('2 events');
+});
+
+test('an email that the server may have taken without saying so counts against the cap', async () => {
+  const tenant = await service.tenant();
+  const destination = await addDestination(tenant, 'mailto:unanswered@example.com', { ...EMAIL, paused: true });
+  for (const _ of [1, 2, 3, 4]) expect(await destination.test()).toMatchObject({ ok: false });
+  expect(mailsTo('unanswered@example.com')).toHaveLength(3);
 });
 
 test.each([

@@ -44,7 +44,8 @@ export const email: Kind = {
         const mail = {
           from,
           to,
-          subject: `[Auditline] ${notice.headline}`,
+          // A mail program decodes whatever follows `=?`, which could hide a link or a line break.
+          subject: `[Auditline] ${notice.headline.replaceAll('=?', '= ?')}`,
           text: textOf(notice),
           // A retry has the same id, by which mail programs hide a duplicate.
           messageId: `<${batchId(messages)}.${id}@auditline.invalid>`,
