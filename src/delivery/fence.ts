@@ -3,6 +3,7 @@
 // The destination stays in its table, where that node's purges wait for it.
 
 import type { Transaction } from '../db/database.js';
+import { type Sql, textArray } from '../db/sql.js';
 import type { Destination } from '../generated/prisma/client.js';
 
 export const LEASE_PREFIX = 'destination:';
@@ -27,4 +28,15 @@ export async function fence({ prisma, sql }: Transaction, platformId: string, id
 
 export async function removeFence({ sql }: Transaction, { id, fenced }: Destination): Promise<void> {
   if (fenced) await sql.query('DELETE FROM lease WHERE name = $1', [LEASE_PREFIX + id]);
+}
+
+/** For a platform that is being deleted, while its destinations are still there. */
+export async function removeFences(sql: Sql, platformId: string): Promise<void> {
+  const fenced = await sql.query<{ id: string }>('SELECT id FROM destination WHERE platform_id = $1 AND fenced', [
+    platformId,
+  ]);
+  if (fenced.length === 0) return;
+  await sql.query('DELETE FROM lease WHERE name = ANY($1::text[])', [
+    textArray(fenced.map(({ id }) => LEASE_PREFIX + id)),
+  ]);
 }

@@ -4,6 +4,7 @@ import type { Authenticator } from '../access/authenticator.js';
 import type { Caller } from '../access/caller.js';
 import { PLATFORM_ID, SYSTEM_PLATFORM } from '../access/platform-id.js';
 import type { Database } from '../db/database.js';
+import type { Sql } from '../db/sql.js';
 import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import type { Platform } from '../generated/prisma/client.js';
 import type { DirectoryLookup } from '../ingest/directory-lookup.js';
@@ -30,6 +31,8 @@ interface PlatformsParts {
   checkpointFolder: { prepareEnd(platformId: string, reason: string): Promise<() => Promise<void>> } | undefined;
   database: Database;
   directory: DirectoryLookup;
+  /** Removes the leases of a platform's destinations, which no foreign key reaches. */
+  removeFences(sql: Sql, platformId: string): Promise<void>;
   trail: Trail;
 }
 
@@ -101,6 +104,7 @@ export class Platforms {
           `Platform ${quote(id)} is under a legal hold. Lift legalHold before deleting it.`,
         );
       }
+      await this.parts.removeFences(sql, id);
       await sql.query('DELETE FROM platform WHERE id = $1', [id], { unhurried: true });
       await trail.append(sql, actor, SYSTEM_PLATFORM, [
         {

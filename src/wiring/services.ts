@@ -2,6 +2,7 @@ import { Admission } from '../access/admission.js';
 import { createAlerts } from '../alerts/alerts.js';
 import type { BackgroundJob } from '../db/background-job.js';
 import { createDelivery } from '../delivery/delivery.js';
+import { removeFences } from '../delivery/fence.js';
 import { Reader } from '../events/reader.js';
 import { Recorder } from '../events/recorder.js';
 import { SavedSearches } from '../events/saved-searches.js';
@@ -42,7 +43,7 @@ export function createServices(core: Core) {
     savedSearches: new SavedSearches(core),
     statistics: new Statistics(core),
     subscriptions: new Subscriptions(core),
-    platforms: new Platforms({ ...core, checkpointFolder }),
+    platforms: new Platforms({ ...core, checkpointFolder, removeFences }),
     apiKeys: new ApiKeys(core),
     credentials: new Credentials(core),
     viewerSessions: new ViewerSessions(core),

@@ -150,6 +150,8 @@ test('a fault inside the service shows as a failure and holds the position', asy
 test('deleting the platform removes its destinations and ends their deliveries', async () => {
   const { tenant, destination } = await setUp(({ events: [{ id }] }) => (id === 'bad' ? 422 : undefined));
   const { sql } = service.core.database;
+  // With a newer option, it has a lease that never expires.
+  await destination.update({ batchSize: 1 });
   await tenant.write.recordAll(notes('bad', 'hangs'));
   await destination.reaches({ setAsideCount: 1 });
   await service.services.platforms.delete({ local: 'host' }, tenant.id);
