@@ -59,7 +59,7 @@ export class Connection {
       return {
         status: response.statusCode,
         retryAfterMs: parseRetryAfter(response.headers['retry-after'], Date.now()),
-        text: await readStart(response.body),
+        ...(await readStart(response.body)),
       };
     } catch (error) {
       throw networkError(error);
@@ -76,9 +76,10 @@ export class Connection {
   }
 }
 
-async function readStart(body: AsyncIterable<Buffer>): Promise<string> {
+async function readStart(body: AsyncIterable<Buffer>): Promise<Pick<Reply, 'text' | 'brokeOff'>> {
   const chunks: Buffer[] = [];
   let bytes = 0;
+  let brokeOff = false;
   try {
     for await (const chunk of body) {
       chunks.push(chunk);
@@ -86,7 +87,8 @@ async function readStart(body: AsyncIterable<Buffer>): Promise<string> {
       if (bytes >= REPLY_BYTES) break;
     }
   } catch {
-    // The status is the answer, even if the body never ends.
+    // For most kinds the status is the answer, even if the body never ends.
+    brokeOff = true;
   }
-  return Buffer.concat(chunks, Math.min(bytes, REPLY_BYTES)).toString();
+  return { text: Buffer.concat(chunks, Math.min(bytes, REPLY_BYTES)).toString(), brokeOff };
 }

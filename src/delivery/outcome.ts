@@ -35,6 +35,8 @@ export interface Reply {
   retryAfterMs: number | undefined;
   /** The start of the body. Untrusted. */
   text: string;
+  /** The body broke off, or did not end in time. */
+  brokeOff: boolean;
 }
 
 export function isSuccess({ status }: Reply): boolean {

@@ -132,6 +132,27 @@ test("OTLP's partial success sets its batch aside, and is not retried until some
   expect(receiver.ids()).toEqual(['a', 'b', 'a', 'b']);
 });
 
+test.each([{ kind: 'OTLP' }, SPLUNK])(
+  'a 200 from $kind that breaks off before its verdict is retried',
+  async (kind) => {
+    const receiver = await receiverForTest((_, response) => {
+      receiver.answer = () => 200;
+      response.writeHead(200).write('{', () => response.destroy());
+    });
+    const log = await createLog(service, notes('a'));
+    const destination = await addDestination(log, receiver.url, { ...kind, afterSequence: 0 });
+    await destination.reaches({ lag: 0 });
+    expect([receiver.ids(), (await destination.state()).lastErrorKind]).toEqual([['a'], 'UNAVAILABLE']);
+  },
+);
+
+test("a summary cannot pass for JSON, whose keys Datadog would take as the log's own", async () => {
+  const receiver = await receiverForTest();
+  const log = await createLog(service, [{ action: 'note.misc', description: '{"date":1}' }]);
+  await addDestination(log, receiver.url, { kind: 'DATADOG', token: 'api-key', afterSequence: 0 });
+  await eventually(() => JSON.parse(receiver.requests[0].body)[0].message).toBe('Event: {"date":1}');
+});
+
 test('a webhook can take signed batches, and a checkpoint after the events that it covers', async () => {
   const receiver = await receiverForTest();
   const log = await createLog(service, notes(...numbered(25)));

@@ -35,7 +35,8 @@ function logOf({ record }: Message): string {
     ddsource: 'auditline',
     service: 'auditline',
     status: record.status === 'SUCCESS' ? 'info' : 'warn',
-    message: cut(record.summary, MESSAGE_LENGTH),
+    // Datadog parses a message that is JSON, whose keys could then set the log's date, source or status.
+    message: cut(record.summary.replace(/^\s*\{/, 'Event: {'), MESSAGE_LENGTH),
     timestamp: age < OLDEST_MS && age > -NEWEST_MS ? created : undefined,
   });
   return `${envelope.slice(0, -1)},"auditline":${fittedRecord(record, EVENT_BYTES)}}`;

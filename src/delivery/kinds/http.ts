@@ -39,3 +39,9 @@ export function webPageProblem({ text }: Reply, wanted: string): Problem | undef
   if (!text.trimStart().startsWith('<')) return undefined;
   return { kind: 'MISCONFIGURED', message: `The receiver answered with a web page. Use the URL of ${wanted}.` };
 }
+
+/** For a protocol whose 200 can carry a refusal in its body. */
+export function lostVerdict({ brokeOff }: Reply): Problem | undefined {
+  if (!brokeOff) return undefined;
+  return { kind: 'UNAVAILABLE', message: 'The reply broke off before it said whether the events were accepted.' };
+}

@@ -1,5 +1,5 @@
 import { answered, isSuccess, type Problem, problemOf } from '../outcome.js';
-import { overHttp, webPageProblem } from './http.js';
+import { lostVerdict, overHttp, webPageProblem } from './http.js';
 import type { Message } from './kind.js';
 
 const INFO = { severityNumber: 9, severityText: 'INFO' };
@@ -21,7 +21,8 @@ export const otlp = overHttp({
   },
 
   judge(reply) {
-    if (isSuccess(reply)) return webPageProblem(reply, 'the collector') ?? partialSuccess(reply.text);
+    if (isSuccess(reply))
+      return webPageProblem(reply, 'the collector') ?? partialSuccess(reply.text) ?? lostVerdict(reply);
     return reply.status === 400 ? { kind: 'REFUSED', message: answered(reply) } : problemOf(reply);
   },
 });

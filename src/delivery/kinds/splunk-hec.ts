@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { answered, isSuccess, problemOf } from '../outcome.js';
-import { overHttp, webPageProblem } from './http.js';
+import { lostVerdict, overHttp, webPageProblem } from './http.js';
 
 const METADATA = { source: 'auditline', sourcetype: 'auditline:event' };
 
@@ -54,7 +54,7 @@ export const splunkHec = overHttp({
     const body = parseReply(reply.text);
     const succeeded = isSuccess(reply);
     // Other products that speak this protocol give no code.
-    if (!body) return succeeded ? webPageProblem(reply, 'the collector') : problemOf(reply);
+    if (!body) return succeeded ? (webPageProblem(reply, 'the collector') ?? lostVerdict(reply)) : problemOf(reply);
     if (succeeded && ACCEPTED.includes(body.code)) return undefined;
     const meaning = BAD_EVENT[body.code] ?? OTHER_CODES[body.code];
     const detail = `Splunk code ${body.code}${meaning ? `: ${meaning}` : ''}.`;
