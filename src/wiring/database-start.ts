@@ -1,12 +1,17 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { driverUrl, explainConnectFailure, parametersOf } from '../db/connection-url.js';
 import type { Installation } from '../db/installation.js';
 import { migrate } from '../db/migrations.js';
 import { StartupError } from '../foundation/errors.js';
+import { isUnavailable } from '../foundation/failures.js';
 import type { Logger } from '../foundation/logger.js';
 import type { Secrets } from '../foundation/secrets.js';
 import type { Settings } from '../foundation/settings.js';
 import { Signer } from '../integrity/signature.js';
+
+const START_RETRIES = 4;
+const START_RETRY_MS = 250;
 
 type Urls = ReturnType<typeof urlsOf>;
 
@@ -66,6 +71,19 @@ export async function reach<T>(setting: string, connect: () => Promise<T>): Prom
     return await connect();
   } catch (error) {
     throw new StartupError(`Cannot connect to the database at ${setting}: ${explainConnectFailure(error)}`);
+  }
+}
+
+/** For a step of the start after the database has answered once: it is then busy rather than wrongly named. */
+export async function patiently<T>(logger: Logger, step: () => Promise<T>): Promise<T> {
+  for (let retries = 0; ; retries++) {
+    try {
+      return await step();
+    } catch (err) {
+      if (retries === START_RETRIES || !isUnavailable(err)) throw err;
+      logger.warn({ err }, 'the database did not answer while starting; trying again');
+      await sleep(START_RETRY_MS * 2 ** retries);
+    }
   }
 }
 

@@ -1,6 +1,7 @@
 import type { Caller } from '../access/caller.js';
 import { withLease } from '../db/lease.js';
 import { DEMO_NAME } from '../demo/demo.js';
+import { patiently } from './database-start.js';
 import type { Runtime } from './runtime.js';
 
 export const DEFAULT_PLATFORM = 'default';
@@ -15,7 +16,7 @@ export async function createDefaultPlatform({ core, services }: Runtime, caller:
     const where = { size: { gt: 0 }, platformId: { notIn: demos.map(({ id }) => id) } };
     return !(await database.prisma.logHead.findFirst({ where }));
   };
-  if (!(await isUnused())) return false;
+  if (!(await patiently(core.logger, isUnused))) return false;
   const held = await withLease(database.sql, { name: 'first-start', durationMs: settings.leaseMs }, async () => {
     if (!(await isUnused())) return false;
     await services.platforms.upsert(caller, { id: DEFAULT_PLATFORM, name: 'Default' });

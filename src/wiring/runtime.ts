@@ -6,7 +6,7 @@ import { createLogger, type Logger } from '../foundation/logger.js';
 import { loadSecrets } from '../foundation/secrets.js';
 import type { Settings } from '../foundation/settings.js';
 import { type Core, createCore } from './core.js';
-import { install, reach, urlsOf } from './database-start.js';
+import { install, patiently, reach, urlsOf } from './database-start.js';
 import { createServices, type Services } from './services.js';
 
 export interface Runtime {
@@ -34,7 +34,9 @@ export async function openRuntime(settings: Settings, role: 'serve' | 'command')
 
     const { poolSize, limits } = settings;
     const database = await reach('DATABASE_URL', () =>
-      openDatabase({ url, readUrl, schema, poolSize, statementMs: limits.statementMs, logger }),
+      patiently(logger, () =>
+        openDatabase({ url, readUrl, schema, poolSize, statementMs: limits.statementMs, logger }),
+      ),
     );
     stops.push(() => database.close());
     if (readUrl) await reach('DATABASE_READ_URL', () => database.snapshot((sql) => sql.query('SELECT 1')));
@@ -47,7 +49,7 @@ export async function openRuntime(settings: Settings, role: 'serve' | 'command')
     const { services, jobs } = createServices(core);
 
     if (role === 'serve') {
-      await core.signingKey.signer();
+      await patiently(logger, () => core.signingKey.signer());
       core.tokens.warnIfTooTrusting();
       core.signals.listen(urls.directUrl ?? url);
       const stopping = new AbortController();
