@@ -10,6 +10,8 @@ import { sentenceCase } from '../ui/wording.js';
 
 export type SavedFilter = Partial<WholeFilterFragment>;
 
+const ALL_EVENTS = 'All events';
+const ALL_ACTIONS = 'All actions';
 const NARROWER = ['resourceType', 'resourceId', 'projectId', 'userId', 'ip'] as const;
 
 export function describeFilter(filter: SavedFilter): string {
@@ -17,15 +19,18 @@ export function describeFilter(filter: SavedFilter): string {
     const values = [value ?? []].flat().join(', ');
     return values ? [field === 'action' || field === 'query' ? values : `${field} ${values}`] : [];
   });
-  return parts.join(' · ') || 'All events';
+  return parts.join(' · ') || ALL_EVENTS;
 }
 
 /** What it has no input for, such as a date set through the API, is kept as it is. */
 export function FilterFields({
   filter,
+  unfiltered = ALL_ACTIONS,
   onChange,
 }: {
   filter: SavedFilter;
+  /** What an empty filter stands for. */
+  unfiltered?: string;
   onChange(next: SavedFilter): void;
 }): ReactNode {
   const [unfolded] = useState(Boolean(filter.search) || NARROWER.some((field) => filter[field]));
@@ -34,7 +39,7 @@ export function FilterFields({
       <QueryField query={filter.query ?? ''} onQuery={(query) => onChange({ ...filter, query })} />
       <ListField
         label="Actions"
-        placeholder="All actions"
+        placeholder={describeFilter(filter) === ALL_EVENTS ? unfiltered : ALL_ACTIONS}
         hint="Separated by commas. flow.* stands for a whole family."
         values={filter.action}
         onValues={(action) => onChange({ ...filter, action })}

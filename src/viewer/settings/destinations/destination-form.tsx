@@ -94,7 +94,7 @@ export function DestinationForm({ destination, onSaved, onClose }: Props): React
       <OptionFields key={kind} kind={kind} options={options} onChange={setOptions} />
       <h3 className="caption">Which events it gets</h3>
       {about.filterNote && <small>{about.filterNote}</small>}
-      <FilterFields filter={filter} onChange={setFilter} />
+      <FilterFields filter={filter} unfiltered={about.unfiltered} onChange={setFilter} />
       {!destination && (
         <>
           <Checkbox label="Also send the events already in the log" checked={wholeLog} onChecked={setWholeLog} />

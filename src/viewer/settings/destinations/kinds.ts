@@ -13,10 +13,15 @@ interface About {
   checkpoints?: boolean;
   isMail?: boolean;
   filterNote?: string;
+  /** What it gets without a filter, if that is not everything. */
+  unfiltered?: string;
 }
 
 const BEARER = { label: 'Token', hint: 'Optional. Sent as a bearer token.', isOptional: true };
-const ALERTS_ONLY = 'Without a filter it gets the alerts. A burst becomes one digest.';
+const ALERTS_ONLY = {
+  filterNote: 'Without a filter it gets the alerts. A burst becomes one digest.',
+  unfiltered: 'Alerts only',
+};
 
 export const KINDS: Record<DestinationKind, About> = {
   WEBHOOK: {
@@ -56,7 +61,7 @@ export const KINDS: Record<DestinationKind, About> = {
   S3: {
     label: 'S3',
     example: 'https://s3.eu-west-1.amazonaws.com/BUCKET/PREFIX?region=eu-west-1',
-    hint: 'The host, then the bucket and a prefix.',
+    hint: 'The host, then the bucket and a prefix. Outside us-east-1, add ?region=REGION.',
     token: { label: 'Access key', hint: 'ACCESS_KEY_ID:SECRET, of a key that may put objects.' },
     interval: { usual: 30, max: 50 },
     checkpoints: true,
@@ -67,14 +72,14 @@ export const KINDS: Record<DestinationKind, About> = {
     example: 'https://hooks.slack.com/services/…',
     hint: 'An incoming webhook. Its path is a secret, and is not shown again.',
     interval: { usual: 10, max: 3600 },
-    filterNote: ALERTS_ONLY,
+    ...ALERTS_ONLY,
   },
   EMAIL: {
     label: 'Email',
     example: 'security@example.com',
     interval: { usual: 60, max: 3600 },
     isMail: true,
-    filterNote: ALERTS_ONLY,
+    ...ALERTS_ONLY,
   },
 };
 

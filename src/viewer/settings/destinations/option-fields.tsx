@@ -35,7 +35,7 @@ export function OptionFields({ kind, options, onChange }: Props): ReactNode {
     // The browser cannot point at a mistake in a field that is folded away.
     <details className="more" onInvalid={({ currentTarget }) => currentTarget.setAttribute('open', '')}>
       <summary>Delivery options</summary>
-      <div className="field-grid">
+      <div className="field-column">
         {maxBatchSize && count('batchSize', 'Events per request', maxBatchSize, 'One, not in an array')}
         {interval && count('intervalSeconds', 'Seconds between sends', interval.max, String(interval.usual))}
         {!isMail && (
@@ -47,14 +47,14 @@ export function OptionFields({ kind, options, onChange }: Props): ReactNode {
             onChange={({ target }) => onChange({ ...options, certificateSha256: target.value })}
           />
         )}
+        {checkpoints !== undefined && (
+          <Checkbox
+            label="Send signed checkpoints too"
+            checked={options.checkpoints ?? checkpoints}
+            onChecked={(checked) => onChange({ ...options, checkpoints: checked })}
+          />
+        )}
       </div>
-      {checkpoints !== undefined && (
-        <Checkbox
-          label="Send signed checkpoints too"
-          checked={options.checkpoints ?? checkpoints}
-          onChecked={(checked) => onChange({ ...options, checkpoints: checked })}
-        />
-      )}
     </details>
   );
 }
