@@ -18,7 +18,7 @@ async function confirm(page, opener: string, submit = opener, fields = {}) {
 test('the operator creates a platform, sets its retention and a legal hold, and deletes it', async () => {
   const operator = new Api(service.url, OPERATOR_TOKEN);
   const stored = async () =>
-    (await operator.request('{ platforms { id name retentionDays legalHold recordReads } }')).platforms;
+    (await operator.request('{ platforms { id name retentionDays legalHold recordReads inferEnvelope } }')).platforms;
   const taken = await service.tenant();
   const page = await open(linkFor(operator));
   await page.getByRole('link', { name: taken.id }).waitFor();
@@ -30,6 +30,8 @@ test('the operator creates a platform, sets its retention and a legal hold, and 
   await confirm(page, 'New platform', 'Create', { Id: 'acme', Name: '<b>Acme</b>' });
   await confirm(page, 'Record all reading');
   await button(page, 'Record sessions only').waitFor();
+  await confirm(page, 'Stop inferring fields');
+  await button(page, 'Infer fields').waitFor();
   await expectAccessible(page);
   await page.getByRole('link', { name: 'Retention' }).click();
   await confirm(page, 'Change the retention', 'Save', { Days: '30' });
@@ -38,7 +40,7 @@ test('the operator creates a platform, sets its retention and a legal hold, and 
   await page.getByText('In force').waitFor();
   await expectAccessible(page);
   expect(await stored()).toMatchObject([
-    { id: 'acme', name: '<b>Acme</b>', retentionDays: 30, legalHold: true, recordReads: true },
+    { id: 'acme', name: '<b>Acme</b>', retentionDays: 30, legalHold: true, recordReads: true, inferEnvelope: false },
     { name: taken.id },
   ]);
 

@@ -11,7 +11,7 @@ import { Setting, useSavePlatform } from './setting.js';
 
 export function PlatformSettings(): ReactNode {
   const { api, platform } = useSession();
-  const { id, plan, recordReads } = platform;
+  const { id, plan, recordReads, inferEnvelope } = platform;
   const save = useSavePlatform();
   const [name, setName] = useState(platform.name);
   const [typedId, setTypedId] = useState('');
@@ -52,6 +52,23 @@ export function PlatformSettings(): ReactNode {
         >
           <p>
             Reading leaves one event per credential, query and five minutes. Programs that count events see those too.
+          </p>
+        </Setting>
+        <Setting
+          title="Inferred fields"
+          state={
+            inferEnvelope
+              ? "Request ids from headers, and other products' columns, fill the envelope."
+              : 'Only what a producer sends fills the envelope.'
+          }
+          change={{
+            label: inferEnvelope ? 'Stop inferring fields' : 'Infer fields',
+            run: () => save({ inferEnvelope: !inferEnvelope }),
+          }}
+        >
+          <p>
+            Events with inferred fields get version 2 leaves, which a verifier of the first release rejects. Upgrade
+            every node and verifier before you infer them, and finish any import before you change this.
           </p>
         </Setting>
         <Setting
