@@ -73,8 +73,9 @@ export class Subject {
     return this.isResourceOf(event) || targetsOf(event).some((target) => this.isTarget(target));
   }
 
+  /** An invitation knows a person only by their address. */
   isTarget(target: Target): boolean {
-    return target.id === this.id && isPerson(target, this.types);
+    return (target.id === this.id || this.addresses.has(fold(target.id))) && isPerson(target, this.types);
   }
 
   /** An event that names them holds one of these. */

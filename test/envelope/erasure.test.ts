@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { BOSS, ERASED, eventsById, LEAVER, named } from '../retention/erasing.js';
 import { createLog } from '../support/logs.js';
 import { useService } from '../support/service.js';
@@ -29,6 +29,32 @@ test('someone who was only ever an impersonator or a target is found by the name
   expect(await log.export()).not.toMatch(/Lena|sam@|Sam Ito/);
   expect(await log.read.events({ query: 'lena OR impersonator:"sam ito"' })).toEqual([]);
   await log.verify();
+});
+
+describe('a target whose id is their address', () => {
+  const invited = (name: string) => ({
+    ...BOSS,
+    targets: [{ type: 'user', id: LEAVER.userEmail.toUpperCase(), name }],
+    summary: `Invited ${name}`,
+  });
+  const mailed = { summary: `Mailed ${LEAVER.userEmail}` };
+
+  test('is the person, and does not make the address a shared one', async () => {
+    const log = await createLog(service, named({ invited: invited(LEAVER.userName), own: LEAVER, mailed }));
+    expect(await log.erase(LEAVER.userId)).toBe(3);
+    expect(await eventsById(log)).toMatchObject({ invited: BOSS, mailed: { summary: `Mailed ${ERASED}` } });
+    expect(await log.export()).not.toContain('Lena');
+    await log.verify();
+  });
+
+  test.each([
+    ['has another name', { invited: invited('Noor Haddad') }],
+    ['has acted', { invited: invited(LEAVER.userName), acted: { userId: LEAVER.userEmail } }],
+  ])('is spared if it %s', async (_, events) => {
+    const log = await createLog(service, named({ ...events, own: LEAVER, mailed }));
+    expect(await log.erase(LEAVER.userId)).toBe(1);
+    expect(await eventsById(log)).toMatchObject({ invited: { erased: false }, mailed });
+  });
 });
 
 test('an impersonator outlives the erasure of the user, until their own', async () => {

@@ -11,6 +11,7 @@ export interface Claim {
   names: string[];
   /** A resource's or target's name that looks like an address, in an event that gives no other. It may be a chosen name. */
   label?: string;
+  isTarget?: boolean;
 }
 
 type Texts = (string | null)[];
@@ -30,7 +31,7 @@ export function claimsIn(event: StoredEvent, types: readonly string[]): Claim[] 
   for (const { id, name } of peopleAmongTargets(event, types)) {
     const label = labelOf(name);
     const givesAddress = claims.some((claim) => claim.id === id && claim.addresses.length > 0);
-    claims.push({ ...claimOf(id, [], [label ? null : name]), label: givesAddress ? undefined : label });
+    claims.push({ ...claimOf(id, [], [label ? null : name]), label: givesAddress ? undefined : label, isTarget: true });
   }
   const person = personOf(event, types);
   if (person === null) return claims;

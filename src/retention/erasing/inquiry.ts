@@ -78,8 +78,9 @@ async function findShared(inquiry: Inquiry, claimed: Identifiers): Promise<Ident
   const fragments = [...new Set([...claimed.addresses, ...claimed.names].map(fragmentOf))];
   if (fragments.length === 0) return shared;
   const patterns = [...claimed.names].map((name) => ({ name, pattern: wordPattern([name], 'i') }));
-  for await (const { id, addresses, names, label } of claimsWith(inquiry, fragments)) {
-    if (id === inquiry.id) continue;
+  for await (const claim of claimsWith(inquiry, fragments)) {
+    const { id, addresses, names, label } = claim;
+    if (id === inquiry.id || isTargetByAddress(claim, claimed)) continue;
     for (const address of [fold(id), ...addresses, ...(label ? [label] : [])]) {
       if (claimed.addresses.has(address)) shared.addresses.add(address);
     }
@@ -90,6 +91,12 @@ async function findShared(inquiry: Inquiry, claimed: Identifiers): Promise<Ident
     }
   }
   return shared;
+}
+
+/** A target with their address for an id is no other user, unless it has a name that is not theirs. */
+function isTargetByAddress({ isTarget, id, names, label }: Claim, claimed: Identifiers): boolean {
+  if (!isTarget || !claimed.addresses.has(fold(id))) return false;
+  return names.every((name) => claimed.names.has(name)) && (!label || claimed.addresses.has(label));
 }
 
 async function* claimsWith(inquiry: Inquiry, fragments: string[]): AsyncGenerator<Claim> {
