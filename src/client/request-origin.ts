@@ -34,10 +34,14 @@ export function originsThrough(trusts: Trust): OriginOf {
   };
 }
 
+export function fitsRequestId(id: unknown): boolean {
+  return (typeof id === 'string' && id !== '' && id.length <= REQUEST_ID_LENGTH) || typeof id === 'number';
+}
+
 function requestIdOf(request: RequestLike): string | undefined {
   // A repeated header arrives as a list with commas.
   const id = header(request, 'x-request-id')?.split(',', 1)[0]?.trim();
-  return id && id.length <= REQUEST_ID_LENGTH ? id : TRACEPARENT.exec(header(request, 'traceparent') ?? '')?.[1];
+  return fitsRequestId(id) ? id : TRACEPARENT.exec(header(request, 'traceparent') ?? '')?.[1];
 }
 
 function header({ headers }: RequestLike, name: string): string | undefined {

@@ -2,6 +2,7 @@ import { type Access, type Grant, type Identity, onlyRecords } from '../access/a
 import { type Caller, lineOf } from '../access/caller.js';
 import { foreignRepeat, receiptFor, withoutGuesses } from '../access/receipt.js';
 import { isRecord } from '../catalog/json.js';
+import { fitsRequestId } from '../client/request-origin.js';
 import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import { refusalFor, unavailable } from '../foundation/failures.js';
 import type { Quota } from '../foundation/quota.js';
@@ -23,7 +24,7 @@ export interface RecordOptions {
   /** The events are prepared at once, but written only when this resolves. */
   after?: Promise<unknown>;
   /** Makes the event of each input, in the platform's time. What it throws is that event's outcome. */
-  read?(input: unknown, index: number): unknown;
+  read?(input: unknown, index: number, identity: Identity): unknown;
 }
 
 interface Prepared {
@@ -73,7 +74,7 @@ export class Recorder {
     }
     const line = lineOf(caller, identity.principal);
     const prepareEvent = this.#preparer(caller, identity, imported);
-    const prepare = async (input: unknown, index: number) => prepareEvent(read(input, index), index);
+    const prepare = async (input: unknown, index: number) => prepareEvent(read(input, index, identity), index);
     return uncommittedEvents.hold(line, inputs.length, () =>
       this.#recordAll(line, inputs, prepare, after, caller.budget),
     );
@@ -125,7 +126,7 @@ export class Recorder {
       const { id: platformId, inferEnvelope } = (await grant).platform;
       if (!imported) refuseReservedAction(input);
       // A repeat is compared by `input`, and so may come with another request.
-      const fallsBack = inferEnvelope && isGiven(input.fallbackRequestId) && !isGiven(input.requestId);
+      const fallsBack = inferEnvelope && fitsRequestId(input.fallbackRequestId) && !isGiven(input.requestId);
       const event = fallsBack ? { ...input, requestId: input.fallbackRequestId } : input;
       const draft = await this.parts.intake.prepare(event, { platformId, recordedBy, recordedByName, imported });
       return { index, input, draft, blind: onlyRecords(identity.principal) };

@@ -1,3 +1,4 @@
+import type { Identity } from '../access/access.js';
 import { envelopeOf } from '../catalog/envelope.js';
 import { isRecord } from '../catalog/json.js';
 import { type RecordOutcome, summarizeBatch } from '../events/recorder.js';
@@ -20,7 +21,10 @@ export const eventRoutes: Route[] = [
   withinBudget({ path: '/v1/events', methods: ['GET'], handle: list }),
 ];
 
-async function list({ query, caller, services, response }: Exchange): Promise<void> {
+async function list({ request, query, caller, services, response }: Exchange): Promise<void> {
+  if (Number(request.headers['content-length']) > 0) {
+    throw badInput('GET takes no body. Put the filter in the URL, or use POST to record.');
+  }
   const { filter, single } = readFilterParameters(new URLSearchParams(query), ['first', 'after']);
   const first = single('first') || undefined;
   if (first !== undefined && !/^[1-9]\d{0,14}$/.test(first)) {
@@ -39,17 +43,18 @@ async function record(exchange: Exchange): Promise<void> {
   const { request, response, query, caller, services } = exchange;
   if (query) throw badInput('This route takes no parameters. Put the fields of an event in the body.');
   const key = idempotencyKeyOf(request);
+  refuseParsedForm(exchange);
   const body = await readJsonBody(exchange);
   const budget = await budgetOf(exchange);
   settleRequest(budget);
 
   const keyed = new Set<number>();
-  const read = (input: unknown, index: number) => {
+  const read = (input: unknown, index: number, { actor }: Identity) => {
     if (!isRecord(input)) return input;
     checkFields(input);
     if (key === undefined || isGiven(input.id)) return input;
     keyed.add(index);
-    return { ...input, id: idFromKey(key, index) };
+    return { ...input, id: idFromKey(actor.recordedBy, key, index) };
   };
   const stored = await services.recorder.recordMany(caller, Array.isArray(body) ? body : [body], { read });
   const outcomes = stored.map((outcome, index) =>
@@ -59,6 +64,14 @@ async function record(exchange: Exchange): Promise<void> {
   limitStalling(response, budget);
   sendJson(response, status, reply);
   budget.answered(response.writableLength);
+}
+
+/** curl and Python call a body a form by default, and a host's parser then takes the whole JSON for one field's name. */
+function refuseParsedForm({ request }: Exchange): void {
+  const parsed = request.readableEnded && 'body' in request && isRecord(request.body) && !Buffer.isBuffer(request.body);
+  if (parsed && /^application\/x-www-form-urlencoded/i.test(request.headers['content-type'] ?? '')) {
+    throw badInput('The application read this body as a form. Send JSON with "Content-Type: application/json".');
+  }
 }
 
 function checkFields(input: Record<string, unknown>): void {

@@ -11,8 +11,13 @@ export function idempotencyKeyOf({ headers }: IncomingMessage): string | undefin
   return key;
 }
 
-/** A version 8 UUID for the event at this place in the request. A hash, since an id outlives any erasure. */
-export function idFromKey(key: string, index: number): string {
-  const hex = createHash('sha256').update(`${index}:${key}`).digest('hex');
+/**
+ * A version 8 UUID for the event at this place in the request. A hash, since an id outlives any erasure. Two services
+ * may well choose the same key, such as an order's number, so the credential counts too.
+ */
+export function idFromKey(recordedBy: string | null, key: string, index: number): string {
+  const hex = createHash('sha256')
+    .update(JSON.stringify([recordedBy, key, index]))
+    .digest('hex');
   return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-8${hex.slice(12, 15)}-8${hex.slice(15, 18)}-${hex.slice(18, 30)}`;
 }

@@ -1,7 +1,11 @@
 import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { request } from 'node:http';
+import { json } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { idFromKey } from '../../src/http/idempotency-key.js';
 import { createSession } from '../access/new-session.js';
 import { CreateApiKeyDocument } from '../generated/operations.js';
 import { numbered } from '../sources/replies.js';
@@ -45,8 +49,9 @@ describe('recording', () => {
   test('an event with every described field is stored as sent, and read back the same', async () => {
     const { id: platformId, write, read } = await service.tenant();
     const input = description.components.schemas.EventInput;
+    const names = Object.keys(input.properties).filter((name) => name !== 'fallbackRequestId');
     const event = {
-      ...Object.fromEntries(Object.keys(input.properties).map((name) => [name, `my ${name}`])),
+      ...Object.fromEntries(names.map((name) => [name, `my ${name}`])),
       platformId,
       created: '2026-03-03T10:00:00.000Z',
       status: 'FAILURE',
@@ -90,8 +95,9 @@ describe('recording', () => {
     const { write, read } = await service.tenant();
     const key = (value) => ({ 'idempotency-key': value });
     const one = await post(write, { action: 'a' }, key('k1'));
+    expect(one.body.event.id).toBe(idFromKey(one.body.event.recordedBy, 'k1', 0));
     // Pinned, since a retry may reach a newer node.
-    expect(one.body.event.id).toBe('1d5fbbbf-0a83-81ec-8253-9c909bcb4bf5');
+    expect(idFromKey('key:1', 'k1', 0)).toBe('6bfbeeaa-fc63-8b22-8db4-4d2e230ceb0f');
     expect((await post(write, { action: 'a' }, key('"k1"'))).body).toEqual({ ...one.body, duplicate: true });
     expect(await post(write, { action: 'b' }, key('k1'))).toEqual(refused(409, 'CONFLICT', 'Idempotency-Key'));
     expect(await post(write, { action: 'a' }, key(''))).toEqual(refused(400, 'BAD_USER_INPUT', 'empty'));
@@ -102,6 +108,23 @@ describe('recording', () => {
     for (const { status, body } of replies) expect([status, body.ids]).toEqual([200, replies[0].body.ids]);
     expect(replies[0].body.ids[2]).toBe('own');
     expect(await read.events({ action: ['a', 'b'] })).toHaveLength(4);
+  });
+
+  test('two credentials that choose the same Idempotency-Key both get their event stored', async () => {
+    const { write, operator, read } = await service.tenant();
+    for (const api of [write, operator]) await post(api, { action: 'a' }, { 'idempotency-key': 'order-1042' });
+    expect(await read.events({ action: ['a'] })).toHaveLength(2);
+  });
+
+  test("fallbackRequestId is taken as a header's id is by the client", async () => {
+    const { write, update } = await service.tenant();
+    const stored = async (id: string, fallbackRequestId: string) =>
+      (await post(write, { id, action: 'a', fallbackRequestId }, { 'x-request-id': 'of the sender' })).body;
+    expect(await stored('1', 'first')).toMatchObject({ event: { requestId: 'first' } });
+    expect(await stored('1', 'second')).toMatchObject({ event: { requestId: 'first' }, duplicate: true });
+    expect(await stored('2', 'x'.repeat(300))).toMatchObject({ event: { requestId: null } });
+    await update({ inferEnvelope: false });
+    expect(await stored('3', 'first')).toMatchObject({ event: { requestId: null } });
   });
 
   test('a gzipped body is read, and limited by what it inflates to', async () => {
@@ -165,6 +188,13 @@ describe('reading', () => {
     expect(await call(read, '/v1/events?after=x')).toEqual(refused(400, 'BAD_USER_INPUT', 'after'));
     await update({ auditLogEnabled: false });
     expect(await call(read, '/v1/events')).toEqual(refused(402, 'FEATURE_DISABLED'));
+  });
+
+  test('a filter in the body of a GET is refused, not ignored', async () => {
+    const { read } = await service.tenant();
+    const headers = { ...read.headers, 'content-length': 10 };
+    const [response] = await once(request(`${read.url}/v1/events`, { headers }).end('userId=ada'), 'response');
+    expect(await json(response)).toEqual(refusal('BAD_USER_INPUT', 'no body'));
   });
 
   test("a viewer session's page and node are recorded as readings", async () => {

@@ -41,7 +41,7 @@ const RecordEventInput = builder.inputType('RecordEventInput', {
     requestId: t.id({ description: 'Shared by the events of one request or job.' }),
     fallbackRequestId: t.id({
       description:
-        "An id from a request's headers. It stands in for a missing `requestId` if the platform has `inferEnvelope`, and may differ on a retry.",
+        "An id from a request's headers. It stands in for a missing `requestId` if it has at most 128 characters and the platform has `inferEnvelope`, and may differ on a retry.",
     }),
   }),
 });

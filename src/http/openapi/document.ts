@@ -70,7 +70,10 @@ function recordEvents() {
     operationId: 'recordEvents',
     summary: 'Record one event, or a list of them',
     description: 'Answers after the commit. Needs RECORD or WRITE. The body may have "Content-Encoding: gzip".',
-    parameters: [PLATFORM, header('Idempotency-Key', 'Makes a retry safe for the events that have no id.')],
+    parameters: [
+      PLATFORM,
+      header('Idempotency-Key', 'Makes a retry with the same credential safe for the events that have no id.'),
+    ],
     requestBody: {
       required: true,
       ...json('An event, or a batch.', { oneOf: [named('EventInput'), { type: 'array', items: named('EventInput') }] }),
