@@ -1,7 +1,8 @@
 // `auditline/yoga`. It runs on the host's own Yoga and graphql, so it loads neither.
 
 import type { RequestLike } from '../client/event-types.js';
-import { beginEvent, type UseAuditlineOptions } from './mutation-event.js';
+import { quote } from '../foundation/errors.js';
+import { beginEvent, report, type UseAuditlineOptions } from './mutation-event.js';
 import { type ObservedSchema, type Observer, observeMutations } from './resolvers.js';
 
 export type { Actor, Mutation, MutationEvent, UseAuditlineOptions } from './mutation-event.js';
@@ -23,6 +24,7 @@ export function useAuditline<Context = Record<string, unknown>>(
   options: UseAuditlineOptions<Context> = {},
 ): AuditlinePlugin<Context> {
   const send = senderTo(target);
+  const namespaces = [...(options.namespaces ?? [])];
   const observed = new WeakSet<ObservedSchema>();
   // Another server may share the schema, and so its resolvers.
   const ours = Symbol('auditline');
@@ -33,7 +35,10 @@ export function useAuditline<Context = Record<string, unknown>>(
       extendContext({ [ours]: true });
       if (observed.has(schema)) return;
       observed.add(schema);
-      observeMutations(schema, observer);
+      const wrapped = observeMutations(schema, namespaces, observer);
+      for (const name of namespaces.filter((name) => !wrapped.includes(name))) {
+        report(options, `no mutation returns the namespace ${quote(name)}`);
+      }
     },
   };
 }

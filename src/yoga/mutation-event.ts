@@ -29,7 +29,7 @@ export type Actor = Pick<EventFields, (typeof ACTOR_FIELDS)[number]>;
 export type MutationEvent = EventFields & { action?: string | undefined; data?: unknown };
 
 export interface Mutation<Context> {
-  /** The field's name in the schema, whatever its alias. */
+  /** The field's name in the schema, whatever its alias. In a namespace, the names that lead to it: `user.remove`. */
   field: string;
   args: Record<string, unknown>;
   context: Context;
@@ -41,36 +41,39 @@ export interface Mutation<Context> {
 type Answer<Value> = Value | null | undefined | PromiseLike<Value | null | undefined>;
 
 export interface UseAuditlineOptions<Context> {
-  /** Called before each mutation, so one that signs out still has its user. */
+  /** Awaited before each mutation, so one that signs out still has its user. */
   actor?: (context: Context) => Answer<Actor>;
   /** Called after each mutation. `false` records nothing. */
   describe?: (mutation: Mutation<Context>) => Answer<MutationEvent | false>;
+  /** The names of types that only group mutations, as in `mutation { user { remove } }`. */
+  namespaces?: readonly string[];
   /** Told when a callback fails. The event is still recorded. A line on stderr by default. */
   onError?: (error: Error) => void;
 }
 
 /** Notes what is known before a resolver runs. The result sends the event, given the outcome. Neither throws. */
-export function beginEvent<Context>(
+export async function beginEvent<Context>(
   mutation: Mutation<Context>,
-  { actor, describe, onError = printError }: UseAuditlineOptions<Context>,
+  options: UseAuditlineOptions<Context>,
   send: (event: object, request: RequestLike) => void,
-): Finish {
+): Promise<Finish> {
   const { field, args, context } = mutation;
+  const { actor, describe } = options;
 
   /** Starts `work` at once. If it fails, that is reported and `fallback` stands in. */
   async function attempt<Value>(what: string, work: () => Value | PromiseLike<Value>, fallback: Value): Promise<Value> {
     try {
       return await work();
     } catch (cause) {
-      const error = new Error(`useAuditline: ${what} failed for ${field} (${reasonOf(cause)}).`, { cause });
-      (async () => onError(error))().catch(() => printError(error));
+      report(options, `${what} failed for ${field} (${reasonOf(cause)})`, { cause });
       return fallback;
     }
   }
 
   const created = new Date();
-  const before = Promise.all([
-    attempt('actor', async () => checkedActor((await inTime(actor?.(context))) ?? {}), {}),
+  const complain = (fault: string) => report(options, `actor failed for ${field} (${fault})`);
+  const [who, copied, request] = await Promise.all([
+    attempt('actor', async () => knownFields((await inTime(actor?.(context))) ?? {}, complain), {}),
     attempt('copying the arguments', () => copyArguments(args), null),
     attempt('reading the request', () => requestOf(context), { headers: {} }),
   ]);
@@ -81,7 +84,7 @@ export function beginEvent<Context>(
       data: { [field]: null },
     });
     const record = async () => {
-      const [[who, copied, request], own] = await Promise.all([before, after]);
+      const own = await after;
       if (own === false) return;
       const usual = {
         action: `mutation.${field}`,
@@ -108,11 +111,14 @@ function inTime<Value>(answer: Value | PromiseLike<Value>): Value | Promise<Valu
   });
 }
 
-/** A user record returned as it is would give each event the user's `id`, and all but the first would conflict. */
-function checkedActor(actor: Actor): Actor {
+/**
+ * A user record returned as it is would give each event the user's `id`, and all but the first would conflict. The known
+ * fields stay, or the event would go to another platform.
+ */
+function knownFields(actor: Actor, complain: (fault: string) => void): Actor {
   const stray = Object.keys(actor).find((name) => !ACTOR_FIELDS.some((known) => known === name));
-  if (stray !== undefined) throw new Error(`${quote(stray)} is not one of ${ACTOR_FIELDS.join(', ')}`);
-  return { ...actor };
+  if (stray !== undefined) complain(`${quote(stray)} is not one of ${ACTOR_FIELDS.join(', ')}`);
+  return Object.fromEntries(ACTOR_FIELDS.map((name) => [name, actor[name]]));
 }
 
 /** Yoga's Fetch request has no address, but Node's has until the client leaves. graphql-ws keeps its own in `extra`. */
@@ -130,6 +136,15 @@ function shownMessage(error: unknown): string {
     return name === 'GraphQLError' && (originalError == null || isMeant(originalError));
   };
   return isMeant(error) ? String(Object(error).message) : 'Unexpected error.';
+}
+
+export function report(
+  { onError = printError }: Pick<UseAuditlineOptions<never>, 'onError'>,
+  fault: string,
+  details?: ErrorOptions,
+): void {
+  const error = new Error(`useAuditline: ${fault}.`, details);
+  (async () => onError(error))().catch(() => printError(error));
 }
 
 function printError({ message }: Error): void {

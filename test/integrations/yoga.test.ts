@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { setImmediate } from 'node:timers/promises';
 import express from 'express';
 import { GraphQLError, GraphQLSchema } from 'graphql';
 import { useServer } from 'graphql-ws/use/ws';
@@ -9,7 +10,7 @@ import { WebSocketServer } from 'ws';
 import { createClient } from '../../src/client/index.js';
 import { type Auditline, createAuditline } from '../../src/index.js';
 import { useAuditline } from '../../src/yoga/index.js';
-import { Api, createTenant, TEST_SETTINGS } from '../support/api.js';
+import { Api, createTenant, refusal, TEST_SETTINGS } from '../support/api.js';
 import { createTestDatabase } from '../support/database.js';
 import { eventually, overSse, overWebSocket } from '../support/subscribers.js';
 
@@ -47,7 +48,10 @@ afterAll(async () => {
 const newTenant = () => createTenant(`${host.url}/admin/audit`);
 
 const typeDefs = `scalar Any  type Query { ok: Boolean }  type Project { id: ID!  broken: String! }
+  extend type Query { team: Team }  type Team { remove(id: ID!): Boolean  owner: Owner }
+  type Owner { changePassword(new: String!): Boolean }
   type Mutation {
+    team(id: ID!): Team!
     rename(id: ID!, name: String = "Untitled", extra: Any): Project!
     changePassword(old: String!, new: String!): Boolean
     refuse: Boolean!  crash: Boolean  returnError: Boolean  lazy: Int  slow: Boolean  fromRoot: String }`;
@@ -88,6 +92,8 @@ async function application({ via = 'client', options = {}, resolvers = {}, plugi
     server,
     schema,
     errors,
+    platformId: tenant.id,
+    update: tenant.update,
     run: async (query, variables?, headers?) => (await api.post(JSON.stringify({ query, variables }), headers)).json(),
     async stored() {
       await Promise.all([client.flush(), auditline.applicationEvents.flush()]);
@@ -116,11 +122,18 @@ describe('under an Express path', () => {
 
   test('a body that the host has already parsed is recorded', async () => {
     const { write } = await newTenant();
-    const parsing = await listen(express().use(express.json()).use('/admin/audit', auditline.handler));
+    const parsing = await listen(
+      express().use(express.json(), express.urlencoded()).use('/admin/audit', auditline.handler),
+    );
     onTestFinished(parsing.close);
     const api = write.at(`${parsing.url}/admin/audit`);
     const init = { method: 'POST', headers: { 'content-type': 'application/json' }, body: '{"action":"a"}' };
     expect((await api.fetch('/v1/events', init)).status).toBe(201);
+    const asForm = await api.fetch('/v1/events', {
+      ...init,
+      headers: { 'content-type': 'application/x-www-form-urlencoded' },
+    });
+    expect(await asForm.json()).toEqual(refusal('BAD_USER_INPUT', 'Content-Type: application/json'));
     expect(await api.record({ action: 'b' })).toMatchObject({ action: 'b' });
   });
 });
@@ -224,6 +237,50 @@ describe('useAuditline', () => {
       expect.stringMatching(/actor failed for rename .*"id" is not one of userId/),
       expect.stringMatching(/describe failed for rename .*no words/),
     ]);
+  });
+
+  test('an actor with a stray field keeps its user and its platform', async () => {
+    const actor = () => ({ userId: 'ada', platformId: app.platformId, role: 'admin' });
+    const app = await application({ via: 'service', options: { actor } });
+    await app.run('mutation { rename(id: 7) { id } }');
+    expect(await app.stored()).toMatchObject([{ userId: 'ada' }]);
+    expect(app.errors).toEqual([expect.stringContaining('"role" is not one of')]);
+  });
+
+  test('an actor that is looked up is known before the mutation ends its session', async () => {
+    const sessions = new Map([['cookie', 'ada']]);
+    const actor = () => setImmediate().then(() => ({ userId: sessions.get('cookie') }));
+    const { run, stored } = await application({
+      options: { actor },
+      resolvers: { slow: () => sessions.delete('cookie') },
+    });
+    await run('mutation { slow }');
+    expect(await stored()).toMatchObject([{ userId: 'ada' }]);
+  });
+
+  test("a namespace's fields are the mutations, each with its own outcome", async () => {
+    const fields = { remove: Mutation.refuse, owner: { changePassword: true } };
+    const team = (_, { id }) => (id === 'ours' ? fields : new GraphQLError('Not yours.'));
+    const options = { namespaces: ['Team', 'Owner', 'Misspelt'] };
+    const { run, stored, errors, schema } = await application({ options, resolvers: { team } });
+    schema.getQueryType().getFields().team.resolve = () => fields;
+    await run('{ team { owner { changePassword(new: "") } } }');
+    await run(`mutation { a: team(id: "ours") { gone: remove(id: 7) }
+      b: team(id: "ours") { owner { changePassword(new: "hunter2") } }  team(id: "theirs") { remove(id: 7) } }`);
+    const ours = { team: { id: 'ours' } };
+    expect((await stored()).map(({ action, status, data }) => [action, status, Object.values(data)])).toEqual([
+      ['mutation.team.remove', 'FAILURE', [{ ...ours, id: '7' }]],
+      ['mutation.team.owner.changePassword', 'SUCCESS', [{ ...ours, new: '[REDACTED]' }]],
+      ['mutation.team', 'FAILURE', [{ id: 'theirs' }]],
+    ]);
+    expect(errors).toEqual([expect.stringContaining('namespace "Misspelt"')]);
+  });
+
+  test.each(['client', 'service'])("without inferEnvelope, the %s leaves a header's request id out", async (via) => {
+    const { run, stored, update } = await application({ via });
+    await update({ inferEnvelope: false });
+    await run('mutation { rename(id: 7) { id } }', {}, { 'x-request-id': 'req-1' });
+    expect(await stored()).toMatchObject([{ requestId: null }]);
   });
 
   test('a callback that never answers is given up', async () => {
