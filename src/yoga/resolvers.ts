@@ -1,4 +1,4 @@
-import type { GraphQLFieldResolver } from 'graphql';
+import type { GraphQLFieldResolver, GraphQLResolveInfo } from 'graphql';
 
 type Args = Record<string, unknown>;
 type Resolver = GraphQLFieldResolver<unknown, unknown, Args>;
@@ -30,8 +30,11 @@ export type Observer = (field: string, args: Args, context: unknown) => Promise<
 /** A middleware that copies a schema wraps our wrapper, and is then wrapped in turn. Each call has its own `path`. */
 const seen = new WeakMap<object, Set<Observer>>();
 
-/** What a namespace hands down to its fields, by its `path`. Where a query reaches the same type, there is none. */
-const entered = new WeakMap<object, { prefix: string; args: Args }>();
+/**
+ * What a namespace hands down to its fields, by its place in the answer. Where a query reaches the same type, there is
+ * none. An execution is known by its variables, since graphql-jit makes each `path` anew.
+ */
+const executions = new WeakMap<object, Map<string, { prefix: string; args: Args }>>();
 
 /**
  * Wraps the resolvers of a schema's mutations. An operation's result could not tell the same: one failure can null the
@@ -59,8 +62,9 @@ function namespaceOf({ type }: Field, namespaces: readonly string[]): ObjectType
 function observed(resolve: Resolver, observer: Observer, isOfRoot: boolean, isNamespace: boolean): Resolver {
   return (source, args, context, info) => {
     const run = () => resolve(source, args, context, info);
-    const { path, fieldName } = info;
-    const outer = path.prev && entered.get(path.prev);
+    const { path, fieldName, variableValues } = info;
+    const entered = executions.get(variableValues);
+    const outer = entered?.get(placeOf(path.prev));
     const observers = seen.get(path) ?? new Set();
     if ((!isOfRoot && !outer) || observers.has(observer)) return run();
     seen.set(path, observers.add(observer));
@@ -68,13 +72,18 @@ function observed(resolve: Resolver, observer: Observer, isOfRoot: boolean, isNa
     const name = (outer?.prefix ?? '') + fieldName;
     if (isNamespace) {
       const own = Object.keys(args).length > 0 && { [fieldName]: args };
-      entered.set(path, { prefix: `${name}.`, args: { ...outer?.args, ...own } });
+      const handed = { prefix: `${name}.`, args: { ...outer?.args, ...own } };
+      executions.set(variableValues, (entered ?? new Map()).set(placeOf(path), handed));
     }
     const begun = observer(name, outer ? { ...outer.args, ...args } : args, context);
     if (!begun) return run();
     // A namespace does nothing itself, but it may refuse on behalf of its fields.
     return withOutcome(run, isNamespace ? begun.then(onlyFailures) : begun);
   };
+}
+
+function placeOf(path: GraphQLResolveInfo['path'] | undefined): string {
+  return path ? `${placeOf(path.prev)}.${path.key}` : '';
 }
 
 function onlyFailures(finish: Finish): Finish {

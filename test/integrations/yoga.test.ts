@@ -276,6 +276,18 @@ describe('useAuditline', () => {
     expect(errors).toEqual([expect.stringContaining('namespace "Misspelt"')]);
   });
 
+  test('a namespace is followed where each resolver gets a path of its own, as from graphql-jit', async () => {
+    const team = () => ({ remove: true });
+    const { run, stored, schema } = await application({ options: { namespaces: ['Team'] }, resolvers: { team } });
+    await run('{ ok }');
+    const field = schema.getType('Team').getFields().remove;
+    const { resolve } = field;
+    field.resolve = (source, args, context, info) =>
+      resolve(source, args, context, { ...info, path: structuredClone(info.path) });
+    await run('mutation { team(id: 1) { remove(id: 7) } }');
+    expect(await stored()).toMatchObject([{ action: 'mutation.team.remove' }]);
+  });
+
   test.each(['client', 'service'])("without inferEnvelope, the %s leaves a header's request id out", async (via) => {
     const { run, stored, update } = await application({ via });
     await update({ inferEnvelope: false });
