@@ -33,7 +33,7 @@ export interface RecordOptions {
   /** The events are prepared at once, but written only when this resolves. */
   after?: Promise<unknown>;
   /** Makes the event of each input, in the platform's time. What it throws is that event's outcome. */
-  read?(input: unknown, index: number): unknown;
+  read?(input: unknown, index: number, identity: Identity): unknown;
 }
 
 interface Prepared {
@@ -82,7 +82,7 @@ export class Recorder {
     }
     const line = lineOf(caller, identity.principal);
     const prepareEvent = this.#preparer(caller, identity, imported);
-    const prepare = async (input: unknown, index: number) => prepareEvent(read(input, index), index);
+    const prepare = async (input: unknown, index: number) => prepareEvent(read(input, index, identity), index);
     return uncommittedEvents.hold(line, inputs.length, () =>
       this.#recordAll(line, inputs, prepare, after, caller.budget),
     );

@@ -1,3 +1,4 @@
+import type { Identity } from '../access/access.js';
 import type { Budget } from '../access/budget.js';
 import { envelopeOf } from '../catalog/envelope.js';
 import { isRecord } from '../catalog/json.js';
@@ -22,7 +23,10 @@ export const eventRoutes: Route[] = [
   withinBudget({ path: '/v1/events', methods: ['GET'], handle: list }),
 ];
 
-async function list({ query, caller, services, response }: Exchange): Promise<void> {
+async function list({ request, query, caller, services, response }: Exchange): Promise<void> {
+  if (Number(request.headers['content-length']) > 0) {
+    throw badInput('GET takes no body. Put the filter in the URL, or use POST to record.');
+  }
   const { filter, single } = readFilterParameters(new URLSearchParams(query), ['first', 'after']);
   const first = single('first') || undefined;
   if (first !== undefined && !/^[1-9]\d{0,14}$/.test(first)) {
@@ -41,6 +45,7 @@ async function record(exchange: Exchange): Promise<void> {
   const { request, query, caller, services } = exchange;
   if (query) throw badInput('This route takes no parameters. Put the fields of an event in the body.');
   const key = idempotencyKeyOf(request);
+  refuseParsedForm(exchange);
   // A key gives the events their ids here, which a thread would not know of.
   const { body, batch } =
     key === undefined ? await readBatchBody(exchange, 'body') : { body: await readJsonBody(exchange) };
@@ -49,12 +54,12 @@ async function record(exchange: Exchange): Promise<void> {
   if (batch) return reply(exchange, budget, batchReply(await services.recorder.recordBatch(caller, batch)));
 
   const keyed = new Set<number>();
-  const read = (input: unknown, index: number) => {
+  const read = (input: unknown, index: number, { actor }: Identity) => {
     if (!isRecord(input)) return input;
     checkFields(input);
     if (key === undefined || isGiven(input.id)) return input;
     keyed.add(index);
-    return { ...input, id: idFromKey(key, index) };
+    return { ...input, id: idFromKey(actor.recordedBy, key, index) };
   };
   const stored = await services.recorder.recordMany(caller, Array.isArray(body) ? body : [body], { read });
   const outcomes = stored.map((outcome, index) =>
@@ -67,6 +72,14 @@ function reply({ response }: Exchange, budget: Budget, [status, body]: [status: 
   limitStalling(response, budget);
   sendJson(response, status, body);
   budget.answered(response.writableLength);
+}
+
+/** curl and Python call a body a form by default, and a host's parser then takes the whole JSON for one field's name. */
+function refuseParsedForm({ request }: Exchange): void {
+  const parsed = request.readableEnded && 'body' in request && isRecord(request.body) && !Buffer.isBuffer(request.body);
+  if (parsed && /^application\/x-www-form-urlencoded/i.test(request.headers['content-type'] ?? '')) {
+    throw badInput('The application read this body as a form. Send JSON with "Content-Type: application/json".');
+  }
 }
 
 function checkFields(input: Record<string, unknown>): void {

@@ -1,6 +1,7 @@
 import { isRecord } from '../catalog/json.js';
 import { cleanText } from '../catalog/text.js';
 import { oneLine } from '../catalog/wording.js';
+import { fitsRequestId } from '../client/request-origin.js';
 import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import { redactStart } from '../redaction/long-text.js';
 
@@ -101,5 +102,5 @@ export function refuseReservedAction({ action }: Readonly<Record<string, unknown
 /** The event with the id from a request's headers, unless it has one of its own. */
 export function withFallback(input: Readonly<Record<string, unknown>>): Readonly<Record<string, unknown>> {
   const { requestId, fallbackRequestId } = input;
-  return isGiven(fallbackRequestId) && !isGiven(requestId) ? { ...input, requestId: fallbackRequestId } : input;
+  return fitsRequestId(fallbackRequestId) && !isGiven(requestId) ? { ...input, requestId: fallbackRequestId } : input;
 }
