@@ -1,10 +1,12 @@
 import { defineConfig } from 'vitest/config';
+import { SlowFirst } from './test/support/slow-first.js';
 
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/global-setup.ts',
     maxWorkers: 3,
+    sequence: { sequencer: SlowFirst },
     // Loading the service takes longer than most test files. Each has its own database and sockets anyway.
     isolate: false,
     // The tests start real servers, often on a busy machine. They wait on conditions, so only a failure takes this long.

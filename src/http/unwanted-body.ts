@@ -23,7 +23,9 @@ export class UnwantedBodies {
     const queue = () => {
       this.#turn = this.#turn.then(() => nextTurn()).then(readNext);
     };
-    request.removeAllListeners('data').pause();
+    // One by one: after removeAllListeners, Node 20 still resumes the stream for them.
+    for (const listener of request.listeners('data')) request.off('data', listener as () => void);
+    request.pause();
     readNext();
   }
 }

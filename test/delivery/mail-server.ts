@@ -20,7 +20,9 @@ export async function startMailServer(state: { mood: Mood } = { mood: 'accepts' 
     onRcptTo: ({ address }, _, done) => done(address.startsWith('nobody@') ? refusal(550) : null),
     async onData(stream, { envelope, secure }, done) {
       const recipients = envelope.rcptTo.map(({ address }) => address);
-      const mail = await simpleParser(stream);
+      // A sender may be killed in the middle of a message.
+      const mail = await simpleParser(stream).catch(() => undefined);
+      if (!mail) return;
       if (state.mood === 'fails') done(refusal(451));
       if (state.mood !== 'accepts') return;
       mails.push({ ...mail, recipients, secure });

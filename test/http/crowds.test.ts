@@ -71,7 +71,8 @@ describe('a node on which three shares are full', () => {
       return place;
     });
     const small = room.take('e', 25);
-    expect([small, room.take('e', 1)].map(isWaiting)).toEqual([false, true]);
+    const last = room.take('e', 1);
+    expect([small, last].map(isWaiting)).toEqual([false, true]);
     expect(room.hasWaiters('b')).toBe(true);
     first.resize(0);
     await nextTurn();
@@ -79,6 +80,8 @@ describe('a node on which three shares are full', () => {
     (await waits[1]).resize(0);
     await waits[0];
     expect(order).toEqual(['d', 'a']);
+    (small as Place).resize(0);
+    await last;
   });
 
   test('is not what the two shares of one platform can bring about', () => {
