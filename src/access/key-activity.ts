@@ -15,8 +15,8 @@ const REFUSAL_MS = 3_600_000;
 
 // A locked key is being revoked, deleted or saved by another node, and waiting for that could deadlock.
 const SAVE_USES = `
-  UPDATE api_key SET last_used = used.at::timestamptz FROM unnest($1::text[], $2::text[]) used (key, at)
-  WHERE id = key AND (last_used IS NULL OR last_used < date_bin(interval '${USE_MS} ms', used.at::timestamptz, 'epoch'))
+  UPDATE api_key SET last_used = used.at FROM unnest($1::text[], $2::timestamptz[]) used (key, at)
+  WHERE id = key AND (last_used IS NULL OR last_used < date_bin(interval '${USE_MS} ms', used.at, 'epoch'))
     AND id IN (SELECT id FROM api_key WHERE id = ANY($1::text[]) FOR NO KEY UPDATE SKIP LOCKED)`;
 
 interface Refusal extends Pick<Caller, 'ip' | 'userAgent'> {
@@ -57,7 +57,7 @@ export class KeyActivity {
     if (uses.length === 0) return;
     await database.sql.query(SAVE_USES, [
       textArray(uses.map(([id]) => id)),
-      textArray(uses.map(([, at]) => at.toISOString())),
+      uses.map(([, at]) => at.toISOString()),
     ]);
     for (const [id, at] of uses) if (this.#uses.get(id) === at) this.#uses.delete(id);
   }
@@ -88,7 +88,7 @@ function recordRefusal(trail: Trail, { key, at, ip, userAgent }: Refusal): Promi
     async ({ prisma }, note) => {
       // The row decides between nodes. An event id made from the key and the hour could be taken by any writer first.
       const { count } = await prisma.apiKey.updateMany({
-        where: { id, OR: [{ lastRefused: null }, { lastRefused: { lte: new Date(at.getTime() - REFUSAL_MS) } }] },
+        where: { platformId, id, OR: [{ lastRefused: null }, { lastRefused: { lte: new Date(at.getTime() - REFUSAL_MS) } }] },
         data: { lastRefused: at },
       });
       if (count === 0) return;

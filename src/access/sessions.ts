@@ -64,10 +64,11 @@ export function sessionPrincipal(session: ViewerSession): Principal {
 
 async function findSessions({ sql }: Database, hashes: readonly string[]) {
   const sessions = await sql.query<FoundSession>(
-    `SELECT platform_id AS "platformId", id, secret_hash AS "secretHash", key_id AS "keyId", user_id AS "userId",
+    `WITH session AS MATERIALIZED (SELECT * FROM viewer_session WHERE secret_hash = ANY($1::text[]))
+     SELECT platform_id AS "platformId", id, secret_hash AS "secretHash", key_id AS "keyId", user_id AS "userId",
        user_email AS "userEmail", user_name AS "userName", all_projects AS "allProjects", project_ids AS "projectIds",
        permissions, expires, (SELECT secret_hash FROM api_key WHERE api_key.id = key_id) AS "keyHash"
-     FROM viewer_session WHERE secret_hash = ANY($1::text[])`,
+     FROM session`,
     [textArray(hashes)],
   );
   return sessions.map((session) => [session.secretHash, session] as const);

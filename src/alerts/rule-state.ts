@@ -87,22 +87,30 @@ export async function saveGroups(sql: Sql, platformId: string, groups: readonly 
 }
 
 // For a rule that is behind, time stands at the arrival of its next event: catching up must not forget.
-const PRUNE = `
-  WITH cutoff AS MATERIALIZED (
-    SELECT platform_id, id AS rule_id, greatest(
+const DUE = `
+  SELECT platform_id AS "platformId", id, time::text FROM (
+    SELECT platform_id, id, greatest(
       coalesce((SELECT received FROM audit_event WHERE platform_id = rule.platform_id AND sequence > rule.position
                 ORDER BY sequence LIMIT 1), now()),
       (SELECT expires FROM alert_group WHERE platform_id = rule.platform_id AND rule_id = rule.id
-       ORDER BY expires DESC OFFSET $1 LIMIT 1)) AS time
-    FROM alert_rule rule WHERE enabled)
-  DELETE FROM alert_group WHERE ctid = ANY(ARRAY(
-    SELECT alert_group.ctid FROM cutoff JOIN alert_group USING (platform_id, rule_id) WHERE expires <= time
-    LIMIT ${PRUNE_BATCH} FOR UPDATE OF alert_group SKIP LOCKED))
+       ORDER BY expires DESC OFFSET $1 LIMIT 1)) AS time,
+      (SELECT min(expires) FROM alert_group WHERE platform_id = rule.platform_id AND rule_id = rule.id) AS first
+    FROM alert_rule rule WHERE enabled) cutoff
+  WHERE first <= time`;
+
+const OF_RULE = 'platform_id = $1 AND rule_id = $2';
+const PRUNE = `
+  DELETE FROM alert_group WHERE ${OF_RULE} AND key = ANY(ARRAY(
+    SELECT key FROM alert_group WHERE ${OF_RULE} AND expires <= $3 LIMIT ${PRUNE_BATCH} FOR UPDATE SKIP LOCKED))
   RETURNING 1`;
 
 /** Removes the groups that have expired, and the longest idle ones of a rule that has too many. */
-export async function pruneGroups({ sql }: Database, signal: AbortSignal, maxGroups = MAX_GROUPS): Promise<void> {
-  for (let removed = PRUNE_BATCH; removed === PRUNE_BATCH && !signal.aborted; ) {
-    removed = (await sql.query(PRUNE, [maxGroups])).length;
+export async function pruneGroups(database: Database, signal: AbortSignal, maxGroups = MAX_GROUPS): Promise<void> {
+  const due = await database.sql.query<{ platformId: string; id: string; time: string }>(DUE, [maxGroups]);
+  for (const { platformId, id, time } of due) {
+    const { sql } = database.of(platformId, 'jobs');
+    for (let removed = PRUNE_BATCH; removed === PRUNE_BATCH && !signal.aborted; ) {
+      removed = (await sql.query(PRUNE, [platformId, id, time])).length;
+    }
   }
 }

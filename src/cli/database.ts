@@ -1,7 +1,7 @@
 import { Command, Option } from 'commander';
 import { SYSTEM_PLATFORM } from '../access/platform-id.js';
 import type { FailedEvent } from '../inbox/inbox.js';
-import { commandCaller, withServices } from './environment.js';
+import { commandCaller, commandSettings, quietly, withServices } from './environment.js';
 import { printable, printRows } from './terminal.js';
 
 export function databaseCommand(): Command {
@@ -20,7 +20,20 @@ export function databaseCommand(): Command {
     .option('--discard', 'delete them after listing them')
     .option('--json', 'print JSON, with the whole events')
     .action(inbox);
+  database
+    .command('distribute')
+    .description('spread the platforms over the Citus cluster whose coordinator DATABASE_URL names; safe to repeat')
+    .option('--json', 'print JSON')
+    .action(distribute);
   return database;
+}
+
+async function distribute({ json }: { json?: boolean }): Promise<void> {
+  const { installDistributed } = await import('../wiring/database-start.js');
+  const { schema, tables } = await installDistributed(quietly(commandSettings()));
+  if (json) console.log(JSON.stringify({ schema, tables }, null, 2));
+  else if (tables.length === 0) console.log(`The schema "${printable(schema)}" is already distributed.`);
+  else console.log(`Distributed ${tables.length} tables of the schema "${printable(schema)}".`);
 }
 
 async function rebuild({ platform, json }: { platform?: string; json?: boolean }): Promise<void> {

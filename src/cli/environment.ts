@@ -21,6 +21,11 @@ export function commandSettings(): Settings {
   return readSettings(commandVariables());
 }
 
+/** A command's own output says what it did. */
+export function quietly(settings: Settings): Settings {
+  return { ...settings, logLevel: settings.logLevel === 'info' ? 'warn' : settings.logLevel };
+}
+
 /** For a command that only reads. In the wrong folder it would create a database, and answer that nothing happened. */
 export function requireData(otherRemedy = ''): void {
   const { databaseUrl, dataDir } = commandSettings();
@@ -53,10 +58,7 @@ export async function withServices<T>(
   const { openRuntime } = await import('../wiring/runtime.js');
   const interruption = watchInterruption();
   try {
-    const runtime = await openRuntime(
-      { ...settings, logLevel: settings.logLevel === 'info' ? 'warn' : settings.logLevel },
-      'command',
-    );
+    const runtime = await openRuntime(quietly(settings), 'command');
     try {
       return await work(runtime.services, interruption.signal, settings);
     } finally {

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import pg from 'pg';
 import { StartupError } from '../foundation/errors.js';
+import { allowSchemaChanges, checkCluster, isDistributed, placeTables } from './citus.js';
 import {
   closingNewTables,
   enter,
@@ -70,6 +71,30 @@ export async function migrate(pool: pg.Pool, folder = MIGRATIONS_FOLDER, options
   } catch (error) {
     await client.query('ROLLBACK').catch(() => {});
     throw error;
+  } finally {
+    client.release(true);
+  }
+}
+
+/**
+ * Spreads the installation over the Citus cluster whose coordinator the pool leads to, in one transaction. Resolves to
+ * the tables that were not spread before.
+ */
+export async function distribute(pool: pg.Pool, schema: string, folder = MIGRATIONS_FOLDER): Promise<string[]> {
+  const tables = tablesOf(await readMigrations(folder));
+  const client = await pool.connect();
+  client.on('error', () => {});
+  try {
+    await client.query(BEGIN);
+    await checkCluster(client);
+    await enter(client, schema);
+    await allowSchemaChanges(client);
+    const placed = await placeTables(client, tables);
+    await client.query('COMMIT');
+    return placed;
+  } catch (cause) {
+    await client.query('ROLLBACK').catch(() => {});
+    throw cause instanceof pg.DatabaseError ? rolledBack('Distributing', cause) : cause;
   } finally {
     client.release(true);
   }
@@ -146,16 +171,25 @@ function checkApplied({ name, checksum, finished }: AppliedMigration, migrations
 }
 
 async function apply(client: pg.PoolClient, { name, sql }: Migration): Promise<void> {
-  await client.query(sql).catch((cause: unknown) => {
+  try {
+    const distributed = await isDistributed(client);
+    if (distributed) await allowSchemaChanges(client);
+    await client.query(sql);
+    if (distributed) await placeTables(client, tablesOf([{ name, sql }]));
+  } catch (cause) {
     if (!(cause instanceof pg.DatabaseError) || cause.code === '42501') throw cause;
-    const hint = cause.hint ? ` ${cause.hint}` : '';
-    throw new StartupError(`The migration ${name} failed and was rolled back: ${cause.message}.${hint}`, { cause });
-  });
+    throw rolledBack(`The migration ${name}`, cause);
+  }
   await client.query(
     `INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count)
      VALUES ($1, $2, $3, clock_timestamp(), 1)`,
     [randomUUID(), sha256(sql), name],
   );
+}
+
+function rolledBack(what: string, cause: pg.DatabaseError): StartupError {
+  const hint = cause.hint ? ` ${cause.hint}` : '';
+  return new StartupError(`${what} failed and was rolled back: ${cause.message}.${hint}`, { cause });
 }
 
 function sha256(text: string): string {

@@ -12,6 +12,16 @@ export interface Sql {
   query<Row = never>(text: string, values?: readonly unknown[], options?: QueryOptions): Promise<Row[]>;
 }
 
+/**
+ * The statements that make settings for the rest of the transaction, on Citus also where the shards are. Send them by
+ * themselves: Citus passes on the whole text that holds one.
+ */
+export function localSettings(settings: Record<string, 'on' | 'off'>): string {
+  const passOn = (which: string) => `SET LOCAL citus.propagate_set_commands = '${which}'`;
+  const statements = Object.entries(settings).map(([name, value]) => `SET LOCAL ${name} = ${value}`);
+  return [passOn('local'), ...statements, passOn('none')].join('; ');
+}
+
 /** Collects a statement's parameters, so that no value is ever spliced into its text. */
 export class Parameters {
   readonly values: unknown[] = [];

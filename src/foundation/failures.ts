@@ -19,10 +19,6 @@ export function codesOf(error: unknown, depth = 0): string[] {
   ];
 }
 
-export function isUniqueViolation(error: unknown): boolean {
-  return codesOf(error).includes('23505');
-}
-
 /** The SQLSTATE, if the server refused the values: bad data, a constraint, a limit, or a trigger's exception. */
 export function refusedData(error: unknown): string | undefined {
   return codesOf(error).find((code) => /^(22|23|54|P0)...$/.test(code));

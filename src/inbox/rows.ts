@@ -28,7 +28,7 @@ export function survey(sql: Sql): Promise<{ platformId: string; waiting: number;
   );
 }
 
-const OF_THIS_PLATFORM = 'EXISTS (SELECT FROM platform WHERE id = $1 AND created = platform_created)';
+const OF_THIS_PLATFORM = '(platform_created IS NOT DISTINCT FROM (SELECT created FROM platform WHERE id = $1))';
 
 /** Deletes what was committed after its platform's deletion, and resolves to how much that was. */
 export async function deleteOrphans(sql: Sql, platformId: string): Promise<number> {

@@ -3,7 +3,7 @@
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from '../db/database.js';
-import type { Sql } from '../db/sql.js';
+import { localSettings, type Sql } from '../db/sql.js';
 import { AuditlineError, quote } from '../foundation/errors.js';
 import type { Intake } from '../ingest/intake.js';
 import type { Actor, ServiceEvent, Trail } from '../ingest/trail.js';
@@ -93,7 +93,7 @@ export class Maintenance {
    */
   step<T>(platformId: string, work: (sql: Sql) => Promise<T>): Promise<T> {
     return this.parts.database.of(platformId, 'background').sqlTransaction(async (sql) => {
-      await sql.query(`SET LOCAL auditline.maintenance = 'on'`);
+      await sql.query(localSettings({ 'auditline.maintenance': 'on' }));
       await requireNoHold(sql, platformId, 'FOR NO KEY UPDATE');
       return work(sql);
     });

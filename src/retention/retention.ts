@@ -130,7 +130,9 @@ export class Retention {
       ? (refusalFor(failure)?.message ?? "Unexpected error. The service's log has the details.")
       : null;
     const state = { ended: new Date(), purged, heldUp, error };
-    await prisma.purgeState.upsert({ where: { platformId }, create: { platformId, ...state }, update: state });
+    // Prisma's upsert would assign the platform too, which Citus refuses.
+    await prisma.purgeState.createMany({ data: { platformId }, skipDuplicates: true });
+    await prisma.purgeState.updateMany({ where: { platformId }, data: state });
     return { purged, heldUp, error };
   }
 }

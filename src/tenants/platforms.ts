@@ -101,6 +101,10 @@ export class Platforms {
         );
       }
       await sql.query('DELETE FROM platform WHERE id = $1', [id], { unhurried: true });
+      // On Citus these stay on the coordinator, where the platform's foreign keys and trigger do not reach.
+      for (const table of ['api_key', 'inbox_event']) {
+        await sql.query(`DELETE FROM ${table} WHERE platform_id = $1`, [id], { unhurried: true });
+      }
       await trail.append(sql, actor, SYSTEM_PLATFORM, [
         {
           action: 'auditline.platform.deleted',

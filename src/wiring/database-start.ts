@@ -1,9 +1,9 @@
 import pg from 'pg';
 import { driverUrl, explainConnectFailure, parametersOf } from '../db/connection-url.js';
-import { migrate } from '../db/migrations.js';
+import { distribute, migrate } from '../db/migrations.js';
 import { StartupError } from '../foundation/errors.js';
-import type { Logger } from '../foundation/logger.js';
-import type { Secrets } from '../foundation/secrets.js';
+import { createLogger, type Logger } from '../foundation/logger.js';
+import { loadSecrets, type Secrets } from '../foundation/secrets.js';
 import type { Settings } from '../foundation/settings.js';
 import { Signer } from '../integrity/signature.js';
 
@@ -29,11 +29,8 @@ export async function install(urls: Urls, settings: Settings, secrets: Secrets, 
     reader: readUrl && (await connected('DATABASE_READ_URL', readUrl, logger, roleOf)),
   };
   let schema = '';
-  const applied = await connected(
-    directUrl ? 'DATABASE_DIRECT_URL' : 'DATABASE_URL',
-    directUrl ?? url,
-    logger,
-    (pool) => migrate(pool, undefined, { ...options, onSchema: (name) => (schema = name) }),
+  const applied = await asOwner(urls, logger, (pool) =>
+    migrate(pool, undefined, { ...options, onSchema: (name) => (schema = name) }),
   );
   if (applied.length > 0) logger.info({ schema, applied }, 'migrated the database');
   if (!options.setting && inUrl && inUrl !== schema && inUrl !== 'public') {
@@ -45,12 +42,27 @@ export async function install(urls: Urls, settings: Settings, secrets: Secrets, 
   return schema;
 }
 
+/** Finds or makes the installation, and spreads it over a Citus cluster. `tables` are those that were not spread before. */
+export async function installDistributed(settings: Settings): Promise<{ schema: string; tables: string[] }> {
+  if (!settings.databaseUrl) {
+    throw new StartupError("The embedded database cannot be distributed. Set DATABASE_URL to a Citus cluster's coordinator.");
+  }
+  const logger = createLogger(settings.logLevel);
+  const urls = urlsOf(settings.databaseUrl, settings);
+  const schema = await install(urls, settings, await loadSecrets(settings), logger);
+  return { schema, tables: await asOwner(urls, logger, (pool) => distribute(pool, schema)) };
+}
+
 export async function reach<T>(setting: string, connect: () => Promise<T>): Promise<T> {
   try {
     return await connect();
   } catch (error) {
     throw new StartupError(`Cannot connect to the database at ${setting}: ${explainConnectFailure(error)}`);
   }
+}
+
+function asOwner<T>({ url, directUrl }: Urls, logger: Logger, work: (pool: pg.Pool) => Promise<T>): Promise<T> {
+  return connected(directUrl ? 'DATABASE_DIRECT_URL' : 'DATABASE_URL', directUrl ?? url, logger, work);
 }
 
 /** On a pool of its own, without the time limits of the service's. */

@@ -22,7 +22,11 @@ ALTER TABLE audit_event
 -- The first release would sign a wrong hash for a version 2 leaf and then discard its salt, after which the log could
 -- never be verified. It writes its record before it changes an event, so refusing the record stops both.
 CREATE FUNCTION refuse_outdated_erasure() RETURNS trigger LANGUAGE plpgsql AS $$
+DECLARE
+  path text := current_setting('search_path');
 BEGIN
+  -- A Citus worker does not have the node's search path.
+  PERFORM set_config('search_path', quote_ident(TG_TABLE_SCHEMA), true);
   IF EXISTS (
     SELECT FROM jsonb_array_elements(NEW.data -> 'sequences') span CROSS JOIN LATERAL (
       SELECT * FROM audit_event
@@ -31,6 +35,7 @@ BEGIN
   ) THEN
     RAISE EXCEPTION 'This erasure covers events with fields that this release does not know. Run it on an upgraded node.';
   END IF;
+  PERFORM set_config('search_path', path, true);
   RETURN NULL;
 END $$;
 

@@ -22,7 +22,10 @@ BEGIN
   PERFORM set_config('auditline.maintenance', 'on', true), set_config('search_path', quote_ident(TG_TABLE_SCHEMA), true);
   DELETE FROM audit_event WHERE platform_id = OLD.id;
   DELETE FROM search_slice WHERE platform_id = OLD.id;
-  DELETE FROM inbox_event WHERE platform_id = OLD.id;
+  -- A Citus shard has another name, and cannot reach the inbox.
+  IF TG_TABLE_NAME = 'platform' THEN
+    DELETE FROM inbox_event WHERE platform_id = OLD.id;
+  END IF;
   PERFORM set_config('auditline.maintenance', before, true), set_config('search_path', path, true);
   RETURN NULL;
 END $$;

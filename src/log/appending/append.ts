@@ -68,9 +68,7 @@ const ENVELOPE_COLUMNS: Column[] = [
 const insertOf = (columns: Column[], alsoSet: string) => `
   WITH head AS (
     UPDATE log_head SET size = $4, frontier = $5${alsoSet}
-    WHERE platform_id = $1 AND size = $2 AND frontier = $3
-    RETURNING CASE current_setting('synchronous_commit')
-      WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END AS durable
+    WHERE platform_id = $1 AND size = $2 AND frontier = $3 RETURNING size
   ), nodes AS (
     INSERT INTO tree_node (platform_id, level, index, hash)
     SELECT $1, unnest($6::text[])::integer, unnest($7::text[])::bigint, unnest($8::bytea[]) FROM head
@@ -80,7 +78,8 @@ const insertOf = (columns: Column[], alsoSet: string) => `
       ${columns.map(([, type], index) => `unnest($${index + 12}::text[])::${type}`).join(', ')}
     FROM head
   )
-  SELECT durable FROM head`;
+  SELECT CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END
+  FROM head`;
 
 const statement = (name: string, columns: Column[], alsoSet = '') => ({
   name,

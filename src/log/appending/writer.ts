@@ -3,7 +3,6 @@ import { LRUCache } from 'lru-cache';
 import type { Database } from '../../db/database.js';
 import type { Signals } from '../../db/signals.js';
 import { AuditlineError } from '../../foundation/errors.js';
-import { isUniqueViolation } from '../../foundation/failures.js';
 import type { Metrics } from '../../foundation/metrics.js';
 import type { Limits } from '../../foundation/settings.js';
 import type { Head } from '../head.js';
@@ -120,7 +119,8 @@ export class LogWriter {
     let result: AppendResult | undefined;
     if (last?.quiet) {
       result = await appendAfter(share.sql, platformId, last.head, drafts).catch((error) => {
-        if (!isUniqueViolation(error)) throw error;
+        // Most likely a repeated id, for which Citus has no code of its own. Any other fault comes again below.
+        if (error instanceof AuditlineError) throw error;
         return undefined;
       });
     }

@@ -1,4 +1,4 @@
-import type { Sql } from '../../db/sql.js';
+import { localSettings, type Sql } from '../../db/sql.js';
 import { type Filter, readsPayload } from '../filters/condition.js';
 import { findBySequences } from '../lookup.js';
 import { Narrowing } from '../search-index/narrowing.js';
@@ -29,12 +29,12 @@ const INDEX_BUDGET = 17_000;
  * Every step has one good plan, an index scan. This keeps stale statistics from suggesting another, and the estimates
  * of a payload's conditions from having the statement compiled.
  */
-export const USE_INDEXES = 'SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off; SET LOCAL jit = off';
+export const USE_INDEXES = { enable_seqscan: 'off', enable_bitmapscan: 'off', jit: 'off' } as const;
 
 /** A page in browsing order. Needs a snapshot transaction, whose planner settings it changes. */
 export async function seek(sql: Sql, platformId: string, request: SeekRequest): Promise<SeekPage> {
   const { limit, offset = 0, maxBytes = PAGE_BYTES } = request;
-  await sql.query(`${USE_INDEXES}; SET LOCAL enable_sort = off`);
+  await sql.query(localSettings({ ...USE_INDEXES, enable_sort: 'off' }));
   const filter = await expandFamilies(sql, platformId, request.filter);
   const keys = (await findKeys(sql, platformId, { ...request, filter, limit: offset + limit + 1 })).slice(offset);
 

@@ -1,7 +1,7 @@
 // The statements of an erasure. They only narrow the search: what goes is decided on the rows, once they are checked.
 
 import { ALERT_ACTION } from '../../catalog/actions.js';
-import { arrayLiteral, Parameters, type Sql, textArray } from '../../db/sql.js';
+import { arrayLiteral, localSettings, Parameters, type Sql, textArray } from '../../db/sql.js';
 import { canonicalJson } from '../../integrity/canonical-json.js';
 import { detailsText } from '../../integrity/leaf.js';
 import { ERASURE_ACTION } from '../../integrity/removal.js';
@@ -184,7 +184,7 @@ const REWRITE = `
 export async function rewriteEvents(sql: Sql, platformId: string, events: StoredEvent[], erasedBy: number) {
   const rows = events.map((event) => ({ event, dataText: canonicalJson(event.data) }));
   // The planner takes every platform for small, and would read all its events for either of these joins.
-  await sql.query('SET LOCAL enable_hashjoin = off; SET LOCAL enable_mergejoin = off');
+  await sql.query(localSettings({ enable_hashjoin: 'off', enable_mergejoin: 'off' }));
   await sql.query(REWRITE, [
     platformId,
     erasedBy,

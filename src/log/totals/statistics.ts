@@ -1,5 +1,5 @@
 import { LATEST_TIME } from '../../catalog/time.js';
-import { Parameters, type Sql } from '../../db/sql.js';
+import { localSettings, Parameters, type Sql } from '../../db/sql.js';
 import { expandFamilies } from '../browsing/families.js';
 import { USE_INDEXES } from '../browsing/seek.js';
 import { chooseDriver } from '../browsing/walk.js';
@@ -81,7 +81,7 @@ async function matchingSql(sql: Sql, platformId: string, filter: Filter, paramet
     const possible = and(events, narrowed.get(segment)?.possible ?? NONE);
     if (sequences.push(...sequencesOf(segment, possible)) > MAX_LOOKUPS) return scan(matches);
   }
-  await sql.query(USE_INDEXES);
+  await sql.query(localSettings(USE_INDEXES));
   return `${hitsSql(platformId, sequences, indexed, parameters)} event WHERE ${matches}`;
 }
 
