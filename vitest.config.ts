@@ -4,6 +4,7 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/global-setup.ts',
+    setupFiles: 'test/support/platform-guard.ts',
     maxWorkers: 3,
     // Loading the service takes longer than most test files. Each has its own database and sockets anyway.
     isolate: false,

@@ -1,5 +1,5 @@
 import { PLATFORM } from './api.js';
-import type { Postgres } from './postgres.js';
+import type { Database } from './database.js';
 import type { Seen } from './subscribers.js';
 import { type Acknowledgement, EXPIRED } from './writers.js';
 
@@ -25,7 +25,7 @@ export interface Witnesses {
 }
 
 /** One statement, so that a purge cannot come between its parts. */
-export async function readLog(postgres: Postgres): Promise<Log> {
+export async function readLog(postgres: Database): Promise<Log> {
   const [log] = await postgres.query<Log>(
     `SELECT size::integer AS head,
        (SELECT coalesce(json_agg(event ORDER BY sequence), '[]') FROM (

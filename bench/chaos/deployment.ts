@@ -3,7 +3,8 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import type { Postgres } from './postgres.js';
+import type { Database } from './database.js';
+import { GivenDatabase } from './given-database.js';
 import { FaultyProxy } from './proxy.js';
 import { until } from './waiting.js';
 
@@ -31,13 +32,17 @@ export class Deployment {
   #closed = false;
 
   constructor(
-    readonly postgres: Postgres,
+    readonly postgres: Database,
     readonly folder: string,
     readonly statementMs: number,
     readonly report: (problem: string) => void,
   ) {}
 
   async start(): Promise<void> {
+    if (this.postgres instanceof GivenDatabase && this.postgres.isCluster) {
+      const { ended, output } = this.run(['database', 'distribute']);
+      if ((await ended) !== 0) throw new Error(output.join('\n'));
+    }
     // One after the other: the first start generates the secrets and the tables.
     for (const node of this.nodes) {
       await Promise.all([node.front.listen(), node.back.listen()]);

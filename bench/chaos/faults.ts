@@ -1,7 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Chance } from '../../src/demo/chance.js';
+import { PLATFORM } from './api.js';
+import type { Database } from './database.js';
 import { type Deployment, LEASE_MS, type ServiceNode } from './deployment.js';
+import { GivenDatabase } from './given-database.js';
 import { purge } from './maintenance.js';
+import { Postgres } from './postgres.js';
 import type { Probes } from './probes.js';
 import type { Receiver } from './receiver.js';
 import { until } from './waiting.js';
@@ -15,6 +19,8 @@ export interface Scene {
   random: Chance;
 }
 
+const MOVE = 'move the platform to another Citus worker';
+
 /** Each breaks something and then takes the cause away. Getting back to work is left to the service. */
 export const FAULTS = {
   async 'kill -9 a node'({ node }) {
@@ -25,11 +31,12 @@ export const FAULTS = {
     await node.stop();
     await node.start();
   },
+  [MOVE]: ({ deployment }) => (deployment.postgres as GivenDatabase).movePlatform(),
   async 'kill -9 PostgreSQL'({ deployment: { postgres, nodes }, probes }) {
-    await postgres.kill();
+    await own(postgres).kill();
     await until('no connection is left', 10_000, () => nodes.every(({ back }) => back.flowing === 0));
     await probes.expectUnavailable(nodes, 'down');
-    await postgres.start();
+    await own(postgres).start();
   },
   'cut the database connections of a node': ({ node, random }) => repeatedly(random, () => node.back.cut()),
   async 'stall the database connections of a node'({ node, probes }) {
@@ -58,11 +65,11 @@ export const FAULTS = {
     await ended;
   },
   async 'kill -9 both nodes and PostgreSQL'({ deployment: { postgres, nodes } }) {
-    await Promise.all([postgres.kill(), ...nodes.map((node) => node.kill())]);
-    await postgres.start();
+    await Promise.all([own(postgres).kill(), ...nodes.map((node) => node.kill())]);
+    await own(postgres).start();
     await Promise.all(nodes.map((node) => node.start()));
   },
-  'kill -9 one process of PostgreSQL': ({ deployment }) => deployment.postgres.crash(),
+  'kill -9 one process of PostgreSQL': ({ deployment }) => own(deployment.postgres).crash(),
   async 'freeze a node until its leases have passed'({ node, random }) {
     node.signal('SIGSTOP');
     await sleep(LEASE_MS * random.between(2, 4));
@@ -82,7 +89,9 @@ export const FAULTS = {
     // Long enough for a statement to time out, and then the rollback that is queued behind it.
     const seconds = (2 * deployment.statementMs + 5000) / 1000;
     await Promise.all([
-      deployment.postgres.query(`BEGIN; SELECT FROM log_head FOR UPDATE; SELECT pg_sleep(${seconds}); COMMIT`),
+      deployment.postgres.query(
+        `BEGIN; SELECT FROM log_head WHERE platform_id = '${PLATFORM}' FOR UPDATE; SELECT pg_sleep(${seconds}); COMMIT`,
+      ),
       sleep(300).then(() => probes.attemptChange(node)),
     ]);
   },
@@ -95,13 +104,24 @@ export const FAULTS = {
 
 type FaultName = keyof typeof FAULTS;
 
+function own(database: Database): Postgres {
+  if (database instanceof Postgres) return database;
+  throw new Error('Only a server that the run started may be killed.');
+}
+
+function isPossible(name: FaultName, database: Database): boolean {
+  if (name === MOVE) return database instanceof GivenDatabase && database.isCluster;
+  return database instanceof Postgres || !name.includes('PostgreSQL');
+}
+
 /** The short form has time for the first kinds only. */
 export const SHORT_FAULTS = 8;
 
 /** Rounds in which each kind occurs once, so that no seed leaves one out. `only` is a part of their names. */
-export function planFaults(count: number, only: string, random: Chance): FaultName[] {
-  const kinds = (Object.keys(FAULTS) as FaultName[]).filter((name) => name.includes(only)).slice(0, count);
-  if (kinds.length === 0) throw new Error(`--only matches none of: ${Object.keys(FAULTS).join('; ')}.`);
+export function planFaults(count: number, only: string, database: Database, random: Chance): FaultName[] {
+  const possible = (Object.keys(FAULTS) as FaultName[]).filter((name) => isPossible(name, database));
+  const kinds = possible.filter((name) => name.includes(only)).slice(0, count);
+  if (kinds.length === 0) throw new Error(`--only matches none of: ${possible.join('; ')}.`);
   return Array.from({ length: Math.ceil(count / kinds.length) }, () => shuffled(kinds, random))
     .flat()
     .slice(0, count);

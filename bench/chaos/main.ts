@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { Deployment } from './deployment.js';
 import { SHORT_FAULTS } from './faults.js';
+import { GivenDatabase } from './given-database.js';
 import { Postgres } from './postgres.js';
 import { Receiver } from './receiver.js';
 import { runTrial, seconds } from './trial.js';
@@ -16,15 +17,22 @@ function wholeNumber(text: string): number {
   throw new InvalidArgumentError('Give a whole number from 1 to 99999.');
 }
 
-const { seed, faults, only, statementMs } = new Command('chaos')
+function loopbackUrl(text: string): URL {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (url?.hostname === '127.0.0.1') return url;
+  throw new InvalidArgumentError('Give a PostgreSQL URL with the host 127.0.0.1.');
+}
+
+const { seed, faults, only, statementMs, databaseUrl } = new Command('chaos')
   .description('break two nodes and their PostgreSQL under load, and check that every guarantee held')
   .option('--seed <text>', 'picks the faults, their victims and their timing', '1')
   .option('--faults <count>', 'how many faults to inject', wholeNumber, 60)
   .option('--only <text>', 'only the faults with this in their name', '')
   .addOption(new Option('--short', `${SHORT_FAULTS} faults, for CI`).implies({ faults: SHORT_FAULTS }))
   .option('--statement-ms <ms>', "the nodes' AUDITLINE_STATEMENT_TIMEOUT_MS", wholeNumber, 2000)
+  .option('--database-url <url>', 'use this server or Citus coordinator, as superuser', loopbackUrl)
   .parse()
-  .opts<{ seed: string; faults: number; only: string; statementMs: number }>();
+  .opts<{ seed: string; faults: number; only: string; statementMs: number; databaseUrl?: URL }>();
 
 const ending = new AbortController();
 const limitMs = 300_000 + faults * 20_000;
@@ -40,7 +48,7 @@ function report(problem: string): void {
 async function chaos(folder: string): Promise<Record<string, string[]>> {
   const { signal } = ending;
   const interrupted = once(signal, 'abort').then(() => ({ 'the run finished': [String(signal.reason)] }));
-  const postgres = await Postgres.create(folder);
+  const postgres = await (databaseUrl ? GivenDatabase.open(databaseUrl) : Postgres.create(folder));
   const receiver = new Receiver(report);
   const deployment = new Deployment(postgres, folder, statementMs, report);
   try {

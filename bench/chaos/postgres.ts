@@ -1,15 +1,17 @@
-import pg from 'pg';
 import { type Cluster, prepareCluster, SUPERUSER } from '../../src/db/embedded/cluster.js';
 import { choosePort } from '../../src/db/embedded/port.js';
 import { ensurePostmaster, isAlive, type Postmaster, stopPostmaster } from '../../src/db/embedded/postmaster.js';
+import { Database } from './database.js';
 import { until } from './waiting.js';
 
 /** A PostgreSQL server that belongs to this run alone, with fsync on. */
-export class Postgres {
+export class Postgres extends Database {
   private constructor(
     private readonly cluster: Cluster,
     private postmaster: Postmaster,
-  ) {}
+  ) {
+    super();
+  }
 
   static async create(folder: string): Promise<Postgres> {
     const cluster = await prepareCluster(folder);
@@ -22,13 +24,6 @@ export class Postgres {
 
   url(port = this.port): string {
     return `postgresql://${SUPERUSER}:${this.cluster.password}@127.0.0.1:${port}/postgres?sslmode=disable`;
-  }
-
-  /** As the superuser, past every proxy. */
-  async query<Row extends pg.QueryResultRow>(text: string, values?: unknown[]): Promise<Row[]> {
-    const client = new pg.Client(this.url()).on('error', () => {});
-    await client.connect();
-    return (await client.query<Row>(text, values).finally(() => client.end())).rows;
   }
 
   /** Every process at once, so that none gets to write anything out. */

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { localSettings } from '../../src/db/sql.js';
 import { Chance } from '../../src/demo/chance.js';
 import { Api, PLATFORM } from './api.js';
 import { check, readLog } from './checker.js';
@@ -21,7 +22,7 @@ export interface TrialOptions {
 export async function runTrial(deployment: Deployment, receiver: Receiver, options: TrialOptions) {
   const { seed, faults, only, signal } = options;
   const random = new Chance(seed);
-  const plan = planFaults(faults, only, random);
+  const plan = planFaults(faults, only, deployment.postgres, random);
   const probes = new Probes(deployment, new Api(deployment.operatorToken));
   await deployment.start();
   const workload = await Workload.start(deployment, receiver, seed, signal);
@@ -66,9 +67,11 @@ Recovery      slowest ${slowest.recovery} ms
 async function missedRemoval(deployment: Deployment, workload: Workload, checkpoint: string, random: Chance) {
   const { postgres } = deployment;
   const { id, sequence } = random.pick(workload.writers.acknowledged.filter(({ action }) => action === SINGLE));
-  await postgres.query(
-    `SET auditline.maintenance = on; DELETE FROM audit_event WHERE platform_id = '${PLATFORM}' AND sequence = ${sequence}`,
-  );
+  await postgres.session(async (client) => {
+    await client.query('BEGIN');
+    await client.query(localSettings({ 'auditline.maintenance': 'on' }));
+    await client.query(`DELETE FROM audit_event WHERE platform_id = '${PLATFORM}' AND sequence = ${sequence}; COMMIT`);
+  });
   const results = check(await readLog(postgres), workload.witnesses);
   const complaints = {
     storage: results['every acknowledged event is stored once'][0],

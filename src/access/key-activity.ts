@@ -55,10 +55,7 @@ export class KeyActivity {
   async #saveUses({ database }: SavingParts): Promise<void> {
     const uses = [...this.#uses];
     if (uses.length === 0) return;
-    await database.sql.query(SAVE_USES, [
-      textArray(uses.map(([id]) => id)),
-      uses.map(([, at]) => at.toISOString()),
-    ]);
+    await database.sql.query(SAVE_USES, [textArray(uses.map(([id]) => id)), uses.map(([, at]) => at.toISOString())]);
     for (const [id, at] of uses) if (this.#uses.get(id) === at) this.#uses.delete(id);
   }
 
@@ -88,7 +85,11 @@ function recordRefusal(trail: Trail, { key, at, ip, userAgent }: Refusal): Promi
     async ({ prisma }, note) => {
       // The row decides between nodes. An event id made from the key and the hour could be taken by any writer first.
       const { count } = await prisma.apiKey.updateMany({
-        where: { platformId, id, OR: [{ lastRefused: null }, { lastRefused: { lte: new Date(at.getTime() - REFUSAL_MS) } }] },
+        where: {
+          platformId,
+          id,
+          OR: [{ lastRefused: null }, { lastRefused: { lte: new Date(at.getTime() - REFUSAL_MS) } }],
+        },
         data: { lastRefused: at },
       });
       if (count === 0) return;

@@ -37,7 +37,9 @@ const OBSTACLES = `
 /** Whether the installation on the search path has been distributed. */
 export async function isDistributed(client: pg.ClientBase): Promise<boolean> {
   if (!(await hasCitus(client))) return false;
-  return (await client.query(`SELECT FROM pg_dist_partition WHERE logicalrelid = to_regclass('platform')`)).rowCount === 1;
+  return (
+    (await client.query(`SELECT FROM pg_dist_partition WHERE logicalrelid = to_regclass('platform')`)).rowCount === 1
+  );
 }
 
 /** Lets the rest of the transaction change distributed tables in any order, and give them triggers. */

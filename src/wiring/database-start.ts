@@ -45,7 +45,9 @@ export async function install(urls: Urls, settings: Settings, secrets: Secrets, 
 /** Finds or makes the installation, and spreads it over a Citus cluster. `tables` are those that were not spread before. */
 export async function installDistributed(settings: Settings): Promise<{ schema: string; tables: string[] }> {
   if (!settings.databaseUrl) {
-    throw new StartupError("The embedded database cannot be distributed. Set DATABASE_URL to a Citus cluster's coordinator.");
+    throw new StartupError(
+      "The embedded database cannot be distributed. Set DATABASE_URL to a Citus cluster's coordinator.",
+    );
   }
   const logger = createLogger(settings.logLevel);
   const urls = urlsOf(settings.databaseUrl, settings);

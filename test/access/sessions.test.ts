@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { RevokeApiKeyDocument } from '../generated/operations.js';
 import { Api, createTenant, OPERATOR_TOKEN, refusal } from '../support/api.js';
-import { createEmptyDatabase } from '../support/database.js';
+import { createEmptyDatabase, queryOnce } from '../support/database.js';
 import { released } from '../support/process.js';
 import { startService, useService } from '../support/service.js';
 import { eventually, overWebSocket } from '../support/subscribers.js';
@@ -93,7 +93,7 @@ test("a session's token is stored nowhere, even when an event holds it", async (
   const { admin, write } = await service.tenant();
   const { credential } = await createSession(admin);
   await write.record({ action: 'a', data: { note: `sent ${credential} to Ada` } });
-  const rows = await service.core.database.prisma.viewerSession.findMany();
+  const rows = await queryOnce(service.databaseUrl, 'TABLE viewer_session');
   expect(JSON.stringify([rows, await admin.events()])).not.toContain(credential);
 });
 

@@ -37,7 +37,9 @@ async function unattended() {
   const { core, services, close } = await openRuntime(readSettings({ ...TEST_SETTINGS, ...settings }), 'command');
   onTestFinished(close);
   const origin = { platformId: tenant.id, recordedBy: 'cli', recordedByName: null, imported: false };
+  const where = { platformId: tenant.id };
   return {
+    where,
     core,
     services,
     rule,
@@ -46,10 +48,10 @@ async function unattended() {
       core.writer.write(tenant.id, await Promise.all(events.map((event) => core.intake.prepare(event, origin)))),
     async step() {
       const [backlog] = await findBacklogs(core.database.sql);
-      const rules = await core.database.prisma.alertRule.findMany();
+      const rules = await core.database.prisma.alertRule.findMany({ where });
       return evaluate(core.database.sql, backlog, [new Matcher(rules[0], Buffer.from('key'))]);
     },
-    alerts: () => core.database.prisma.auditEvent.findMany({ where: { action: 'auditline.alert.raised' } }),
+    alerts: () => core.database.prisma.auditEvent.findMany({ where: { ...where, action: 'auditline.alert.raised' } }),
   };
 }
 
@@ -100,7 +102,10 @@ it('drops an evaluation that a change of its rule overtook', async () => {
   const stale = await step();
   await services.alerts.rules.update(caller, rule.id, { threshold: 6 });
   expect(await commit(core, stale)).toBe(false);
-  expect([await alerts(), await core.database.prisma.alertGroup.count()]).toEqual([[], 0]);
+  expect([
+    await alerts(),
+    await core.database.prisma.alertGroup.count({ where: { platformId: caller.platformId } }),
+  ]).toEqual([[], 0]);
 });
 
 it('leaves nothing of an erased user in alerts, whether raised before or during the erasure', async () => {
@@ -121,11 +126,11 @@ it('leaves nothing of an erased user in alerts, whether raised before or during 
 });
 
 it('keeps groups without personal details, until they expire or are too many', async () => {
-  const { core, record, step } = await unattended();
+  const { core, record, step, where } = await unattended();
   const { database, settings } = core;
   const left = async (max?) => {
     await pruneGroups(database, new AbortController().signal, max);
-    return database.prisma.alertGroup.count();
+    return database.prisma.alertGroup.count({ where });
   };
   for (const n of [1, 2, 3]) await record(failedSignIns(1, 0, { ip: `203.0.113.${n}` }));
   await commit(core, await step());
@@ -134,7 +139,7 @@ it('keeps groups without personal details, until they expire or are too many', a
 
   // They expire after an event that the rule has yet to read, which may belong to them.
   const [{ event }] = await record([{ action: 'a' }]);
-  await database.prisma.alertGroup.updateMany({ data: { expires: new Date(event.received.getTime() + 1) } });
+  await database.prisma.alertGroup.updateMany({ where, data: { expires: new Date(event.received.getTime() + 1) } });
   expect(await left()).toBe(2);
   await commit(core, await step());
   await eventually(left).toBe(0);

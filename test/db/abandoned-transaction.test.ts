@@ -12,9 +12,10 @@ it('commits a write that follows a transaction whose rollback timed out', async 
   onTestFinished(database.close);
   const blocker = new pg.Client(url);
   await blocker.connect();
-  await blocker.query('BEGIN; SELECT FROM log_head FOR UPDATE');
+  const lock = `SELECT size FROM log_head WHERE platform_id = '_system' FOR UPDATE`;
+  await blocker.query(`BEGIN; ${lock}`);
 
-  await expect(database.transaction(({ sql }) => sql.query('SELECT size FROM log_head FOR UPDATE'))).rejects.toThrow();
+  await expect(database.transaction(({ sql }) => sql.query(lock))).rejects.toThrow();
   // It can only start once the pool's one connection has been given back.
   const write = database.sql.query(`INSERT INTO lease VALUES ('a', 'b', now())`);
   await Promise.race([write, new Promise((resolve) => setTimeout(resolve, 2000))]);

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { Progress } from '../../src/delivery/progress.js';
 import { deliveryHold } from '../../src/delivery/retention-hold.js';
 import { refusal, SETUP_EVENTS } from '../support/api.js';
+import { queryOnce } from '../support/database.js';
 import { useService } from '../support/service.js';
 import { eventually } from '../support/subscribers.js';
 import { ALLOW_PRIVATE, addDestination, notes, receiverForTest } from './destination.js';
@@ -68,7 +69,7 @@ test('progress is not saved over a replay, another filter or the progress of ano
   const progressTo = async (position) => {
     const progress = new Progress(
       database,
-      await database.prisma.destination.findFirst({ where: { id: destination.id } }),
+      await database.prisma.destination.findFirst({ where: { platformId: tenant.id, id: destination.id } }),
     );
     progress.setAside({ sequence: position, id: 'e', action: 'a' }, { kind: 'REFUSED', message: 'No.' });
     progress.advance(position);
@@ -140,7 +141,7 @@ test('a fault inside the service shows as a failure and holds the position', asy
   const { tenant, destination } = await setUp();
   const filter = { ip: ['unreadable'] };
   await service.core.database.prisma.destination.updateMany({
-    where: { id: destination.id },
+    where: { platformId: tenant.id, id: destination.id },
     data: { filter },
   });
   await tenant.write.recordAll(notes('a'));
@@ -149,12 +150,12 @@ test('a fault inside the service shows as a failure and holds the position', asy
 
 test('deleting the platform removes its destinations and ends their deliveries', async () => {
   const { tenant, destination } = await setUp(({ events: [{ id }] }) => (id === 'bad' ? 422 : undefined));
-  const { sql } = service.core.database;
   await tenant.write.recordAll(notes('bad', 'hangs'));
   await destination.reaches({ setAsideCount: 1 });
   await service.services.platforms.delete({ local: 'host' }, tenant.id);
   await eventually(() =>
-    sql.query(
+    queryOnce(
+      service.databaseUrl,
       `SELECT FROM destination WHERE id = $1 UNION ALL SELECT FROM set_aside_event WHERE destination_id = $1
        UNION ALL SELECT FROM lease WHERE name LIKE '%' || $1`,
       [destination.id],

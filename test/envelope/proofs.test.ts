@@ -7,7 +7,7 @@ import { verifyInclusion } from '../../src/viewer/proof/verify.js';
 import { EraseUserDocument, LogCheckpointDocument } from '../generated/operations.js';
 import { canonical, sha256 } from '../integrity/reference.js';
 import { createTenant } from '../support/api.js';
-import { createEmptyDatabase, queryOnce } from '../support/database.js';
+import { createEmptyDatabase, queryUnguarded } from '../support/database.js';
 import { createLog, LONG_AGO, type Log } from '../support/logs.js';
 import { released, runCommand, scratchFolder } from '../support/process.js';
 import { startService, useService } from '../support/service.js';
@@ -98,10 +98,7 @@ test('verify names a row whose envelope was set or changed in the database', asy
       const row = `WHERE platform_id = '${log.id}' AND id = '${id}'`;
       const [{ was }] = await log.rows(`SELECT quote_nullable(${column}) AS was FROM audit_event ${row}`);
       const set = (value: string) =>
-        queryOnce(
-          service.databaseUrl,
-          `SET auditline.maintenance = 'on'; UPDATE audit_event SET ${column} = ${value} ${row}`,
-        );
+        queryUnguarded(service.databaseUrl, `UPDATE audit_event SET ${column} = ${value} ${row}`);
       await set(`'{x}'`);
       await expect(log.verify(), `${id} ${column}`).rejects.toMatchObject({ sequence: lines[id].sequence });
       await set(was);

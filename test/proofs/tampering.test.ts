@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
+import { localSettings } from '../../src/db/sql.js';
 import { SYSTEM_ACTOR } from '../../src/ingest/trail.js';
 import { statementOf } from '../../src/integrity/removal.js';
 import { appendLocked } from '../../src/log/appending/append.js';
@@ -121,7 +122,7 @@ test('a saved checkpoint shows a tail that was cut off', async () => {
 
 function eraseBy(log: Log, record: number) {
   return service.core.database.sqlTransaction(async (sql) => {
-    await sql.query(`SET LOCAL auditline.maintenance = 'on'`);
+    await sql.query(localSettings({ 'auditline.maintenance': 'on' }));
     const [event] = await findBySequences(sql, log.id, [12]);
     const detailsDigest = Buffer.from(recomputeLeaf(event).digest, 'base64');
     await rewriteEvents(sql, log.id, [{ ...event, ...NO_DETAILS, data: {}, salt: null, detailsDigest }], record);

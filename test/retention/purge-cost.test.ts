@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { localSettings } from '../../src/db/sql.js';
 import { purgeEvents } from '../../src/log/removal/expiry.js';
 import { createLog } from '../support/logs.js';
 import { useService } from '../support/service.js';
@@ -12,7 +13,7 @@ test('a step of a purge reads only its own events', async () => {
   await log.rows('ANALYZE audit_event');
   await database.of(log.id).sqlTransaction(async (sql) => {
     const read = async () => Number((await sql.query<{ rows: number }>(READ))[0].rows);
-    await sql.query(`SET LOCAL auditline.maintenance = 'on'`);
+    await sql.query(localSettings({ 'auditline.maintenance': 'on' }));
     const before = await read();
     const sequences = Array.from({ length: 250 }, (_, at) => at * 10 + 1);
     expect(await purgeEvents(sql, log.id, sequences, 1)).toBe(250);

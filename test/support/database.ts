@@ -1,13 +1,16 @@
 import { randomBytes } from 'node:crypto';
 import pg from 'pg';
 import { inject } from 'vitest';
+import { localSettings } from '../../src/db/sql.js';
+import { onEveryNode, urlsOf } from './cluster.js';
+import { withPool } from './pool.js';
 
 export interface TestDatabase {
   url: string;
   drop(): Promise<void>;
 }
 
-/** A migrated database of the caller's own, cloned from the run's template. */
+/** A migrated database of the caller's own, cloned from the run's template. On Citus it is distributed. */
 export function createTestDatabase(): Promise<TestDatabase> {
   return createDatabase(`TEMPLATE ${inject('postgres').template}`);
 }
@@ -29,17 +32,23 @@ export async function queryOnce<Row extends pg.QueryResultRow>(
   return (await client.query<Row>(sql, values).finally(() => client.end())).rows;
 }
 
+/** Runs SQL in a transaction with the append-only guard off. */
+export async function queryUnguarded(url: string, sql: string) {
+  return withPool({ connectionString: url, max: 1 }, async (pool) => {
+    await pool.query('BEGIN');
+    await pool.query(localSettings({ 'auditline.maintenance': 'on' }));
+    await pool.query(sql);
+    await pool.query('COMMIT');
+  });
+}
+
 async function createDatabase(options: string): Promise<TestDatabase> {
   const server = inject('postgres');
   const name = `${server.template}_${randomBytes(6).toString('hex')}`;
-  await queryOnce(server.url, `CREATE DATABASE ${name} ${options}`);
-  const url = new URL(server.url);
-  url.pathname = name;
+  await onEveryNode(server, `CREATE DATABASE ${name} ${options}`);
   return {
-    url: url.href,
-    async drop() {
-      await queryOnce(server.url, `DROP DATABASE IF EXISTS ${name} WITH (FORCE)`);
-    },
+    url: urlsOf(server, name)[0],
+    drop: () => onEveryNode(server, `DROP DATABASE IF EXISTS ${name} WITH (FORCE)`),
   };
 }
 

@@ -6,7 +6,7 @@ import { findBySequences } from '../../src/log/lookup.js';
 import { countNewEvents } from '../../src/log/totals/counts.js';
 import { recomputeLeaf } from '../../src/log/tree/recomputed-leaf.js';
 import { EraseUserDocument, LogCheckpointDocument, RetentionStatusDocument } from '../generated/operations.js';
-import { queryOnce } from './database.js';
+import { queryOnce, queryUnguarded } from './database.js';
 import type { TestService } from './service.js';
 import { eventually } from './subscribers.js';
 
@@ -41,8 +41,8 @@ export async function createLog(service: TestService, events: object[] = []) {
   const caller = { local: 'cli', platformId: tenant.id } as const;
   for (let at = 0; at < events.length; at += 1000) await tenant.write.recordAll(events.slice(at, at + 1000));
 
-  const rows = (sql: string, values?) =>
-    queryOnce(service.databaseUrl, sql.replaceAll('@', `platform_id = '${tenant.id}'`), values);
+  const ofPlatform = (sql: string) => sql.replaceAll('@', `platform_id = '${tenant.id}'`);
+  const rows = (sql: string, values?) => queryOnce(service.databaseUrl, ofPlatform(sql), values);
   /** Resolves once the running totals hold every event. */
   const counted = () =>
     eventually(async () => {
@@ -53,7 +53,7 @@ export async function createLog(service: TestService, events: object[] = []) {
   /** Runs SQL as the superuser, with the guard off, after the events are counted. `@` stands for the platform's rows. */
   const tamper = async (sql: string) => {
     await counted();
-    return rows(`SET auditline.maintenance = 'on'; ${sql}`);
+    await queryUnguarded(service.databaseUrl, ofPlatform(sql));
   };
   const bytes = (buffer: Buffer) => `'\\x${buffer.toString('hex')}'`;
 

@@ -5,7 +5,7 @@ import { text } from 'node:stream/consumers';
 import { parse } from 'csv-parse/sync';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { Api, refusal, SETUP_EVENTS, type Tenant } from '../support/api.js';
-import { queryOnce } from '../support/database.js';
+import { queryOnce, queryUnguarded } from '../support/database.js';
 import { startService, useService } from '../support/service.js';
 import { download, exportedLines, linesOf } from './downloads.js';
 
@@ -13,12 +13,10 @@ const service = useService({ AUDITLINE_POOL_SIZE: '6' });
 
 /** What retention does to the events with these sequences. */
 function purge(platformId, first, last) {
-  return queryOnce(
+  return queryUnguarded(
     service.databaseUrl,
-    `BEGIN; SET LOCAL auditline.maintenance = 'on';
-     WITH gone AS (DELETE FROM audit_event WHERE platform_id = '${platformId}' AND sequence BETWEEN ${first} AND ${last} RETURNING *)
-     INSERT INTO purged_leaf (platform_id, sequence, purged_by, leaf_hash) SELECT platform_id, sequence, 1, leaf_hash FROM gone;
-     COMMIT`,
+    `WITH gone AS (DELETE FROM audit_event WHERE platform_id = '${platformId}' AND sequence BETWEEN ${first} AND ${last} RETURNING *)
+     INSERT INTO purged_leaf (platform_id, sequence, purged_by, leaf_hash) SELECT platform_id, sequence, 1, leaf_hash FROM gone`,
   );
 }
 

@@ -5,7 +5,7 @@ import { digestOfRow } from '../../src/transfer/import/derived-ids.js';
 import { parseMapping } from '../../src/transfer/import/mapping.js';
 import { readEvent } from '../../src/transfer/import/row-event.js';
 import { createTimeReader } from '../../src/transfer/import/row-times.js';
-import { createEmptyDatabase } from '../support/database.js';
+import { createEmptyDatabase, queryOnce } from '../support/database.js';
 import { released, runCommand } from '../support/process.js';
 import { startService, useService } from '../support/service.js';
 import { fileOf, importerOf, importTarget, ndjsonOf } from './imports.js';
@@ -39,7 +39,7 @@ test.skipIf(released.missing)('files that the first release imported add only th
   expect(await target.importPaths(paths, { dryRun: true })).toMatchObject({ imported: 2, duplicates: 9 });
   expect(await target.importPaths(paths)).toMatchObject({ imported: 2, duplicates: 9, storedInPart: 5, problems: [] });
   expect(await target.importPaths(paths, { map: ['resourceId=repo'] })).toMatchObject({ imported: 0, problems: [] });
-  expect(await upgraded.core.database.sql.query('SELECT FROM audit_event WHERE imported')).toHaveLength(11);
+  expect(await queryOnce(upgraded.databaseUrl, 'SELECT FROM audit_event WHERE imported')).toHaveLength(11);
 
   expect(await target.importPaths(paths, { storeAgain: true })).toMatchObject({ imported: 4, storedInPart: 1 });
   expect(await target.importPaths(paths)).toMatchObject({ imported: 0, storedInPart: 1 });

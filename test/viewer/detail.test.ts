@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { queryOnce } from '../support/database.js';
+import { queryUnguarded } from '../support/database.js';
 import { useService } from '../support/service.js';
 import { button, expectAccessible, linkFor, PLAIN_HOST, shows, summaries, useBrowser } from './browser.js';
 
@@ -75,10 +75,9 @@ test('a huge, deep payload unfolds bit by bit and is proved without WebCrypto', 
 test('an event that was edited in the database fails its proof', async () => {
   const { id, read, write } = await service.tenant();
   await write.record({ id: 'edited', action: 'delete', ...invoice });
-  await queryOnce(
+  await queryUnguarded(
     service.databaseUrl,
-    `SET session_replication_role = replica;
-     UPDATE audit_event SET user_email = 'bob@example.com' WHERE platform_id = '${id}' AND id = 'edited'`,
+    `UPDATE audit_event SET user_email = 'bob@example.com' WHERE platform_id = '${id}' AND id = 'edited'`,
   );
   const page = await open(linkFor(read, 'event=edited'));
   await page.getByText('Proof failed').waitFor();
