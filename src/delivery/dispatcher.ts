@@ -31,7 +31,7 @@ const WANTED = `
     (next_attempt IS NULL OR next_attempt <= $2)
     AND (position < size OR EXISTS (
       SELECT FROM set_aside_event WHERE platform_id = d.platform_id AND destination_id = d.id AND resending))
-    AND NOT EXISTS (SELECT FROM lease WHERE lease.name = $3 || d.id AND expires >= now())))
+    AND $3 || d.id NOT IN (SELECT name FROM lease WHERE expires >= now())))
   ORDER BY row_number() OVER (PARTITION BY d.platform_id ORDER BY random()), random()`;
 
 interface Wanted {

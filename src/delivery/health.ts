@@ -36,20 +36,21 @@ export class HealthReader {
 /** In the order given, with two statements however many there are. */
 export async function readHealth(sql: Sql, destinations: readonly State[]): Promise<Health[]> {
   const backlogs = await readBacklogs(sql, destinations);
-  const rows = await sql.query<{ planDisabled: boolean; setAsideCount: number }>(
-    `SELECT audit_log_enabled IS FALSE AS "planDisabled", (
-       SELECT count(*) FROM set_aside_event WHERE platform_id = wanted.platform AND destination_id = wanted.id
+  const rows = await sql.query<{ place: number; planDisabled: boolean; setAsideCount: number }>(
+    `SELECT place, NOT audit_log_enabled AS "planDisabled", (
+       SELECT count(*) FROM set_aside_event WHERE platform_id = platform.id AND destination_id = destination
      ) AS "setAsideCount"
-     FROM unnest($1::text[], $2::text[]) WITH ORDINALITY wanted (platform, id, place)
-     LEFT JOIN platform ON platform.id = wanted.platform ORDER BY place`,
+     FROM platform JOIN unnest($1::text[], $2::text[]) WITH ORDINALITY wanted (owner, destination, place) ON id = owner
+     WHERE id = ANY($1::text[])`,
     [textArray(destinations.map(({ platformId }) => platformId)), textArray(destinations.map(({ id }) => id))],
   );
+  const found = new Map(rows.map((row) => [row.place - 1, row]));
   return destinations.map((destination, index) => ({
     lag: 0,
     lagSeconds: 0,
     ...backlogs[index],
-    status: statusOf(destination, rows[index]?.planDisabled ?? false),
-    setAsideCount: rows[index]?.setAsideCount ?? 0,
+    status: statusOf(destination, found.get(index)?.planDisabled ?? false),
+    setAsideCount: found.get(index)?.setAsideCount ?? 0,
   }));
 }
 
