@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { HAS_CITUS } from '../../src/db/citus.js';
 import { PLATFORM } from './api.js';
 import { Database } from './database.js';
 
@@ -22,7 +23,7 @@ export class GivenDatabase extends Database {
 
   static async open(url: URL): Promise<GivenDatabase> {
     const database = new GivenDatabase(url);
-    database.isCluster = (await database.query(`SELECT FROM pg_extension WHERE extname = 'citus'`)).length > 0;
+    database.isCluster = (await database.query(HAS_CITUS)).length > 0;
     await database.query(`CREATE SCHEMA ${database.#schema}`);
     return database;
   }

@@ -10,6 +10,8 @@ import { StartupError } from '../foundation/errors.js';
  */
 const ON_COORDINATOR = ['api_key', 'inbox_event'];
 
+export const HAS_CITUS = `SELECT FROM pg_extension WHERE extname = 'citus'`;
+
 interface Table {
   name: string;
   /** The column that holds the platform's id. */
@@ -33,6 +35,15 @@ const OBSTACLES = `
   UNION ALL
   SELECT format('DROP TRIGGER %I ON %s', tgname, tgrelid::regclass), pg_get_triggerdef(oid)
   FROM pg_trigger WHERE NOT tgisinternal AND tgrelid = ANY($1::regclass[])`;
+
+// Citus silently keeps a trigger off the shards if TRUNCATE is among its events, so that event gets one of its own.
+const MIXED_TRIGGERS = `
+  SELECT format('DROP TRIGGER %I ON %s', tgname, tgrelid::regclass) AS remove,
+    replace(definition, ' OR TRUNCATE ON ', ' ON ') AS "onShards",
+    regexp_replace(definition, ' .*? (BEFORE|AFTER) .*? OR TRUNCATE ON ',
+      format(' TRIGGER %I \\1 TRUNCATE ON ', tgname || '_truncate')) AS "onTruncate"
+  FROM pg_trigger JOIN pg_class ON pg_class.oid = tgrelid, pg_get_triggerdef(pg_trigger.oid) definition
+  WHERE relname = ANY($1) AND pg_table_is_visible(tgrelid) AND definition LIKE '% OR TRUNCATE ON %'`;
 
 /** Whether the installation on the search path has been distributed. */
 export async function isDistributed(client: pg.ClientBase): Promise<boolean> {
@@ -81,7 +92,15 @@ export async function checkCluster(client: pg.ClientBase): Promise<void> {
 export async function placeTables(client: pg.ClientBase, names: readonly string[]): Promise<string[]> {
   const { rows: tables } = await client.query<Table>(UNPLACED, [names]);
   const placed = tables.map(({ name }) => name);
-  if (placed.length === 0) return placed;
+  if (placed.length > 0) await placeAll(client, tables);
+  for (const steps of (await client.query<Record<string, string>>(MIXED_TRIGGERS, [names])).rows) {
+    for (const step of Object.values(steps)) await client.query(step);
+  }
+  return placed;
+}
+
+async function placeAll(client: pg.ClientBase, tables: Table[]): Promise<void> {
+  const placed = tables.map(({ name }) => name);
   await client.query(`LOCK ${placed.map(pg.escapeIdentifier).join(', ')}`);
   const { rows: obstacles } = await client.query<{ remove: string; restore: string | null }>(OBSTACLES, [
     placed,
@@ -90,7 +109,6 @@ export async function placeTables(client: pg.ClientBase, names: readonly string[
   for (const { remove } of obstacles) await client.query(remove);
   for (const table of tables) await place(client, table);
   for (const { restore } of obstacles) if (restore) await client.query(restore);
-  return placed;
 }
 
 async function place(client: pg.ClientBase, { name, key }: Table): Promise<void> {
@@ -105,5 +123,5 @@ async function place(client: pg.ClientBase, { name, key }: Table): Promise<void>
 }
 
 async function hasCitus(client: pg.ClientBase): Promise<boolean> {
-  return (await client.query(`SELECT FROM pg_extension WHERE extname = 'citus'`)).rowCount === 1;
+  return (await client.query(HAS_CITUS)).rowCount === 1;
 }

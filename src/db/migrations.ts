@@ -14,6 +14,7 @@ import {
   settle,
 } from './installation.js';
 import type { SchemaWishes } from './schema-choice.js';
+import { statementsOf } from './statements.js';
 
 interface Migration {
   name: string;
@@ -142,9 +143,10 @@ async function applyNext(
     FROM ${pg.escapeIdentifier(schema)}._prisma_migrations WHERE rolled_back_at IS NULL ORDER BY migration_name`);
   for (const applied of history) checkApplied(applied, migrations);
   const next = migrations.find(({ name }) => !history.some((applied) => applied.name === name));
-  if (next && closed)
-    await closingNewTables(client, { ...roles, isFirst: history.length === 0 }, () => apply(client, next));
-  else if (next) await apply(client, next);
+  if (next) {
+    const work = () => apply(client, next, tablesOf(migrations));
+    await (closed ? closingNewTables(client, { ...roles, isFirst: history.length === 0 }, work) : work());
+  }
   await client.query('COMMIT');
   return next?.name;
 }
@@ -170,12 +172,13 @@ function checkApplied({ name, checksum, finished }: AppliedMigration, migrations
   }
 }
 
-async function apply(client: pg.PoolClient, { name, sql }: Migration): Promise<void> {
+async function apply(client: pg.PoolClient, { name, sql }: Migration, tables: string[]): Promise<void> {
   try {
     const distributed = await isDistributed(client);
     if (distributed) await allowSchemaChanges(client);
-    await client.query(sql);
-    if (distributed) await placeTables(client, tablesOf([{ name, sql }]));
+    // One by one, since Citus sends its workers the whole text that holds a statement.
+    for (const statement of statementsOf(sql)) await client.query(statement);
+    if (distributed) await placeTables(client, tables);
   } catch (cause) {
     if (!(cause instanceof pg.DatabaseError) || cause.code === '42501') throw cause;
     throw rolledBack(`The migration ${name}`, cause);

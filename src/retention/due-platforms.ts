@@ -1,4 +1,5 @@
 import { DAY_MS } from '../catalog/time.js';
+import { HAS_CITUS } from '../db/citus.js';
 import type { Database } from '../db/database.js';
 import { textArray } from '../db/sql.js';
 import type { Settings } from '../foundation/settings.js';
@@ -33,11 +34,13 @@ export async function findDuePlatforms(parts: DueParts, platforms: readonly Plat
     return days === null ? [] : { platformId: platform.id, cutoff: new Date(now.getTime() - days * DAY_MS) };
   });
   const due = new Set<string>();
-  for (let at = 0; at < policies.length; at += STEP_PLATFORMS) {
-    const step = policies.slice(at, at + STEP_PLATFORMS);
+  // Citus can run neither statement across shards.
+  const atOnce = policies.length > 1 && (await sql.query(HAS_CITUS)).length > 0 ? 1 : STEP_PLATFORMS;
+  for (let at = 0; at < policies.length; at += atOnce) {
+    const step = policies.slice(at, at + atOnce);
     for (const id of await findExpiring(sql, step)) due.add(id);
     const idle = step.map(({ platformId }) => platformId).filter((id) => !due.has(id));
-    await sql.query(NOTE_NOTHING_DUE, [textArray(idle), now]);
+    if (idle.length > 0) await sql.query(NOTE_NOTHING_DUE, [textArray(idle), now]);
   }
   return due;
 }

@@ -79,7 +79,7 @@ describe.runIf(inject('postgres').nodes.length > 0)('on a Citus cluster', () => 
       'CREATE TABLE later (platform_id text COLLATE "C" PRIMARY KEY REFERENCES platform ON DELETE CASCADE)',
       'INSERT INTO later SELECT id FROM platform',
       'CREATE TRIGGER append_only BEFORE UPDATE ON later FOR EACH STATEMENT EXECUTE FUNCTION refuse_history_change()',
-      'CREATE TRIGGER append_only BEFORE UPDATE ON log_head FOR EACH STATEMENT EXECUTE FUNCTION refuse_history_change()',
+      'CREATE TRIGGER append_only BEFORE UPDATE OR TRUNCATE ON log_head FOR EACH STATEMENT EXECUTE FUNCTION refuse_history_change()',
     ];
     await writeFile(join(folder, '9999_later/migration.sql'), statements.join(';\n'));
     expect(await withPool({ connectionString: url }, (pool) => migrate(pool, folder))).toEqual(['9999_later']);

@@ -48,6 +48,19 @@ describe('migrate', () => {
     expect(await run()).toEqual(['3_more']);
   });
 
+  it('ends a statement only at a semicolon outside texts, names, comments and bodies', async () => {
+    await write(
+      '0_init',
+      String.raw`CREATE TABLE "t;" AS -- it's; a comment
+        SELECT 'a'';b' AS plain, E'c\';d' AS escaped, /* ; */ $x$e;$$;f$x$ AS dollars;
+      CREATE FUNCTION f() RETURNS int BEGIN ATOMIC SELECT 1; SELECT 2; END; -- the end`,
+    );
+    await run();
+    expect(await queryOnce(database.url, 'SELECT *, f() FROM "t;"')).toEqual([
+      { plain: "a';b", escaped: "c';d", dollars: 'e;$$;f', f: 2 },
+    ]);
+  });
+
   it('records a migration as Prisma Migrate does', async () => {
     await write('0_init', 'CREATE TABLE t ();\n');
     await run();

@@ -1,5 +1,6 @@
 // When TEST_DATABASE_URL names a database of a Citus cluster, each test database exists on all of its nodes.
 
+import { HAS_CITUS } from '../../src/db/citus.js';
 import { distribute } from '../../src/db/migrations.js';
 import { withPool } from './pool.js';
 
@@ -11,7 +12,7 @@ export interface Server {
 
 export function findServer(url: string): Promise<Server> {
   return withPool({ connectionString: url }, async (pool) => {
-    if ((await pool.query(`SELECT FROM pg_extension WHERE extname = 'citus'`)).rowCount === 0)
+    if ((await pool.query(HAS_CITUS)).rowCount === 0)
       return { url, nodes: [] };
     const { rows } = await pool.query('SELECT nodename AS host, nodeport AS port FROM pg_dist_node ORDER BY groupid');
     return { url, nodes: rows };

@@ -66,14 +66,15 @@ async function findOldArrivalsEnd(sql: Sql, { platformId, cutoff }: Expiry): Pro
 // Wider than the rule. It looks at the same places as findOldArrivalsEnd, but not at the records, which stay for good.
 const MAY_HAVE_EXPIRED = `
   SELECT id FROM unnest($1::text[], $2::text[]::timestamptz[]) policy (id, cutoff) JOIN log_head head ON platform_id = id
-  WHERE (SELECT created FROM audit_event WHERE platform_id = policy.id AND created < cutoff AND ${NOT_A_RECORD}
+  WHERE platform_id = ANY($1::text[]) AND (
+    (SELECT created FROM audit_event WHERE platform_id = head.platform_id AND created < cutoff AND ${NOT_A_RECORD}
          ORDER BY created LIMIT 1) IS NOT NULL
      OR (SELECT true FROM generate_series(0, head.size - 1, head.size / ${SAMPLES} + 1) after CROSS JOIN LATERAL (
-           SELECT received FROM audit_event WHERE platform_id = policy.id AND ${NOT_A_RECORD}
+           SELECT received FROM audit_event WHERE platform_id = head.platform_id AND ${NOT_A_RECORD}
            AND sequence > after AND sequence <= after + head.size / ${SAMPLES} + 1 ORDER BY sequence LIMIT 1) sample
-         WHERE received < cutoff LIMIT 1)`;
+         WHERE received < cutoff LIMIT 1))`;
 
-/** The platforms on which `findExpired` may find something. */
+/** The platforms on which `findExpired` may find something. Citus takes only one at a time. */
 export async function findExpiring(sql: Sql, policies: readonly Omit<Expiry, 'through'>[]): Promise<string[]> {
   const ids = textArray(policies.map(({ platformId }) => platformId));
   const cutoffs = textArray(policies.map(({ cutoff }) => cutoff.toISOString()));
