@@ -44,11 +44,11 @@ export async function movePositions(sql: Sql, platformId: string, moves: readonl
   const column = (value: (move: Move) => unknown) => textArray(moves.map((move) => String(value(move))));
   const moved = await sql.query(
     `WITH unmoved AS (
-       SELECT id, target, raised
+       SELECT id, target, CASE WHEN raised THEN now() END AS raised_at
        FROM unnest($2::text[], $3::text[]::bigint[], $4::text[]::bigint[], $5::text[]::boolean[])
          move (id, position, target, raised)
        JOIN alert_rule USING (id, position) WHERE platform_id = $1 FOR NO KEY UPDATE OF alert_rule SKIP LOCKED)
-     UPDATE alert_rule rule SET position = target, last_raised = CASE WHEN raised THEN now() ELSE last_raised END
+     UPDATE alert_rule rule SET position = target, last_raised = coalesce(raised_at, last_raised)
      FROM unmoved WHERE rule.platform_id = $1 AND rule.id = unmoved.id RETURNING 1`,
     [
       platformId,

@@ -64,21 +64,23 @@ async function findOldArrivalsEnd(sql: Sql, { platformId, cutoff }: Expiry): Pro
 }
 
 // Wider than the rule. It looks at the same places as findOldArrivalsEnd, but not at the records, which stay for good.
-const MAY_HAVE_EXPIRED = `
-  SELECT id FROM unnest($1::text[], $2::text[]::timestamptz[]) policy (id, cutoff) JOIN log_head head ON platform_id = id
-  WHERE platform_id = ANY($1::text[]) AND (
-    (SELECT created FROM audit_event WHERE platform_id = head.platform_id AND created < cutoff AND ${NOT_A_RECORD}
+const mayHaveExpired = (platform: string) => `
+  SELECT id FROM unnest($1::text[], $2::text[]::timestamptz[]) policy (id, cutoff)
+  JOIN log_head head ON platform_id = ${platform}
+  WHERE (SELECT created FROM audit_event WHERE platform_id = ${platform} AND created < cutoff AND ${NOT_A_RECORD}
          ORDER BY created LIMIT 1) IS NOT NULL
      OR (SELECT true FROM generate_series(0, head.size - 1, head.size / ${SAMPLES} + 1) after CROSS JOIN LATERAL (
-           SELECT received FROM audit_event WHERE platform_id = head.platform_id AND ${NOT_A_RECORD}
+           SELECT received FROM audit_event WHERE platform_id = ${platform} AND ${NOT_A_RECORD}
            AND sequence > after AND sequence <= after + head.size / ${SAMPLES} + 1 ORDER BY sequence LIMIT 1) sample
-         WHERE received < cutoff LIMIT 1))`;
+         WHERE received < cutoff LIMIT 1)`;
 
-/** The platforms on which `findExpired` may find something. Citus takes only one at a time. */
+/** The platforms on which `findExpired` may find something. Citus can route it for one platform only. */
 export async function findExpiring(sql: Sql, policies: readonly Omit<Expiry, 'through'>[]): Promise<string[]> {
   const ids = textArray(policies.map(({ platformId }) => platformId));
   const cutoffs = textArray(policies.map(({ cutoff }) => cutoff.toISOString()));
-  return (await sql.query<{ id: string }>(MAY_HAVE_EXPIRED, [ids, cutoffs], { unhurried: true })).map(({ id }) => id);
+  const only = policies.length === 1 ? policies.map(({ platformId }) => platformId) : [];
+  const text = mayHaveExpired(only.length > 0 ? '$3' : 'policy.id');
+  return (await sql.query<{ id: string }>(text, [ids, cutoffs, ...only], { unhurried: true })).map(({ id }) => id);
 }
 
 /**

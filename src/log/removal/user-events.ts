@@ -174,11 +174,14 @@ const REWRITTEN: [column: string, type: string, value: (event: StoredEvent, data
   ['actor_erased', 'boolean', (event) => (event.actorErased ? 'true' : null)],
 ];
 
+// The casts are in the subquery because Citus refuses them in SET.
 const REWRITE = `
-  UPDATE audit_event SET erased_by = $2, ${REWRITTEN.map(([column, type]) => `${column} = erased.${column}::${type}`).join(', ')}
-  FROM unnest($3::text[], ${REWRITTEN.map((_, at) => `$${at + 4}::text[]`).join(', ')})
-    erased (sequence, ${REWRITTEN.map(([column]) => column).join(', ')})
-  WHERE platform_id = $1 AND audit_event.sequence = erased.sequence::bigint`;
+  UPDATE audit_event SET erased_by = $2, ${REWRITTEN.map(([column]) => `${column} = erased.${column}`).join(', ')}
+  FROM (
+    SELECT sequence::bigint, ${REWRITTEN.map(([column, type]) => `${column}::${type}`).join(', ')}
+    FROM unnest($3::text[], ${REWRITTEN.map((_, at) => `$${at + 4}::text[]`).join(', ')})
+      given (sequence, ${REWRITTEN.map(([column]) => column).join(', ')})) erased
+  WHERE platform_id = $1 AND audit_event.sequence = erased.sequence`;
 
 /** Stores events as an erasure leaves them. Call it in a maintenance transaction that has marked their segments. */
 export async function rewriteEvents(sql: Sql, platformId: string, events: StoredEvent[], erasedBy: number) {
