@@ -54,7 +54,7 @@ export async function isDistributed(client: pg.ClientBase): Promise<boolean> {
 }
 
 /** Lets the rest of the transaction change distributed tables in any order, and give them triggers. */
-export async function allowSchemaChanges(client: pg.ClientBase): Promise<void> {
+export async function allowSchemaChanges(client: Pick<pg.ClientBase, 'query'>): Promise<void> {
   // Citus calls every trigger unsafe. Ours keep to one platform, and so to the node that runs them.
   await client.query(`
     SET LOCAL citus.enable_unsafe_triggers = on;

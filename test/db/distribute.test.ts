@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, inject, onTestFinished, test } from 'vitest';
 import { migrate } from '../../src/db/migrations.js';
 import { joinNodes } from '../support/cluster.js';
-import { createEmptyDatabase, createTestDatabase, queryOnce } from '../support/database.js';
+import { createEmptyDatabase, createTestDatabase, onCitus, queryOnce } from '../support/database.js';
 import { createLog } from '../support/logs.js';
 import { withPool } from '../support/pool.js';
 import { runCommand, scratchFolder } from '../support/process.js';
@@ -20,7 +20,7 @@ test('without Citus, distribute says what it needs', async () => {
   ]);
 });
 
-describe.runIf(inject('postgres').nodes.length > 0)('on a Citus cluster', () => {
+describe.runIf(onCitus())('on a Citus cluster', () => {
   async function emptyCluster() {
     const { url, drop } = await createEmptyDatabase();
     onTestFinished(drop);

@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { onTestFinished } from 'vitest';
-import { queryOnce } from '../support/database.js';
+import { queryEveryNode } from '../support/database.js';
 
 /** Takes a lock on a connection of its own. Resolves to the function that gives it up. */
 export async function holdLock(url: string, statement: string) {
@@ -19,5 +19,5 @@ export function holdHead(url: string, platformId: string) {
 
 export async function countBlocked(url: string) {
   const blocked = `SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'`;
-  return (await queryOnce(url, blocked)).length;
+  return (await queryEveryNode(url, blocked)).length;
 }

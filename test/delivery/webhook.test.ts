@@ -1,6 +1,6 @@
 import { Webhook } from 'standardwebhooks';
 import { describe, expect, test } from 'vitest';
-import { queryOnce } from '../support/database.js';
+import { changeSchema, queryOnce } from '../support/database.js';
 import { useService } from '../support/service.js';
 import { eventually } from '../support/subscribers.js';
 import { ALLOW_PRIVATE, addDestination, notes, numbered, receiverForTest } from './destination.js';
@@ -42,11 +42,11 @@ test('standardwebhooks verifies a delivery, whose body is the event', async () =
 
 test('events arrive once and in order over one connection, and the position is saved far less often', async () => {
   const { tenant, receiver, destination } = await setUp();
-  await queryOnce(
+  await changeSchema(
     service.databaseUrl,
-    `CREATE TABLE save (id text);
-     CREATE FUNCTION count_save() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN INSERT INTO save VALUES (NEW.id); RETURN NULL; END $$;
-     CREATE TRIGGER count_save AFTER UPDATE ON destination FOR EACH ROW EXECUTE FUNCTION count_save()`,
+    `ALTER TABLE destination ADD COLUMN saves integer NOT NULL DEFAULT 0;
+     CREATE FUNCTION count_save() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN NEW.saves = OLD.saves + 1; RETURN NEW; END $$;
+     CREATE TRIGGER count_save BEFORE UPDATE ON destination FOR EACH ROW EXECUTE FUNCTION count_save()`,
   );
   const ids = numbered(600);
   await tenant.write.recordAll([...notes(...ids), ...numbered(400, 'other').map((id) => ({ id, action: 'other' }))]);
@@ -54,8 +54,10 @@ test('events arrive once and in order over one connection, and the position is s
 
   expect(receiver.ids()).toEqual(ids);
   expect(receiver.connections).toBe(1);
-  const saves = await queryOnce(service.databaseUrl, 'SELECT FROM save WHERE id = $1', [destination.id]);
-  expect(saves.length).toBeLessThan(60);
+  const [{ saves }] = await queryOnce(service.databaseUrl, 'SELECT saves FROM destination WHERE id = $1', [
+    destination.id,
+  ]);
+  expect(saves).toBeLessThan(60);
 });
 
 test('an outage holds the position and is retried with the same id, after Retry-After', async () => {

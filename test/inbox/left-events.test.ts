@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished } from 'vitest';
 import { Seal } from '../../src/inbox/seal.js';
 import { refusal } from '../support/api.js';
-import { queryOnce } from '../support/database.js';
+import { changeSchema, queryOnce } from '../support/database.js';
 import { runCommand } from '../support/process.js';
 import { startService } from '../support/service.js';
 import { eventually } from '../support/subscribers.js';
@@ -25,7 +25,7 @@ it('an event that cannot be stored is kept and reported, blocks no other, and ca
     { id: 'altered', action: 'a' },
     { id: 'sound', action: 'a' },
   );
-  await queryOnce(
+  await changeSchema(
     url,
     `UPDATE auditline.inbox_event SET event = replace(event, 'altered', 'forged');
      ALTER TABLE auditline.audit_event ADD CONSTRAINT picky CHECK (id <> 'refused')`,

@@ -7,7 +7,7 @@ import { z } from 'zod';
 import { PrismaClient } from '../../src/generated/prisma/client.js';
 import { countBlocked, holdLock } from '../db/locks.js';
 import { refusal } from '../support/api.js';
-import { queryOnce } from '../support/database.js';
+import { changeSchema, onCitus, queryOnce } from '../support/database.js';
 import { hasPgBouncer, startPgBouncer } from '../support/pgbouncer.js';
 import { runCommand } from '../support/process.js';
 import { eventually } from '../support/subscribers.js';
@@ -92,7 +92,8 @@ it('a bad event is refused at the call and leaves the transaction usable', async
   expect(await waiting()).toEqual([]);
 });
 
-it('another role is told the rights that it needs, and they are enough', async () => {
+// Citus connects to its workers as the current role, and this one may not log in.
+it.skipIf(onCitus())('another role is told the rights that it needs, and they are enough', async () => {
   const { url, stored } = await sharedDatabase();
   const auditline = await embed(url);
   const client = await begin(url);
@@ -168,7 +169,7 @@ it('nodes that move at once, one of them cut off after its append, store each ev
 
   // This lets a node read and append, but not delete.
   const release = await holdLock(url, 'SELECT pg_advisory_xact_lock(1)');
-  await queryOnce(
+  await changeSchema(
     url,
     `CREATE FUNCTION pause() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_advisory_xact_lock(1); RETURN OLD; END';
      CREATE TRIGGER pause BEFORE DELETE ON auditline.inbox_event FOR EACH ROW EXECUTE FUNCTION pause()`,

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { FeedDocument } from '../generated/operations.js';
 import { SETUP_EVENTS } from '../support/api.js';
-import { queryOnce } from '../support/database.js';
+import { queryEveryNode, queryOnce } from '../support/database.js';
 import { startService, useService } from '../support/service.js';
 import { eventually, overSse, overWebSocket } from '../support/subscribers.js';
 
@@ -46,7 +46,7 @@ test('when the earlier of two writers commits late, the feed and a subscription 
     const actor = { recordedBy: 'system', recordedByName: null };
     await trail.append(sql, actor, tenant.id, [{ id: 'earlier', action: 'auditline.test', description: 'x' }]);
     later = tenant.write.record({ id: 'later', action: 'a' });
-    await eventually(() => queryOnce(first.databaseUrl, waiting)).not.toEqual([]);
+    await eventually(() => queryEveryNode(first.databaseUrl, waiting)).not.toEqual([]);
     expect((await tenant.read.request(FeedDocument, {})).auditEventFeed.lastSequence).toBe(SETUP_EVENTS);
   });
   await later;

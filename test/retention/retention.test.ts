@@ -4,6 +4,7 @@ import { countNewEvents } from '../../src/log/totals/counts.js';
 import { verifyDatabase } from '../../src/proofs/verify/database.js';
 import { canonical, isSigned } from '../integrity/reference.js';
 import { refusal } from '../support/api.js';
+import { changeSchema } from '../support/database.js';
 import { createLog, LONG_AGO, someEvents } from '../support/logs.js';
 import { startService, useService } from '../support/service.js';
 import { eventually } from '../support/subscribers.js';
@@ -81,11 +82,14 @@ test('a legal hold stops purging, even halfway, and erasure', async () => {
   const log = await createLog(service, someEvents(600, { created: LONG_AGO }));
   await log.update({ retentionDays: 1 });
   // Places the hold at a known point: with the first events that are deleted.
-  await log.rows(`
+  await changeSchema(
+    service.databaseUrl,
+    `
     CREATE FUNCTION hold() RETURNS trigger LANGUAGE plpgsql AS $$
       BEGIN UPDATE platform SET legal_hold = true WHERE id = NEW.platform_id; RETURN NULL; END $$;
     CREATE TRIGGER hold AFTER INSERT ON purged_leaf FOR EACH ROW
-      WHEN (NEW.platform_id = '${log.id}' AND NEW.sequence = 5) EXECUTE FUNCTION hold()`);
+      WHEN (NEW.platform_id = '${log.id}' AND NEW.sequence = 5) EXECUTE FUNCTION hold()`,
+  );
   const { purged, heldUp } = await log.purge();
   expect(purged).toBe(250);
   expect(heldUp).toBe(`${600 - purged} expired events are kept by the legal hold.`);

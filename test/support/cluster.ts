@@ -12,8 +12,7 @@ export interface Server {
 
 export function findServer(url: string): Promise<Server> {
   return withPool({ connectionString: url }, async (pool) => {
-    if ((await pool.query(HAS_CITUS)).rowCount === 0)
-      return { url, nodes: [] };
+    if ((await pool.query(HAS_CITUS)).rowCount === 0) return { url, nodes: [] };
     const { rows } = await pool.query('SELECT nodename AS host, nodeport AS port FROM pg_dist_node ORDER BY groupid');
     return { url, nodes: rows };
   });

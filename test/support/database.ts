@@ -1,7 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import pg from 'pg';
 import { inject } from 'vitest';
+import { allowSchemaChanges } from '../../src/db/citus.js';
 import { localSettings } from '../../src/db/sql.js';
+import { statementsOf } from '../../src/db/statements.js';
 import { onEveryNode, urlsOf } from './cluster.js';
 import { withPool } from './pool.js';
 
@@ -40,6 +42,26 @@ export async function queryUnguarded(url: string, sql: string) {
     await pool.query(sql);
     await pool.query('COMMIT');
   });
+}
+
+/** Runs SQL that changes tables or gives them triggers, as a migration would. */
+export async function changeSchema(url: string, sql: string) {
+  await withPool({ connectionString: url, max: 1 }, async (pool) => {
+    await pool.query('BEGIN');
+    await allowSchemaChanges(pool);
+    for (const statement of statementsOf(sql)) await pool.query(statement);
+    await pool.query('COMMIT');
+  });
+}
+
+/** For what each server knows only of itself, such as who waits for a lock. */
+export async function queryEveryNode(url: string, sql: string) {
+  const urls = onCitus() ? urlsOf(inject('postgres'), new URL(url).pathname.slice(1)) : [url];
+  return (await Promise.all(urls.map((node) => queryOnce(node, sql)))).flat();
+}
+
+export function onCitus(): boolean {
+  return inject('postgres').nodes.length > 0;
 }
 
 async function createDatabase(options: string): Promise<TestDatabase> {

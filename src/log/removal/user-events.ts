@@ -174,13 +174,13 @@ const REWRITTEN: [column: string, type: string, value: (event: StoredEvent, data
   ['actor_erased', 'boolean', (event) => (event.actorErased ? 'true' : null)],
 ];
 
-// The casts are in the subquery because Citus refuses them in SET.
+// Citus refuses these casts in SET, and OFFSET 0 keeps the planner from moving them there.
 const REWRITE = `
   UPDATE audit_event SET erased_by = $2, ${REWRITTEN.map(([column]) => `${column} = erased.${column}`).join(', ')}
   FROM (
     SELECT sequence::bigint, ${REWRITTEN.map(([column, type]) => `${column}::${type}`).join(', ')}
     FROM unnest($3::text[], ${REWRITTEN.map((_, at) => `$${at + 4}::text[]`).join(', ')})
-      given (sequence, ${REWRITTEN.map(([column]) => column).join(', ')})) erased
+      given (sequence, ${REWRITTEN.map(([column]) => column).join(', ')}) OFFSET 0) erased
   WHERE platform_id = $1 AND audit_event.sequence = erased.sequence`;
 
 /** Stores events as an erasure leaves them. Call it in a maintenance transaction that has marked their segments. */
