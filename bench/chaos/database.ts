@@ -1,7 +1,10 @@
+import { randomBytes } from 'node:crypto';
 import pg from 'pg';
 
 /** Where the nodes of a run keep their data. It is on loopback, as the proxies before it are. */
 export abstract class Database {
+  /** For the tables of the application that records in its transactions. */
+  readonly shop = `shop_${randomBytes(4).toString('hex')}`;
   abstract readonly port: number;
   /** It has a query string, so that parameters can be added. */
   abstract url(port?: number): string;

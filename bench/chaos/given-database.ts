@@ -10,7 +10,7 @@ const MOVE = `
   WHERE shardid = get_shard_id_for_distribution_column('platform', $1::text)
   ORDER BY target.groupid < source.groupid, target.groupid LIMIT 1`;
 
-/** A server that someone else runs, or the coordinator of a Citus cluster. The run keeps to a schema of its own. */
+/** A server that someone else runs, or the coordinator of a Citus cluster. The run keeps to schemas of its own. */
 export class GivenDatabase extends Database {
   readonly #schema = `chaos_${randomBytes(4).toString('hex')}`;
   readonly port: number;
@@ -43,5 +43,6 @@ export class GivenDatabase extends Database {
 
   async stop(): Promise<void> {
     await this.query(`DROP SCHEMA ${this.#schema} CASCADE`);
+    await this.query(`DROP SCHEMA IF EXISTS ${this.shop} CASCADE`);
   }
 }
