@@ -64,9 +64,11 @@ function inMarkedTransaction(client: PgTransaction): Execute {
 }
 
 async function insertIfMarked(client: PgTransaction, mark: string, insert: Insert, values: string[]): Promise<number> {
-  const isMarked = `current_setting('auditline.transaction', true) = ${mark}`;
-  // One row for the mark, and one for each that was written.
-  const text = `WITH written AS (${insert(isMarked)} RETURNING 1) SELECT WHERE ${isMarked} UNION ALL SELECT FROM written`;
+  // One row for the mark, and one for each that was written. Within the INSERT, Citus would look for the mark on a worker.
+  const text = `
+    WITH mark AS MATERIALIZED (SELECT 1 WHERE current_setting('auditline.transaction', true) = ${mark}),
+      written AS (${insert('EXISTS (SELECT FROM mark)')} RETURNING 1)
+    SELECT 1 FROM mark UNION ALL SELECT 1 FROM written`;
   const { rowCount } = await client.query(text, values);
   if (!rowCount)
     throw noTransaction('a client outside one', 'Await BEGIN first, and recordIn before COMMIT or ROLLBACK.');
