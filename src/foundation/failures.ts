@@ -21,6 +21,14 @@ export function codesOf(error: unknown, depth = 0): string[] {
 
 /** The SQLSTATE, if the server refused the values: bad data, a constraint, a limit, or a trigger's exception. */
 export function refusedData(error: unknown): string | undefined {
+  // Citus passes on a shard's refusal of inserted rows without its SQLSTATE.
+  if (
+    error instanceof Error &&
+    'routine' in error &&
+    error.routine === 'ReportCopyError' &&
+    codesOf(error).includes('XX000')
+  )
+    return 'XX000';
   return codesOf(error).find((code) => /^(22|23|54|P0)...$/.test(code));
 }
 

@@ -149,7 +149,7 @@ it('a bad event is refused at the call and leaves the transaction usable', async
     await expect(auditline.recordIn(client, event)).rejects.toMatchObject(refusal(code, naming));
   }
   expect((await client.query('COMMIT')).command).toBe('COMMIT');
-  await client.query('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1');
+  await client.query(`BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT FROM auditline.platform WHERE id = 'newer'`);
   await auditline.upsertPlatform({ id: 'newer' });
   await expect(auditline.recordIn(client, { action: 'a', platformId: 'newer' })).rejects.toThrow(
     'before the transaction',

@@ -6,6 +6,7 @@ import { appendLocked } from '../../src/log/appending/append.js';
 import { toDraft } from '../../src/log/appending/draft.js';
 import { findBySequences } from '../../src/log/lookup.js';
 import { recomputeLeaf } from '../../src/log/tree/recomputed-leaf.js';
+import { onCitus } from '../support/database.js';
 import { createLog, LONG_AGO, type Log, someEvents } from '../support/logs.js';
 import { released } from '../support/process.js';
 import { useService } from '../support/service.js';
@@ -217,7 +218,7 @@ describe('a policy that is edited in the database', () => {
   });
 });
 
-describe.skipIf(released.missing)('beside the first release', () => {
+describe.skipIf(released.missing || onCitus())('beside the first release', () => {
   const purgeAsReleased = async (log: Log) => {
     // It stands for a node that was running before the upgrade, and would refuse to start on later migrations.
     await log.rows(`DELETE FROM _prisma_migrations WHERE migration_name > '0005'`);
