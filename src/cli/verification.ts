@@ -2,6 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { badInput } from '../foundation/errors.js';
 import { EVENTS_SUFFIX, manifestPathOf } from '../proofs/archive-files.js';
 import { type VerifiedArchive, verifyArchive } from '../proofs/verify/archives.js';
+import { findCopy, verifyCopy } from '../proofs/verify/copy.js';
 import { Fault, type Watch } from '../proofs/verify/fault.js';
 import type { VerifiedLog } from '../proofs/verify/log-walk.js';
 import { readCheckpoint, readVerifierKey } from '../proofs/verify/saved-checkpoint.js';
@@ -24,7 +25,7 @@ interface Options {
 }
 
 interface Outcome {
-  log?: VerifiedLog & { reworded?: number[] };
+  log?: VerifiedLog & { reworded?: number[]; from?: number };
   selection?: VerifiedSelection;
   archive?: VerifiedArchive;
   saved?: { size: number; verifierKey: string };
@@ -81,15 +82,18 @@ async function check(
   if (save !== undefined) throw badInput('--save needs --platform.');
   if (archive === undefined && !isArchive(path)) return checkExport(path, anchor, { publicKeys, onProgress });
   if (publicKeys.length === 0) throw badInput(KEY_NEEDED);
+  const copy = isFolder(path) && (await findCopy(path));
+  if (copy) return { log: await verifyCopy(copy, { anchor, publicKeys, onProgress }) };
   if (anchor) throw badInput('An archive is only part of a log, so --checkpoint needs --platform as well.');
   return { archive: await verifyArchive(path, { publicKeys, onProgress }) };
 }
 
 function isArchive(path: string): boolean {
-  return (
-    statSync(path, { throwIfNoEntry: false })?.isDirectory() ||
-    (path.endsWith(EVENTS_SUFFIX) && existsSync(manifestPathOf(path)))
-  );
+  return isFolder(path) || (path.endsWith(EVENTS_SUFFIX) && existsSync(manifestPathOf(path)));
+}
+
+function isFolder(path: string): boolean {
+  return statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
 }
 
 function describeCoverage({ size, outsideThrough }: VerifiedLog, checkpointDir: string | undefined): string {
@@ -107,13 +111,14 @@ function describeCoverage({ size, outsideThrough }: VerifiedLog, checkpointDir: 
 function describe({ log, selection, archive, saved, coverage }: Outcome): string {
   const lines = selection ? describeSelection(selection) : [];
   if (log) {
-    const { platformId, size, purged, erased, signedThrough, root, reworded = [] } = log;
+    const { platformId, size, purged, erased, signedThrough, root, reworded = [], from = 1 } = log;
+    const start = from > 1 ? ` from sequence ${from} on, where the copy starts` : '';
     lines.push(
-      `The log of ${printable(platformId)} is intact: ${size} events, ${purged} of them purged and ${erased} erased.`,
+      `The log of ${printable(platformId)} is intact${start}: ${size - from + 1} events, ${purged} of them purged and ${erased} erased.`,
       `Root hash: ${root.toString('base64')}`,
       signedThrough === size
         ? 'A signed checkpoint covers all of it.'
-        : `No checkpoint covers it from sequence ${signedThrough + 1} on; those events only agree with their own hashes.`,
+        : `No checkpoint covers it from sequence ${Math.max(from, signedThrough + 1)} on; those events only agree with their own hashes.`,
     );
     if (coverage) lines.push(printable(coverage));
     if (reworded.length > 0) {

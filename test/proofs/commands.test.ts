@@ -6,6 +6,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { parseVerifierKey } from '../../src/integrity/checkpoint.js';
 import { verifyExport } from '../../src/proofs/verify/export.js';
 import { readCheckpoint } from '../../src/proofs/verify/saved-checkpoint.js';
+import { queryEveryNode } from '../support/database.js';
 import { createLog, LONG_AGO, type Log, someEvents } from '../support/logs.js';
 import { runCommand, scratchFolder, spawnCommand, spawnService } from '../support/process.js';
 import { useService } from '../support/service.js';
@@ -29,8 +30,9 @@ async function killAt(log: Log, sequence: number, start: () => { stop(signal): P
     `BEGIN; SELECT FROM audit_event WHERE platform_id = '${log.id}' AND sequence = ${sequence} FOR UPDATE`,
   );
   const running = start();
-  const waiting = `SELECT FROM pg_stat_activity WHERE ${client.processID} = ANY(pg_blocking_pids(pid))`;
-  await eventually(() => log.rows(waiting), 60_000).toHaveLength(1);
+  const waiting = `SELECT FROM pg_locks JOIN pg_database ON oid = database
+    WHERE datname = current_database() AND locktype = 'tuple' AND relation::regclass::text ^@ 'audit_event'`;
+  await eventually(() => queryEveryNode(service.databaseUrl, waiting), 60_000).toHaveLength(1);
   await running.stop('SIGKILL');
   await client.query('ROLLBACK');
 }

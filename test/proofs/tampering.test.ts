@@ -19,7 +19,7 @@ const fault = (sequence: number | null, naming: string, through = sequence) => (
 
 describe('an edit to a column is named', () => {
   const edits: Record<string, string> = {
-    created: `created + '1 ms'`,
+    created: `timezone('UTC', timezone('UTC', created) + '1 ms')`,
     received: `'infinity'`,
     erased_by: '30',
     actor_erased: 'true',

@@ -22,7 +22,7 @@ export interface VerifiedExport extends VerifiedLog {
   reworded: number[];
 }
 
-const REWORDED_SHOWN = 10;
+export const REWORDED_SHOWN = 10;
 
 /** Verifies an unfiltered NDJSON export without the database. Throws a Fault. */
 export async function verifyExport(path: string, check: ExportCheck): Promise<VerifiedExport> {
@@ -66,7 +66,7 @@ export async function verifyExport(path: string, check: ExportCheck): Promise<Ve
   return { ...walk.finish('The export was cut short, or made before the checkpoint.'), reworded };
 }
 
-function isReworded(entry: EventEntry): boolean {
+export function isReworded(entry: EventEntry): boolean {
   const { wordedSummary } = entry;
   return (
     wordedSummary !== undefined && wordedSummary !== summarizeApplicationEvent({ ...entry, ...NO_DETAILS, data: {} })
