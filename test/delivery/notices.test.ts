@@ -2,6 +2,7 @@ import { afterAll, expect, test } from 'vitest';
 import { readSettings } from '../../src/foundation/settings.js';
 import { createRule, settledAlerts } from '../alerts/alerting.js';
 import { refusal } from '../support/api.js';
+import { queryOnce } from '../support/database.js';
 import { createLog } from '../support/logs.js';
 import { useService } from '../support/service.js';
 import { eventually } from '../support/subscribers.js';
@@ -100,7 +101,7 @@ test("a Slack URL's path is kept as a secret, through changes too", async () => 
   await destination.update({ url: `${slack.url}/services/hidden-too` });
   await destination.test();
   expect(slack.requests.map(({ path }) => path)).toEqual(['/services/T0/B0/hidden', '/services/hidden-too']);
-  const stored = await service.core.database.sql.query('SELECT d::text FROM destination d');
+  const stored = await queryOnce(service.databaseUrl, 'TABLE destination');
   expect(JSON.stringify([stored, await tenant.admin.events()])).not.toContain('hidden');
 });
 

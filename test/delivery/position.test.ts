@@ -64,7 +64,7 @@ test('a replay made during a delivery wins, and gives set-aside events another t
 });
 
 test('progress is not saved over a replay, another filter or the progress of another node', async () => {
-  const { destination } = await setUp(undefined, { paused: true, afterSequence: 0 });
+  const { tenant, destination } = await setUp(undefined, { paused: true, afterSequence: 0 });
   const { database } = service.core;
   const progressTo = async (position) => {
     const progress = new Progress(
@@ -156,8 +156,8 @@ test('deleting the platform removes its destinations and ends their deliveries',
   await eventually(() =>
     queryOnce(
       service.databaseUrl,
-      `SELECT FROM destination WHERE id = $1 UNION ALL SELECT FROM set_aside_event WHERE destination_id = $1
-       UNION ALL SELECT FROM lease WHERE name LIKE '%' || $1`,
+      `SELECT 1 FROM destination WHERE id = $1 UNION ALL SELECT 1 FROM set_aside_event WHERE destination_id = $1
+       UNION ALL SELECT 1 FROM lease WHERE name LIKE '%' || $1`,
       [destination.id],
     ),
   ).toEqual([]);

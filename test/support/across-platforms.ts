@@ -28,7 +28,7 @@ const MEANT: Record<string, RegExp[]> = {
     /next AS segment FROM log_head head/,
     /FROM alert_rule JOIN log_head USING \(platform_id\) WHERE enabled/,
     /FROM alert_rule rule WHERE enabled\) cutoff/,
-    /d.revision FROM destination d/,
+    /FROM destination d JOIN platform ON platform.id = d.platform_id JOIN log_head/,
     /AS failed FROM inbox_event GROUP BY 1/,
     /FROM log_head LEFT JOIN last_checkpoint USING \(platform_id\) WHERE size::text <>/,
     /LEFT JOIN last_checkpoint USING \(platform_id\) WHERE size > 0$/,
