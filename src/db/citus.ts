@@ -12,6 +12,12 @@ const ON_COORDINATOR = ['api_key', 'inbox_event'];
 
 export const HAS_CITUS = `SELECT FROM pg_extension WHERE extname = 'citus'`;
 
+/**
+ * Changes nothing, but keeps the platform's shards from moving until the transaction ends. Citus waits only for
+ * transactions that write, so a row lock from FOR UPDATE would be left behind on the old worker.
+ */
+export const HOLD_SHARDS = 'UPDATE platform SET name = name WHERE id = $1 AND name IS NULL';
+
 interface Table {
   name: string;
   /** The column that holds the platform's id. */

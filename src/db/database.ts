@@ -2,6 +2,7 @@ import { PrismaPg } from '@prisma/adapter-pg';
 import { isCanceled, unavailable } from '../foundation/failures.js';
 import type { Logger } from '../foundation/logger.js';
 import { type Prisma, PrismaClient } from '../generated/prisma/client.js';
+import { HAS_CITUS, HOLD_SHARDS } from './citus.js';
 import type { Claim, Lane } from './fair-share.js';
 import { CONNECT_MS, Pool, rethrow } from './pool.js';
 import type { Sql } from './sql.js';
@@ -62,6 +63,8 @@ const LANES = {
 export interface Database extends Share {
   /** Where the installation's tables are. Statements need not name it. */
   readonly schema: string;
+  /** Whether the tables may be distributed, now or later. */
+  readonly hasCitus: boolean;
   /** For all work on one platform. The signal ends a wait for a connection. */
   of(platformId: string, lane?: keyof typeof LANES, signal?: AbortSignal): Share;
   /** How many SQL statements this node has sent. */
@@ -93,7 +96,7 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
   const feeds = new Pool({ ...common, url, size: Math.ceil(size / 2), connectMs: statementMs });
   const pools = [primary, replica, feeds];
   const client = new PrismaClient({ adapter: new PrismaPg(primary.driver, { schema }), errorFormat: 'minimal' });
-  await primary.driver.query('SELECT 1');
+  const hasCitus = (await primary.driver.query(HAS_CITUS)).rowCount === 1;
 
   // SET LOCAL, not session settings, because a pooler may give each transaction another server connection.
   const beginSnapshot = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL work_mem = '32MB'`;
@@ -114,6 +117,9 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
 
   function shareOf(claim: Claim): Share {
     const onPrimary = <T>(task: () => Promise<T>) => primary.share.run(claim, task).catch(retryIfCanceled);
+    async function holdShards(sql: Sql): Promise<void> {
+      if (hasCitus && claim.platformId !== null) await sql.query(HOLD_SHARDS, [claim.platformId]);
+    }
     let prisma: unknown;
     return {
       get prisma() {
@@ -122,8 +128,12 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
       },
       sql: { query: (...statement) => onPrimary(() => primary.sql.query(...statement)) },
       feeds: { query: (...statement) => feeds.share.run(claim, () => feeds.sql.query(...statement)) },
-      transaction: (work) => onPrimary(() => inPrismaTransaction(work)),
-      sqlTransaction: (work) => onPrimary(() => primary.transaction(begin, work)),
+      transaction: (work) =>
+        onPrimary(() =>
+          inPrismaTransaction((transaction) => holdShards(transaction.sql).then(() => work(transaction))),
+        ),
+      sqlTransaction: (work) =>
+        onPrimary(() => primary.transaction(begin, (sql) => holdShards(sql).then(() => work(sql)))),
       snapshot: (work) => replica.share.run(claim, () => replica.transaction(beginSnapshot, work)),
     };
   }
@@ -132,6 +142,7 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
     ...shareOf({ platformId: null, lane: LANES.requests }),
     of: (platformId, lane = 'requests', signal) => shareOf({ platformId, lane: LANES[lane], signal }),
     schema,
+    hasCitus,
     renewConnections,
     statements: () => pools.reduce((sum, pool) => sum + pool.statements, 0),
     waiting: () => pools.reduce((sum, pool) => sum + pool.share.waiting, 0),

@@ -1,5 +1,4 @@
 import { DAY_MS } from '../catalog/time.js';
-import { HAS_CITUS } from '../db/citus.js';
 import type { Database } from '../db/database.js';
 import { textArray } from '../db/sql.js';
 import type { Settings } from '../foundation/settings.js';
@@ -27,7 +26,7 @@ const NOTE_NOTHING_DUE = `
  * two statements for a hundred platforms.
  */
 export async function findDuePlatforms(parts: DueParts, platforms: readonly Platform[]): Promise<Set<string>> {
-  const { sql } = parts.database;
+  const { sql, hasCitus } = parts.database;
   const now = new Date();
   const policies = platforms.flatMap((platform) => {
     const days = retentionDaysOf(parts, platform);
@@ -35,7 +34,7 @@ export async function findDuePlatforms(parts: DueParts, platforms: readonly Plat
   });
   const due = new Set<string>();
   // Citus can run neither statement across shards.
-  const atOnce = policies.length > 1 && (await sql.query(HAS_CITUS)).length > 0 ? 1 : STEP_PLATFORMS;
+  const atOnce = hasCitus ? 1 : STEP_PLATFORMS;
   for (let at = 0; at < policies.length; at += atOnce) {
     const step = policies.slice(at, at + atOnce);
     for (const id of await findExpiring(sql, step)) due.add(id);

@@ -2,12 +2,15 @@ import { cp, mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, inject, onTestFinished, test } from 'vitest';
 import { migrate } from '../../src/db/migrations.js';
+import type { Sql } from '../../src/db/sql.js';
+import { lockHead } from '../../src/log/head.js';
 import { joinNodes } from '../support/cluster.js';
 import { createEmptyDatabase, createTestDatabase, onCitus, queryOnce } from '../support/database.js';
 import { createLog } from '../support/logs.js';
 import { withPool } from '../support/pool.js';
 import { runCommand, scratchFolder } from '../support/process.js';
 import { startService } from '../support/service.js';
+import { openTestDatabase } from './database.js';
 
 const distribute = (settings: Record<string, string>) => runCommand(['database', 'distribute'], settings);
 
@@ -65,6 +68,21 @@ describe.runIf(onCitus())('on a Citus cluster', () => {
       expect(await rows(`SELECT FROM "Audit log".${table} WHERE platform_id = '${deleted.id}'`)).toEqual([]);
     }
     expect(await kept.verify(checkpoint.note)).toMatchObject({ size: 46 });
+  });
+
+  test("a platform's shards do not move away from under a transaction's row locks", async () => {
+    const { database, url } = await openTestDatabase();
+    const move = `SET lock_timeout = '200ms';
+      SELECT citus_move_shard_placement(shardid, source.nodeid, target.nodeid, 'block_writes')
+      FROM pg_dist_placement JOIN pg_dist_node source USING (groupid)
+      JOIN pg_dist_node target ON target.groupid NOT IN (0, source.groupid)
+      WHERE shardid = get_shard_id_for_distribution_column('platform', '_system'::text) LIMIT 1`;
+    const attempt = async (sql: Sql) => {
+      await lockHead(sql, '_system');
+      await expect(queryOnce(url, move)).rejects.toThrow('lock timeout');
+    };
+    await database.of('_system').sqlTransaction(attempt);
+    await database.of('_system').transaction(({ sql }) => attempt(sql));
   });
 
   test('a later migration can change distributed tables, and its new ones are distributed too', async () => {
