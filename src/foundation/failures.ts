@@ -7,6 +7,9 @@ const PASSING_CODE =
 // node-postgres gives these no code.
 const PASSING_MESSAGE =
   /Connection terminated|timeout exceeded when trying to connect|Query read timeout|is not queryable|after calling end on the pool/;
+// Nor has Citus one for a worker that it lost.
+const LOST_WORKER =
+  /failure on connection marked as essential|could not commit transaction for shard|failed to (complete )?COPY/;
 const QUERY_CANCELED = '57014';
 
 /** Every code that the error or its causes carry; Prisma nests PostgreSQL's under its own. */
@@ -49,7 +52,8 @@ export function refusalFor(error: unknown): AuditlineError | undefined {
       { cause: error },
     );
   }
-  return codes.some((code) => PASSING_CODE.test(code)) || PASSING_MESSAGE.test(error.message)
+  return codes.some((code) => PASSING_CODE.test(code)) ||
+    [PASSING_MESSAGE, LOST_WORKER].some((message) => message.test(error.message))
     ? unavailable(error)
     : undefined;
 }
