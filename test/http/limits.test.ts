@@ -4,7 +4,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import WebSocket from 'ws';
 import { RecordEventDocument } from '../generated/operations.js';
 import { Api, OPERATOR_TOKEN, refusal } from '../support/api.js';
-import { queryOnce } from '../support/database.js';
+import { queryEveryNode } from '../support/database.js';
 import { startService, useService } from '../support/service.js';
 import { eventually, overWebSocket, TRANSPORTS } from '../support/subscribers.js';
 
@@ -92,7 +92,7 @@ test('a write that the database cancels is to be retried, not given up', async (
   await holdLock(`SELECT FROM log_head WHERE platform_id = '${id}' FOR UPDATE`);
   const attempt = write.recordAll([{ action: 'a' }]).catch((error) => error);
   const cancel = `SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'`;
-  await eventually(() => queryOnce(service.databaseUrl, cancel)).not.toEqual([]);
+  await eventually(() => queryEveryNode(service.databaseUrl, cancel)).not.toEqual([]);
   expect(await attempt).toMatchObject({ code: 'UNAVAILABLE' });
 });
 

@@ -68,10 +68,9 @@ async function createDatabase(options: string): Promise<TestDatabase> {
   const server = inject('postgres');
   const name = `${server.template}_${randomBytes(6).toString('hex')}`;
   await onEveryNode(server, `CREATE DATABASE ${name} ${options}`);
-  return {
-    url: urlsOf(server, name)[0],
-    drop: () => onEveryNode(server, `DROP DATABASE IF EXISTS ${name} WITH (FORCE)`),
-  };
+  const drop = () => onEveryNode(server, `DROP DATABASE IF EXISTS ${name} WITH (FORCE)`);
+  // Citus's own process may connect to a new database just as it is being dropped.
+  return { url: urlsOf(server, name)[0], drop: onCitus() ? () => drop().catch(drop) : drop };
 }
 
 /** The embedded server's role is called auditline, which would put a schema of that name on everyone's search path. */
