@@ -47,9 +47,20 @@ export async function joinNodes(server: Server, database: string): Promise<void>
 export async function distributeTemplate(server: Server, template: string): Promise<void> {
   await joinNodes(server, template);
   await withPool({ connectionString: urlsOf(server, template)[0] }, (pool) => distribute(pool, 'public'));
-  // Citus keeps a process connected to each of its databases, and a database in use cannot be cloned.
+  await shut(server, template);
   await onEveryNode(
     server,
     `SELECT pg_terminate_backend(pid, 10000) FROM pg_stat_activity WHERE datname = '${template}'`,
   );
+}
+
+export async function dropDatabase(server: Server, name: string): Promise<void> {
+  // It may be gone already.
+  if (server.nodes.length > 0) await shut(server, name).catch(() => {});
+  await onEveryNode(server, `DROP DATABASE IF EXISTS ${name} WITH (FORCE)`);
+}
+
+/** The nodes keep connecting to each other, and a database in use can be neither cloned nor dropped. */
+function shut(server: Server, name: string): Promise<void> {
+  return onEveryNode(server, `ALTER DATABASE ${name} ALLOW_CONNECTIONS false`);
 }

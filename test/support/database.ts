@@ -4,7 +4,7 @@ import { inject } from 'vitest';
 import { allowSchemaChanges } from '../../src/db/citus.js';
 import { localSettings } from '../../src/db/sql.js';
 import { statementsOf } from '../../src/db/statements.js';
-import { onEveryNode, urlsOf } from './cluster.js';
+import { dropDatabase, onEveryNode, urlsOf } from './cluster.js';
 import { withPool } from './pool.js';
 
 export interface TestDatabase {
@@ -68,9 +68,7 @@ async function createDatabase(options: string): Promise<TestDatabase> {
   const server = inject('postgres');
   const name = `${server.template}_${randomBytes(6).toString('hex')}`;
   await onEveryNode(server, `CREATE DATABASE ${name} ${options}`);
-  const drop = () => onEveryNode(server, `DROP DATABASE IF EXISTS ${name} WITH (FORCE)`);
-  // Citus's own process may connect to a new database just as it is being dropped.
-  return { url: urlsOf(server, name)[0], drop: onCitus() ? () => drop().catch(drop) : drop };
+  return { url: urlsOf(server, name)[0], drop: () => dropDatabase(server, name) };
 }
 
 /** The embedded server's role is called auditline, which would put a schema of that name on everyone's search path. */

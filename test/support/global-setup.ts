@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import type { TestProject } from 'vitest/node';
 import { type EmbeddedPostgres, openEmbeddedPostgres } from '../../src/db/embedded-postgres.js';
 import { migrate } from '../../src/db/migrations.js';
-import { distributeTemplate, findServer, onEveryNode, type Server, urlsOf } from './cluster.js';
+import { distributeTemplate, dropDatabase, findServer, onEveryNode, type Server, urlsOf } from './cluster.js';
 import { withPool } from './pool.js';
 
 declare module 'vitest' {
@@ -46,14 +46,12 @@ async function createTemplate(server: Server, template: string): Promise<void> {
   if (server.nodes.length > 0) await distributeTemplate(server, template);
 }
 
-async function dropDatabases(server: Server, prefix: string): Promise<void> {
-  for (const connectionString of urlsOf(server)) {
-    await withPool({ connectionString }, async (pool) => {
-      const { rows } = await pool.query<{ datname: string }>(
-        'SELECT datname FROM pg_database WHERE starts_with(datname, $1)',
-        [prefix],
-      );
-      for (const { datname } of rows) await pool.query(`DROP DATABASE ${datname} WITH (FORCE)`);
-    });
-  }
+function dropDatabases(server: Server, prefix: string): Promise<void> {
+  return withPool({ connectionString: server.url }, async (pool) => {
+    const { rows } = await pool.query<{ datname: string }>(
+      'SELECT datname FROM pg_database WHERE starts_with(datname, $1)',
+      [prefix],
+    );
+    for (const { datname } of rows) await dropDatabase(server, datname);
+  });
 }
