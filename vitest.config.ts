@@ -5,6 +5,7 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/global-setup.ts',
+    setupFiles: 'test/support/platform-guard.ts',
     maxWorkers: 3,
     sequence: { sequencer: SlowFirst },
     // Loading the service takes longer than most test files. Each has its own database and sockets anyway.

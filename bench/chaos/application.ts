@@ -39,7 +39,8 @@ export class Application {
 
   static async start(deployment: Deployment, seed: string, signal: AbortSignal): Promise<Application> {
     const { postgres, folder, nodes } = deployment;
-    await postgres.query('CREATE SCHEMA shop; CREATE TABLE shop.change (place serial, id text, transaction text)');
+    await postgres.query(`CREATE SCHEMA ${postgres.shop}`);
+    await postgres.query(`CREATE TABLE ${postgres.shop}.change (place serial, id text, transaction text)`);
     const [{ readSettings }, { openRuntime }] = await loading;
     const settings = readSettings({
       DATABASE_URL: postgres.url(),
@@ -65,7 +66,8 @@ export class Application {
 
   /** Where the log and the application's table disagree. */
   async breaches(log: Log): Promise<string[]> {
-    const changes = await this.deployment.postgres.query<Change>('SELECT * FROM shop.change ORDER BY place');
+    const { postgres } = this.deployment;
+    const changes = await postgres.query<Change>(`SELECT * FROM ${postgres.shop}.change ORDER BY place`);
     const breaches = changes.length === 0 ? ['no transaction committed'] : [];
     const unmatched = new Map<string, number>();
     for (const { id, sequence } of log.events.filter(({ action }) => action === ACTION)) {
@@ -85,9 +87,9 @@ export class Application {
 
   /** Renames a change, which leaves one without its event and an event without one. Resolves to what went unnoticed. */
   async missedMismatch(log: Log): Promise<string[]> {
-    await this.deployment.postgres.query(
-      `UPDATE shop.change SET id = 'renamed' WHERE place = (SELECT min(place) FROM shop.change)`,
-    );
+    const { postgres } = this.deployment;
+    const table = `${postgres.shop}.change`;
+    await postgres.query(`UPDATE ${table} SET id = 'renamed' WHERE place = (SELECT min(place) FROM ${table})`);
     const breaches = (await this.breaches(log)).join('\n');
     return ['is not stored', 'did not commit'].flatMap((complaint) =>
       breaches.includes(complaint) ? [] : `nothing was found that ${complaint}`,
@@ -128,7 +130,7 @@ export class Application {
   /** Leaves the transaction open, with some of its changes undone. */
   async #change(client: pg.Client, transaction: string, random: Chance): Promise<void> {
     const isolation = random.pick(['READ COMMITTED', 'SERIALIZABLE']);
-    await client.query(`BEGIN ISOLATION LEVEL ${isolation}; SET LOCAL search_path = shop`);
+    await client.query(`BEGIN ISOLATION LEVEL ${isolation}; SET LOCAL search_path = ${this.deployment.postgres.shop}`);
     for (let left = random.between(1, 4); left > 0; left--) {
       const id = `${transaction}-${left}`;
       const isUndone = random.between(0, 4) === 0;

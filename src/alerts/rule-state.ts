@@ -44,11 +44,11 @@ export async function movePositions(sql: Sql, platformId: string, moves: readonl
   const column = (value: (move: Move) => unknown) => textArray(moves.map((move) => String(value(move))));
   const moved = await sql.query(
     `WITH unmoved AS (
-       SELECT id, target, raised
+       SELECT id, target, CASE WHEN raised THEN now() END AS raised_at
        FROM unnest($2::text[], $3::text[]::bigint[], $4::text[]::bigint[], $5::text[]::boolean[])
          move (id, position, target, raised)
        JOIN alert_rule USING (id, position) WHERE platform_id = $1 FOR NO KEY UPDATE OF alert_rule SKIP LOCKED)
-     UPDATE alert_rule rule SET position = target, last_raised = CASE WHEN raised THEN now() ELSE last_raised END
+     UPDATE alert_rule rule SET position = target, last_raised = coalesce(raised_at, last_raised)
      FROM unmoved WHERE rule.platform_id = $1 AND rule.id = unmoved.id RETURNING 1`,
     [
       platformId,
@@ -87,22 +87,30 @@ export async function saveGroups(sql: Sql, platformId: string, groups: readonly 
 }
 
 // For a rule that is behind, time stands at the arrival of its next event: catching up must not forget.
-const PRUNE = `
-  WITH cutoff AS MATERIALIZED (
-    SELECT platform_id, id AS rule_id, greatest(
+const DUE = `
+  SELECT platform_id AS "platformId", id, time::text FROM (
+    SELECT platform_id, id, greatest(
       coalesce((SELECT received FROM audit_event WHERE platform_id = rule.platform_id AND sequence > rule.position
                 ORDER BY sequence LIMIT 1), now()),
       (SELECT expires FROM alert_group WHERE platform_id = rule.platform_id AND rule_id = rule.id
-       ORDER BY expires DESC OFFSET $1 LIMIT 1)) AS time
-    FROM alert_rule rule WHERE enabled)
-  DELETE FROM alert_group WHERE ctid = ANY(ARRAY(
-    SELECT alert_group.ctid FROM cutoff JOIN alert_group USING (platform_id, rule_id) WHERE expires <= time
-    LIMIT ${PRUNE_BATCH} FOR UPDATE OF alert_group SKIP LOCKED))
+       ORDER BY expires DESC OFFSET $1 LIMIT 1)) AS time,
+      (SELECT min(expires) FROM alert_group WHERE platform_id = rule.platform_id AND rule_id = rule.id) AS first
+    FROM alert_rule rule WHERE enabled) cutoff
+  WHERE first <= time`;
+
+const OF_RULE = 'platform_id = $1 AND rule_id = $2';
+const PRUNE = `
+  DELETE FROM alert_group WHERE ${OF_RULE} AND key = ANY(ARRAY(
+    SELECT key FROM alert_group WHERE ${OF_RULE} AND expires <= $3 LIMIT ${PRUNE_BATCH} FOR UPDATE SKIP LOCKED))
   RETURNING 1`;
 
 /** Removes the groups that have expired, and the longest idle ones of a rule that has too many. */
-export async function pruneGroups({ sql }: Database, signal: AbortSignal, maxGroups = MAX_GROUPS): Promise<void> {
-  for (let removed = PRUNE_BATCH; removed === PRUNE_BATCH && !signal.aborted; ) {
-    removed = (await sql.query(PRUNE, [maxGroups])).length;
+export async function pruneGroups(database: Database, signal: AbortSignal, maxGroups = MAX_GROUPS): Promise<void> {
+  const due = await database.sql.query<{ platformId: string; id: string; time: string }>(DUE, [maxGroups]);
+  for (const { platformId, id, time } of due) {
+    const { sql } = database.of(platformId, 'jobs');
+    for (let removed = PRUNE_BATCH; removed === PRUNE_BATCH && !signal.aborted; ) {
+      removed = (await sql.query(PRUNE, [platformId, id, time])).length;
+    }
   }
 }

@@ -4,9 +4,11 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import pg from 'pg';
 import { StartupError } from '../foundation/errors.js';
+import { allowSchemaChanges, checkCluster, isDistributed, placeTables } from './citus.js';
 import { enter, explainRefusal, type Installation, settle } from './installation.js';
 import { admit, closingNewTables, type ServiceRoles } from './privileges.js';
 import type { SchemaWishes } from './schema-choice.js';
+import { statementsOf } from './statements.js';
 
 interface Migration {
   name: string;
@@ -69,6 +71,30 @@ export async function migrate(pool: pg.Pool, folder = MIGRATIONS_FOLDER, options
   }
 }
 
+/**
+ * Spreads the installation over the Citus cluster whose coordinator the pool leads to, in one transaction. Resolves to
+ * the tables that were not spread before.
+ */
+export async function distribute(pool: pg.Pool, schema: string, folder = MIGRATIONS_FOLDER): Promise<string[]> {
+  const tables = tablesOf(await readMigrations(folder));
+  const client = await pool.connect();
+  client.on('error', () => {});
+  try {
+    await client.query(BEGIN);
+    await checkCluster(client);
+    await enter(client, schema);
+    await allowSchemaChanges(client);
+    const placed = await placeTables(client, tables);
+    await client.query('COMMIT');
+    return placed;
+  } catch (cause) {
+    await client.query('ROLLBACK').catch(() => {});
+    throw cause instanceof pg.DatabaseError ? rolledBack('Distributing', cause) : cause;
+  } finally {
+    client.release(true);
+  }
+}
+
 function tablesOf(migrations: Migration[]): string[] {
   return ['_prisma_migrations', ...migrations.flatMap(({ sql }) => sql.match(/(?<=^CREATE TABLE )\w+/gm) ?? [])];
 }
@@ -111,9 +137,10 @@ async function applyNext(
     FROM ${pg.escapeIdentifier(schema)}._prisma_migrations WHERE rolled_back_at IS NULL ORDER BY migration_name`);
   for (const applied of history) checkApplied(applied, migrations);
   const next = migrations.find(({ name }) => !history.some((applied) => applied.name === name));
-  if (next && closed) await closingNewTables(client, history.length === 0, () => apply(client, next));
-  else if (next) await apply(client, next);
-  await admit(client, roles, tablesOf(migrations));
+  const tables = tablesOf(migrations);
+  if (next && closed) await closingNewTables(client, history.length === 0, () => apply(client, next, tables));
+  else if (next) await apply(client, next, tables);
+  await admit(client, roles, tables);
   await client.query('COMMIT');
   return next?.name;
 }
@@ -139,17 +166,27 @@ function checkApplied({ name, checksum, finished }: AppliedMigration, migrations
   }
 }
 
-async function apply(client: pg.PoolClient, { name, sql }: Migration): Promise<void> {
-  await client.query(sql).catch((cause: unknown) => {
+async function apply(client: pg.PoolClient, { name, sql }: Migration, tables: string[]): Promise<void> {
+  try {
+    const distributed = await isDistributed(client);
+    if (distributed) await allowSchemaChanges(client);
+    // One by one, since Citus sends its workers the whole text that holds a statement.
+    for (const statement of statementsOf(sql)) await client.query(statement);
+    if (distributed) await placeTables(client, tables);
+  } catch (cause) {
     if (!(cause instanceof pg.DatabaseError) || cause.code === '42501') throw cause;
-    const hint = cause.hint ? ` ${cause.hint}` : '';
-    throw new StartupError(`The migration ${name} failed and was rolled back: ${cause.message}.${hint}`, { cause });
-  });
+    throw rolledBack(`The migration ${name}`, cause);
+  }
   await client.query(
     `INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count)
      VALUES ($1, $2, $3, clock_timestamp(), 1)`,
     [randomUUID(), sha256(sql), name],
   );
+}
+
+function rolledBack(what: string, cause: pg.DatabaseError): StartupError {
+  const hint = cause.hint ? ` ${cause.hint}` : '';
+  return new StartupError(`${what} failed and was rolled back: ${cause.message}.${hint}`, { cause });
 }
 
 function sha256(text: string): string {

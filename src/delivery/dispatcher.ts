@@ -32,8 +32,7 @@ const WANTED = `
     (next_attempt IS NULL OR next_attempt <= $2)
     AND (position < size OR (checkpoints AND checkpointed < position AND coalesce(checkpointed_at <= $5, true)) OR EXISTS (
       SELECT FROM set_aside_event WHERE platform_id = d.platform_id AND destination_id = d.id AND resending))
-    AND NOT EXISTS (
-      SELECT FROM lease WHERE lease.name = CASE WHEN fenced THEN $4 ELSE $3 END || d.id AND expires >= now())))
+    AND CASE WHEN fenced THEN $4 ELSE $3 END || d.id NOT IN (SELECT name FROM lease WHERE expires >= now())))
   ORDER BY row_number() OVER (PARTITION BY d.platform_id ORDER BY random()), random()`;
 
 interface Wanted {

@@ -7,6 +7,9 @@ const PASSING_CODE =
 // node-postgres gives these no code.
 const PASSING_MESSAGE =
   /Connection terminated|timeout exceeded when trying to connect|Query read timeout|is not queryable|after calling end on the pool/;
+// Nor has Citus one for a worker that it lost.
+const LOST_WORKER =
+  /failure on connection marked as essential|could not commit transaction for shard|failed to (complete )?COPY/;
 const QUERY_CANCELED = '57014';
 
 /** Every code that the error or its causes carry; Prisma nests PostgreSQL's under its own. */
@@ -19,12 +22,16 @@ export function codesOf(error: unknown, depth = 0): string[] {
   ];
 }
 
-export function isUniqueViolation(error: unknown): boolean {
-  return codesOf(error).includes('23505');
-}
-
 /** The SQLSTATE, if the server refused the values: bad data, a constraint, a limit, or a trigger's exception. */
 export function refusedData(error: unknown): string | undefined {
+  // Citus passes on a shard's refusal of inserted rows without its SQLSTATE.
+  if (
+    error instanceof Error &&
+    'routine' in error &&
+    error.routine === 'ReportCopyError' &&
+    codesOf(error).includes('XX000')
+  )
+    return 'XX000';
   return codesOf(error).find((code) => /^(22|23|54|P0)...$/.test(code));
 }
 
@@ -45,7 +52,8 @@ export function refusalFor(error: unknown): AuditlineError | undefined {
       { cause: error },
     );
   }
-  return codes.some((code) => PASSING_CODE.test(code)) || PASSING_MESSAGE.test(error.message)
+  return codes.some((code) => PASSING_CODE.test(code)) ||
+    [PASSING_MESSAGE, LOST_WORKER].some((message) => message.test(error.message))
     ? unavailable(error)
     : undefined;
 }

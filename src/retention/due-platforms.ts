@@ -26,18 +26,20 @@ const NOTE_NOTHING_DUE = `
  * two statements for a hundred platforms.
  */
 export async function findDuePlatforms(parts: DueParts, platforms: readonly Platform[]): Promise<Set<string>> {
-  const { sql } = parts.database;
+  const { sql, hasCitus } = parts.database;
   const now = new Date();
   const policies = platforms.flatMap((platform) => {
     const days = retentionDaysOf(parts, platform);
     return days === null ? [] : { platformId: platform.id, cutoff: new Date(now.getTime() - days * DAY_MS) };
   });
   const due = new Set<string>();
-  for (let at = 0; at < policies.length; at += STEP_PLATFORMS) {
-    const step = policies.slice(at, at + STEP_PLATFORMS);
+  // Citus can run neither statement across shards.
+  const atOnce = hasCitus ? 1 : STEP_PLATFORMS;
+  for (let at = 0; at < policies.length; at += atOnce) {
+    const step = policies.slice(at, at + atOnce);
     for (const id of await findExpiring(sql, step)) due.add(id);
     const idle = step.map(({ platformId }) => platformId).filter((id) => !due.has(id));
-    await sql.query(NOTE_NOTHING_DUE, [textArray(idle), now]);
+    if (idle.length > 0) await sql.query(NOTE_NOTHING_DUE, [textArray(idle), now]);
   }
   return due;
 }

@@ -2,11 +2,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { driverUrl, explainConnectFailure, parametersOf } from '../db/connection-url.js';
 import type { Installation } from '../db/installation.js';
-import { migrate } from '../db/migrations.js';
+import { distribute, migrate } from '../db/migrations.js';
 import { StartupError } from '../foundation/errors.js';
 import { isUnavailable } from '../foundation/failures.js';
-import type { Logger } from '../foundation/logger.js';
-import type { Secrets } from '../foundation/secrets.js';
+import { createLogger, type Logger } from '../foundation/logger.js';
+import { loadSecrets, type Secrets } from '../foundation/secrets.js';
 import type { Settings } from '../foundation/settings.js';
 import { Signer } from '../integrity/signature.js';
 
@@ -50,12 +50,7 @@ export async function install(
       'starting a new, empty installation beside others; if you meant one of those, name it in AUDITLINE_DATABASE_SCHEMA',
     );
   }
-  const applied = await connected(
-    directUrl ? 'DATABASE_DIRECT_URL' : 'DATABASE_URL',
-    directUrl ?? url,
-    logger,
-    (pool) => migrate(pool, undefined, { ...options, onSettled }),
-  );
+  const applied = await asOwner(urls, logger, (pool) => migrate(pool, undefined, { ...options, onSettled }));
   if (applied.length > 0) logger.info({ schema, applied }, 'migrated the database');
   if (!options.setting && inUrl && inUrl !== schema && inUrl !== 'public') {
     logger.warn(
@@ -66,12 +61,29 @@ export async function install(
   return schema;
 }
 
+/** Finds or makes the installation, and spreads it over a Citus cluster. `tables` are those that were not spread before. */
+export async function installDistributed(settings: Settings): Promise<{ schema: string; tables: string[] }> {
+  if (!settings.databaseUrl) {
+    throw new StartupError(
+      "The embedded database cannot be distributed. Set DATABASE_URL to a Citus cluster's coordinator.",
+    );
+  }
+  const logger = createLogger(settings.logLevel);
+  const urls = urlsOf(settings.databaseUrl, settings);
+  const schema = await install(urls, settings, await loadSecrets(settings), logger, true);
+  return { schema, tables: await asOwner(urls, logger, (pool) => distribute(pool, schema)) };
+}
+
 export async function reach<T>(setting: string, connect: () => Promise<T>): Promise<T> {
   try {
     return await connect();
   } catch (error) {
     throw new StartupError(`Cannot connect to the database at ${setting}: ${explainConnectFailure(error)}`);
   }
+}
+
+function asOwner<T>({ url, directUrl }: Urls, logger: Logger, work: (pool: pg.Pool) => Promise<T>): Promise<T> {
+  return connected(directUrl ? 'DATABASE_DIRECT_URL' : 'DATABASE_URL', directUrl ?? url, logger, work);
 }
 
 /** For a step of the start after the database has answered once: it is then busy rather than wrongly named. */

@@ -26,7 +26,11 @@ test.each([
     'day from 2020-01-01.*have 11',
   ],
   ['a changed status', `UPDATE event_count SET status = 'FAILURE' WHERE @`, '"FAILURE"'],
-  ['a moved total', `UPDATE event_count SET bucket = bucket + '1 ms' WHERE @ AND span = 900`, 'quarter hour'],
+  [
+    'a moved total',
+    `UPDATE event_count SET bucket = timezone('UTC', timezone('UTC', bucket) + '1 ms') WHERE @ AND span = 900`,
+    'quarter hour',
+  ],
   [
     'a total without events',
     `INSERT INTO event_count SELECT platform_id, 900, 'user', '1980-01-01Z', 'nobody', 'SUCCESS', 3 FROM log_head WHERE @`,

@@ -2,7 +2,7 @@ import pg from 'pg';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { SharedCommit } from '../../src/log/appending/shared-commit.js';
 import { readHead } from '../../src/log/head.js';
-import { queryOnce } from '../support/database.js';
+import { onCitus, queryOnce } from '../support/database.js';
 import { createLog } from '../support/logs.js';
 import { useService } from '../support/service.js';
 
@@ -39,7 +39,7 @@ const owners = async (id: string) =>
     (row) => row.platform_id,
   );
 
-test('a locked head, or one that has moved, is passed over and holds up no other', async () => {
+test.skipIf(onCitus())('a locked head, or one that has moved, is passed over and holds up no other', async () => {
   const holder = new pg.Client(service.databaseUrl);
   await holder.connect();
   onTestFinished(() => holder.end());
@@ -50,28 +50,36 @@ test('a locked head, or one that has moved, is passed over and holds up no other
   expect(await owners(event.id)).toEqual([ids[2]]);
 });
 
-test('many platforms share commits, a repeat among them costs no other, and every log verifies', async () => {
-  const { recorder } = service.services;
-  for (let round = 0; round < 20; round++) {
-    const outcomes = await Promise.all(
-      ids.map((id, at) => {
-        const repeats = at === 3 && round % 4 === 3;
-        const event = { id: `round-${repeats ? 0 : round}`, action: 'a', data: { id }, requestId: at % 2 ? 'r' : null };
-        return recorder
-          .record(operator(id), event)
-          .then(({ event, duplicate }) => [event.data.id, duplicate === repeats]);
-      }),
-    );
-    expect(outcomes).toEqual(ids.map((id) => [id, true]));
-  }
-  const [{ commits, misplaced }] = await queryOnce(
-    service.databaseUrl,
-    `SELECT count(DISTINCT xmin::text)::int AS commits, count(*) FILTER (WHERE data ->> 'id' <> platform_id)::int AS misplaced
+test.skipIf(onCitus())(
+  'many platforms share commits, a repeat among them costs no other, and every log verifies',
+  async () => {
+    const { recorder } = service.services;
+    for (let round = 0; round < 20; round++) {
+      const outcomes = await Promise.all(
+        ids.map((id, at) => {
+          const repeats = at === 3 && round % 4 === 3;
+          const event = {
+            id: `round-${repeats ? 0 : round}`,
+            action: 'a',
+            data: { id },
+            requestId: at % 2 ? 'r' : null,
+          };
+          return recorder
+            .record(operator(id), event)
+            .then(({ event, duplicate }) => [event.data.id, duplicate === repeats]);
+        }),
+      );
+      expect(outcomes).toEqual(ids.map((id) => [id, true]));
+    }
+    const [{ commits, misplaced }] = await queryOnce(
+      service.databaseUrl,
+      `SELECT count(DISTINCT xmin::text)::int AS commits, count(*) FILTER (WHERE data ->> 'id' <> platform_id)::int AS misplaced
      FROM audit_event WHERE id LIKE 'round-%'`,
-  );
-  expect(misplaced).toBe(0);
-  expect(commits).toBeLessThan(ids.length * 15);
-  const marked = await queryOnce(service.databaseUrl, 'SELECT platform_id FROM log_head WHERE uses_envelope');
-  expect(marked.map((row) => row.platform_id).sort()).toEqual(ids.filter((_, at) => at % 2).sort());
-  for (const log of logs) expect((await log.verify()).size).toBeGreaterThanOrEqual(15);
-});
+    );
+    expect(misplaced).toBe(0);
+    expect(commits).toBeLessThan(ids.length * 15);
+    const marked = await queryOnce(service.databaseUrl, 'SELECT platform_id FROM log_head WHERE uses_envelope');
+    expect(marked.map((row) => row.platform_id).sort()).toEqual(ids.filter((_, at) => at % 2).sort());
+    for (const log of logs) expect((await log.verify()).size).toBeGreaterThanOrEqual(15);
+  },
+);

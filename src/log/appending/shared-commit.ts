@@ -52,13 +52,11 @@ interface Waiting {
 export class SharedCommit {
   readonly #waiting: Waiting[] = [];
   #isRunning = false;
-  /** Unknown at first and after a failure. Citus cannot run the statement. */
-  #isPossible: boolean | undefined;
 
   constructor(private readonly sql: Sql) {}
 
   takes(drafts: readonly BareDraft[]): boolean {
-    if (this.#isPossible === false || drafts.length > MAX_EVENTS) return false;
+    if (drafts.length > MAX_EVENTS) return false;
     return drafts.reduce((bytes, { size }) => bytes + size, 0) <= MAX_BYTES;
   }
 
@@ -75,11 +73,9 @@ export class SharedCommit {
     while (this.#waiting.length > 0) {
       const group = this.#waiting.splice(0, MAX_PLATFORMS);
       try {
-        this.#isPossible ??= (await this.sql.query("SELECT FROM pg_extension WHERE extname = 'citus'")).length === 0;
-        const results = this.#isPossible ? await insertAll(this.sql, group) : undefined;
-        for (const { platformId, settle } of group) settle(results?.get(platformId));
+        const results = await insertAll(this.sql, group);
+        for (const { platformId, settle } of group) settle(results.get(platformId));
       } catch (error) {
-        this.#isPossible = undefined;
         // After an outage it may have committed, and those who waited behind it would each wait for it again.
         if (hasCode(error, 'UNAVAILABLE')) for (const { fail } of [...group, ...this.#waiting.splice(0)]) fail(error);
         else for (const { settle } of group) settle(undefined);

@@ -3,7 +3,6 @@ import { LRUCache } from 'lru-cache';
 import type { Database } from '../../db/database.js';
 import type { Signals } from '../../db/signals.js';
 import { AuditlineError } from '../../foundation/errors.js';
-import { isUniqueViolation } from '../../foundation/failures.js';
 import type { Metrics } from '../../foundation/metrics.js';
 import type { Limits } from '../../foundation/settings.js';
 import type { Head } from '../head.js';
@@ -40,7 +39,8 @@ export class LogWriter {
   readonly #queues = new Map<string, Queue>();
   /** The head after our last append, and whether nothing has lately got in the way of an unlocked append. */
   readonly #heads = new LRUCache<string, { head: Head; quiet: boolean }>({ max: 10_000 });
-  readonly #shared: SharedCommit;
+  /** Citus cannot commit for several platforms in one statement. */
+  readonly #shared: SharedCommit | undefined;
   #closed = false;
 
   constructor(
@@ -49,7 +49,7 @@ export class LogWriter {
     private readonly limits: Limits,
     private readonly metrics: Metrics,
   ) {
-    this.#shared = new SharedCommit(database.sql);
+    this.#shared = database.hasCitus ? undefined : new SharedCommit(database.sql);
   }
 
   /** Resolves after the commit, with one outcome per draft. Throws if too much is already waiting. */
@@ -125,11 +125,12 @@ export class LogWriter {
     const last = this.#heads.get(platformId);
     const share = this.database.of(platformId, 'appends');
     let result: AppendResult | undefined;
-    if (last?.quiet && this.#queues.size > BUSY_PLATFORMS && this.#shared.takes(drafts)) {
+    if (last?.quiet && this.#queues.size > BUSY_PLATFORMS && this.#shared?.takes(drafts)) {
       result = await this.#shared.append(platformId, last.head, drafts);
     } else if (last?.quiet) {
       result = await appendAfter(share.sql, platformId, last.head, drafts).catch((error) => {
-        if (!isUniqueViolation(error)) throw error;
+        // Most likely a repeated id, for which Citus has no code of its own. Any other fault comes again below.
+        if (error instanceof AuditlineError) throw error;
         return undefined;
       });
     }

@@ -1,7 +1,7 @@
 // The statements of an erasure. They only narrow the search: what goes is decided on the rows, once they are checked.
 
 import { ALERT_ACTION } from '../../catalog/actions.js';
-import { arrayLiteral, Parameters, type Sql, textArray } from '../../db/sql.js';
+import { arrayLiteral, localSettings, Parameters, type Sql, textArray } from '../../db/sql.js';
 import { canonicalJson } from '../../integrity/canonical-json.js';
 import { detailsText } from '../../integrity/leaf.js';
 import { ERASURE_ACTION } from '../../integrity/removal.js';
@@ -174,17 +174,20 @@ const REWRITTEN: [column: string, type: string, value: (event: StoredEvent, data
   ['actor_erased', 'boolean', (event) => (event.actorErased ? 'true' : null)],
 ];
 
+// Citus refuses these casts in SET, and OFFSET 0 keeps the planner from moving them there.
 const REWRITE = `
-  UPDATE audit_event SET erased_by = $2, ${REWRITTEN.map(([column, type]) => `${column} = erased.${column}::${type}`).join(', ')}
-  FROM unnest($3::text[], ${REWRITTEN.map((_, at) => `$${at + 4}::text[]`).join(', ')})
-    erased (sequence, ${REWRITTEN.map(([column]) => column).join(', ')})
-  WHERE platform_id = $1 AND audit_event.sequence = erased.sequence::bigint`;
+  UPDATE audit_event SET erased_by = $2, ${REWRITTEN.map(([column]) => `${column} = erased.${column}`).join(', ')}
+  FROM (
+    SELECT sequence::bigint, ${REWRITTEN.map(([column, type]) => `${column}::${type}`).join(', ')}
+    FROM unnest($3::text[], ${REWRITTEN.map((_, at) => `$${at + 4}::text[]`).join(', ')})
+      given (sequence, ${REWRITTEN.map(([column]) => column).join(', ')}) OFFSET 0) erased
+  WHERE platform_id = $1 AND audit_event.sequence = erased.sequence`;
 
 /** Stores events as an erasure leaves them. Call it in a maintenance transaction that has marked their segments. */
 export async function rewriteEvents(sql: Sql, platformId: string, events: StoredEvent[], erasedBy: number) {
   const rows = events.map((event) => ({ event, dataText: canonicalJson(event.data) }));
   // The planner takes every platform for small, and would read all its events for either of these joins.
-  await sql.query('SET LOCAL enable_hashjoin = off; SET LOCAL enable_mergejoin = off');
+  await sql.query(localSettings({ enable_hashjoin: 'off', enable_mergejoin: 'off' }));
   await sql.query(REWRITE, [
     platformId,
     erasedBy,
