@@ -132,7 +132,9 @@ test('a rule that names destinations alerts those and no other people, until the
     await Promise.all(destinations.map(({ reaches }) => reaches({ lag: 0 })));
     return alerts.map(({ id }) => id);
   };
-  const [routed, general] = await raise('routed', 'general');
+  // One at a time, since rules that are evaluated together raise their alerts in any order.
+  await raise('routed');
+  const [routed, general] = await raise('general');
   const got = [named, narrow, other, stream].map(({ ids }) => [...new Set(ids())]);
   expect(got).toEqual([[routed, general], [routed], [general], [routed, general]]);
 
