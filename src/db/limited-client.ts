@@ -106,6 +106,8 @@ export function limitedClient(options: ClientOptions): new () => pg.Client {
     override connect(): Promise<pg.Client>;
     override connect(callback: (error: Error, client: pg.Client) => void): void;
     override connect(callback?: (error: Error, client: pg.Client) => void): Promise<pg.Client> | undefined {
+      // An error reaches the statement under way, or the next one. It may come in the packet that ends the greeting.
+      this.on('error', () => {});
       const connecting = super.connect().then(() => this.#setUp());
       connecting.catch((error) => {
         this.connection.stream.destroy();
@@ -135,8 +137,6 @@ export function limitedClient(options: ClientOptions): new () => pg.Client {
     }
 
     async #setUp(): Promise<this> {
-      // An error reaches the statement under way, or the next one.
-      this.on('error', () => {});
       // Prisma's adapter reads every time as UTC, and the driver reads only ISO dates. PgBouncer tracks both per client.
       await super.query("SET TIME ZONE 'UTC'; SET DateStyle = 'ISO, MDY'");
       const { rows } = await super.query<{ pid: number }>('SELECT pg_backend_pid() AS pid');
