@@ -4,7 +4,8 @@ import axe from 'axe-core';
 import { type Browser, type BrowserContextOptions, chromium, type Page } from 'playwright-core';
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished } from 'vitest';
 
-const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
+// The shell is the same engine without a browser's windows, and opens a page in a fraction of the time.
+const NAMES = ['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome'];
 const MISSING = `No browser: none of ${NAMES.join(', ')} is on PATH and CHROMIUM_PATH is not set.`;
 
 /** A name for the loopback address that, unlike 127.0.0.1, is no secure context. Nothing else resolves. */
