@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { SlowFirst } from './test/support/slow-first.js';
 
 export default defineConfig({
   test: {
@@ -6,6 +7,7 @@ export default defineConfig({
     globalSetup: 'test/support/global-setup.ts',
     setupFiles: 'test/support/platform-guard.ts',
     maxWorkers: 3,
+    sequence: { sequencer: SlowFirst },
     // Loading the service takes longer than most test files. Each has its own database and sockets anyway.
     isolate: false,
     // The tests start real servers, often on a busy machine. They wait on conditions, so only a failure takes this long.

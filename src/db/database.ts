@@ -4,7 +4,7 @@ import type { Logger } from '../foundation/logger.js';
 import { type Prisma, PrismaClient } from '../generated/prisma/client.js';
 import { HAS_CITUS, HOLD_SHARDS } from './citus.js';
 import type { Claim, Lane } from './fair-share.js';
-import { CONNECT_MS, Pool, rethrow } from './pool.js';
+import { CONNECT_MS, Pool, type PoolOptions, rethrow } from './pool.js';
 import type { Sql } from './sql.js';
 
 export interface DatabaseOptions {
@@ -63,6 +63,8 @@ const LANES = {
 export interface Database extends Share {
   /** Where the installation's tables are. Statements need not name it. */
   readonly schema: string;
+  /** What another thread needs to reach the primary. */
+  readonly connection: Pick<PoolOptions, 'url' | 'schema' | 'statementMs'>;
   /** Whether the tables may be distributed, now or later. */
   readonly hasCitus: boolean;
   /** For all work on one platform. The signal ends a wait for a connection. */
@@ -100,15 +102,12 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
 
   // SET LOCAL, not session settings, because a pooler may give each transaction another server connection.
   const beginSnapshot = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL work_mem = '32MB'`;
-  // A node that hangs or loses its network must not keep a platform's head row locked.
-  const idleLimit = `SET LOCAL idle_in_transaction_session_timeout = ${statementMs}`;
-  const begin = `BEGIN ISOLATION LEVEL READ COMMITTED; ${idleLimit}`;
 
   const inPrismaTransaction = <T>(work: (transaction: Transaction) => Promise<T>) =>
     client
       .$transaction(
         async (prisma) => {
-          await prisma.$executeRawUnsafe(idleLimit);
+          await prisma.$executeRawUnsafe(primary.idleLimit);
           return work({ prisma, sql: sqlThroughPrisma(prisma) });
         },
         { maxWait: CONNECT_MS, timeout: statementMs, isolationLevel: 'ReadCommitted' },
@@ -132,8 +131,7 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
         onPrimary(() =>
           inPrismaTransaction((transaction) => holdShards(transaction.sql).then(() => work(transaction))),
         ),
-      sqlTransaction: (work) =>
-        onPrimary(() => primary.transaction(begin, (sql) => holdShards(sql).then(() => work(sql)))),
+      sqlTransaction: (work) => onPrimary(() => primary.write((sql) => holdShards(sql).then(() => work(sql)))),
       snapshot: (work) => replica.share.run(claim, () => replica.transaction(beginSnapshot, work)),
     };
   }
@@ -142,6 +140,7 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
     ...shareOf({ platformId: null, lane: LANES.requests }),
     of: (platformId, lane = 'requests', signal) => shareOf({ platformId, lane: LANES[lane], signal }),
     schema,
+    connection: { url, schema, statementMs },
     hasCitus,
     renewConnections,
     statements: () => pools.reduce((sum, pool) => sum + pool.statements, 0),

@@ -2,21 +2,30 @@ import { type Access, type Grant, type Identity, onlyRecords } from '../access/a
 import { type Caller, lineOf } from '../access/caller.js';
 import { foreignRepeat, receiptFor, withoutGuesses } from '../access/receipt.js';
 import { isRecord } from '../catalog/json.js';
-import { fitsRequestId } from '../client/request-origin.js';
 import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import { refusalFor, unavailable } from '../foundation/failures.js';
+import type { Metrics } from '../foundation/metrics.js';
 import type { Quota } from '../foundation/quota.js';
 import type { Settings } from '../foundation/settings.js';
-import { isGiven, textOf } from '../ingest/fields.js';
+import type { HeldBatch } from '../ingest/batches/batch-threads.js';
+import { refuseReservedAction, textOf, withFallback } from '../ingest/fields.js';
 import type { Intake, RawEvent } from '../ingest/intake.js';
 import { firstDifference, repeatConflict } from '../ingest/repeats.js';
 import type { Turns } from '../ingest/turns.js';
-import type { Appended } from '../log/appending/append.js';
 import type { Draft } from '../log/appending/draft.js';
-import type { LogWriter } from '../log/appending/writer.js';
+import type { Appended } from '../log/appending/numbering.js';
+import type { LogWriter, Outcome } from '../log/appending/writer.js';
 
 /** An event that is on disk, or the reason why it never will be as sent. */
 export type RecordOutcome = Appended | AuditlineError;
+
+/** What a batch's sender is told of an event. */
+export type BatchOutcome = { duplicate: boolean; event: { id: string } } | AuditlineError;
+
+export interface SentBatch extends HeldBatch {
+  /** Parses the events on this thread after all. */
+  inputs(): Promise<unknown[]>;
+}
 
 export interface RecordOptions {
   /** Marks the events as imported history. Only the operator may. */
@@ -35,11 +44,10 @@ interface Prepared {
   blind: boolean;
 }
 
-const RESERVED_ACTION = /^\s*auditline\./i;
-
 interface RecorderParts {
   access: Access;
   intake: Intake;
+  metrics: Metrics;
   settings: Settings;
   turns: Turns;
   uncommittedEvents: Quota;
@@ -78,6 +86,34 @@ export class Recorder {
     return uncommittedEvents.hold(line, inputs.length, () =>
       this.#recordAll(line, inputs, prepare, after, caller.budget),
     );
+  }
+
+  /** `recordMany` for events that a thread has read. */
+  async recordBatch(caller: Caller, batch: SentBatch): Promise<BatchOutcome[]> {
+    const { access, metrics, uncommittedEvents, writer } = this.parts;
+    const identity = await access.identify(caller, 'record');
+    const { recordedBy, recordedByName } = identity.actor;
+    const line = lineOf(caller, identity.principal);
+    return uncommittedEvents.hold(line, batch.length, async () => {
+      const grant = await access.grant(caller, identity, 'record', batch.platformId).catch(rejection);
+      if (grant instanceof Error) return new Array<BatchOutcome>(batch.length).fill(grant);
+      const { id: platformId, inferEnvelope } = grant.platform;
+      const drafts = await batch.finish({ platformId, recordedBy, recordedByName, imported: false }, inferEnvelope);
+      if (!drafts) {
+        const prepare = this.#preparer(caller, identity, false);
+        return this.#recordAll(line, await batch.inputs(), prepare, undefined, caller.budget);
+      }
+      metrics.threadBatches.inc();
+      const written = await writer.write(platformId, drafts);
+      const hasRepeats = written.some((outcome) => 'duplicate' in outcome && outcome.duplicate);
+      const inputs = hasRepeats ? await batch.inputs() : [];
+      return drafts.map((bare, at) => {
+        const outcome = written[at];
+        if (outcome && 'duplicate' in outcome && !outcome.duplicate) return outcome;
+        const draft = { ...bare, content: { ...bare.content, data: JSON.parse(bare.dataText) } };
+        return this.#judge({ input: inputs[at] as RawEvent, draft, blind: onlyRecords(identity.principal) }, outcome);
+      });
+    });
   }
 
   /** Whether another product's fields may fill the envelope. It checks no permission: `recordMany` follows. */
@@ -126,47 +162,31 @@ export class Recorder {
       const { id: platformId, inferEnvelope } = (await grant).platform;
       if (!imported) refuseReservedAction(input);
       // A repeat is compared by `input`, and so may come with another request.
-      const fallsBack = inferEnvelope && fitsRequestId(input.fallbackRequestId) && !isGiven(input.requestId);
-      const event = fallsBack ? { ...input, requestId: input.fallbackRequestId } : input;
+      const event = inferEnvelope ? withFallback(input) : input;
       const draft = await this.parts.intake.prepare(event, { platformId, recordedBy, recordedByName, imported });
       return { index, input, draft, blind: onlyRecords(identity.principal) };
     };
   }
 
   async #store(platformId: string, prepared: Prepared[], outcomes: RecordOutcome[]): Promise<void> {
-    const { intake, writer } = this.parts;
-    const written = await writer.write(
+    const written = await this.parts.writer.write(
       platformId,
       prepared.map(({ draft }) => draft),
     );
-    prepared.forEach(({ index, input, draft, blind }, at) => {
-      const outcome = written[at];
-      if (!outcome || outcome instanceof Error) {
-        outcomes[index] = rejection(outcome);
-        return;
-      }
-      const foreign = blind && foreignRepeat(draft, outcome.event);
-      if (foreign) {
-        outcomes[index] = foreign;
-        return;
-      }
-      const compared = blind && outcome.duplicate ? withoutGuesses(input, draft, outcome.event) : input;
-      const field = outcome.duplicate ? firstDifference(compared, draft, outcome.event, intake) : undefined;
-      outcomes[index] = field
-        ? repeatConflict(draft.content.id, field)
-        : blind
-          ? receiptFor(input, draft, outcome)
-          : outcome;
+    prepared.forEach((event, at) => {
+      outcomes[event.index] = this.#judge(event, written[at]);
     });
   }
-}
 
-export function refuseReservedAction({ action }: RawEvent): void {
-  if (typeof action === 'string' && RESERVED_ACTION.test(action)) {
-    throw new AuditlineError(
-      'FORBIDDEN',
-      'action: only the service writes actions under "auditline.". Use another prefix.',
-    );
+  /** Tells a retry from another event with the same id, and keeps from a blind caller what it did not send. */
+  #judge({ input, draft, blind }: Omit<Prepared, 'index'>, outcome: Outcome | undefined): RecordOutcome {
+    if (!outcome || outcome instanceof Error) return rejection(outcome);
+    const foreign = blind && foreignRepeat(draft, outcome.event);
+    if (foreign) return foreign;
+    const compared = blind && outcome.duplicate ? withoutGuesses(input, draft, outcome.event) : input;
+    const field = outcome.duplicate ? firstDifference(compared, draft, outcome.event, this.parts.intake) : undefined;
+    if (field) return repeatConflict(draft.content.id, field);
+    return blind ? receiptFor(input, draft, outcome) : outcome;
   }
 }
 
@@ -185,7 +205,7 @@ export interface BatchSummary {
   rejected: { index: number; code: string; message: string }[];
 }
 
-export function summarizeBatch(outcomes: readonly RecordOutcome[]): BatchSummary {
+export function summarizeBatch(outcomes: readonly BatchOutcome[]): BatchSummary {
   const summary: BatchSummary = { recorded: 0, duplicates: 0, rejected: [] };
   outcomes.forEach((outcome, index) => {
     if (outcome instanceof Error) summary.rejected.push({ index, code: outcome.code, message: outcome.message });

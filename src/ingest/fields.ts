@@ -1,6 +1,7 @@
 import { isRecord } from '../catalog/json.js';
 import { cleanText } from '../catalog/text.js';
 import { oneLine } from '../catalog/wording.js';
+import { fitsRequestId } from '../client/request-origin.js';
 import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import { redactStart } from '../redaction/long-text.js';
 
@@ -85,4 +86,21 @@ export function givesImpersonator(input: Readonly<Record<string, unknown>>, key:
 
 export function givesSummary({ summary }: Readonly<Record<string, unknown>>): boolean {
   return isGiven(summary) && oneLine(cleanText(String(summary))) !== '';
+}
+
+const RESERVED_ACTION = /^\s*auditline\./i;
+
+export function refuseReservedAction({ action }: Readonly<Record<string, unknown>>): void {
+  if (typeof action === 'string' && RESERVED_ACTION.test(action)) {
+    throw new AuditlineError(
+      'FORBIDDEN',
+      'action: only the service writes actions under "auditline.". Use another prefix.',
+    );
+  }
+}
+
+/** The event with the id from a request's headers, unless it has one of its own. */
+export function withFallback(input: Readonly<Record<string, unknown>>): Readonly<Record<string, unknown>> {
+  const { requestId, fallbackRequestId } = input;
+  return fitsRequestId(fallbackRequestId) && !isGiven(requestId) ? { ...input, requestId: fallbackRequestId } : input;
 }

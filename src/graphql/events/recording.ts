@@ -1,6 +1,6 @@
 import { MAX_TARGETS } from '../../catalog/envelope.js';
 import { type BatchSummary, summarizeBatch } from '../../events/recorder.js';
-import type { Appended } from '../../log/appending/append.js';
+import type { Appended } from '../../log/appending/numbering.js';
 import { builder } from '../builder.js';
 import { PLATFORM_ID_INPUT } from '../tenants/directory.js';
 import { EventStatus } from './audit-event.js';
@@ -86,7 +86,7 @@ builder.mutationFields((t) => ({
     type: RecordEventsPayload,
     description: 'Records events in the given order. A bad one is reported and costs no other. Needs RECORD or WRITE.',
     args: { inputs: t.arg({ type: [RecordEventInput], required: true, description: 'The events.' }) },
-    resolve: async (_, { inputs }, { services, caller }) =>
-      summarizeBatch(await services.recorder.recordMany(caller, inputs)),
+    resolve: async (_, { inputs }, { services: { recorder }, caller, batch }) =>
+      summarizeBatch(await (batch ? recorder.recordBatch(caller, batch) : recorder.recordMany(caller, inputs))),
   }),
 }));

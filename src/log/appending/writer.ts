@@ -6,8 +6,10 @@ import { AuditlineError } from '../../foundation/errors.js';
 import type { Metrics } from '../../foundation/metrics.js';
 import type { Limits } from '../../foundation/settings.js';
 import type { Head } from '../head.js';
-import { type Appended, type AppendResult, appendAfter, appendLocked } from './append.js';
-import type { Draft } from './draft.js';
+import { appendAfter, appendLocked } from './append.js';
+import type { BareDraft } from './draft.js';
+import type { Appended, AppendResult } from './numbering.js';
+import { SharedCommit } from './shared-commit.js';
 
 /** The signal that a platform's log has new events. Its key is the platform id. */
 export const LOG_GREW = 'log';
@@ -15,11 +17,13 @@ export const LOG_GREW = 'log';
 // A group stops growing here, which bounds how long one commit holds the head row.
 const GROUP_EVENTS = 1000;
 const GROUP_BYTES = 4 * 1024 * 1024;
+/** With more platforms than this waiting for a commit, small groups share one. */
+const BUSY_PLATFORMS = 4;
 
 export type Outcome = Appended | Error;
 
 interface Request {
-  drafts: readonly Draft[];
+  drafts: readonly BareDraft[];
   bytes: number;
   settle(outcomes: Outcome[]): void;
 }
@@ -35,6 +39,8 @@ export class LogWriter {
   readonly #queues = new Map<string, Queue>();
   /** The head after our last append, and whether nothing has lately got in the way of an unlocked append. */
   readonly #heads = new LRUCache<string, { head: Head; quiet: boolean }>({ max: 10_000 });
+  /** Citus cannot commit for several platforms in one statement. */
+  readonly #shared: SharedCommit | undefined;
   #closed = false;
 
   constructor(
@@ -42,10 +48,12 @@ export class LogWriter {
     private readonly signals: Signals,
     private readonly limits: Limits,
     private readonly metrics: Metrics,
-  ) {}
+  ) {
+    this.#shared = database.hasCitus ? undefined : new SharedCommit(database.sql);
+  }
 
   /** Resolves after the commit, with one outcome per draft. Throws if too much is already waiting. */
-  write(platformId: string, drafts: readonly Draft[]): Promise<Outcome[]> {
+  write(platformId: string, drafts: readonly BareDraft[]): Promise<Outcome[]> {
     if (this.#closed) throw new AuditlineError('UNAVAILABLE', 'This node is shutting down. Retry shortly.');
     const queue = this.#queues.get(platformId) ?? { requests: [], bytes: 0 };
     if (queue.bytes >= this.limits.pendingBytes) {
@@ -91,7 +99,7 @@ export class LogWriter {
   }
 
   /** If the database refuses a group for a reason of its own, halves are tried until the event at fault is alone. */
-  async #commit(platformId: string, drafts: Draft[]): Promise<Outcome[]> {
+  async #commit(platformId: string, drafts: BareDraft[]): Promise<Outcome[]> {
     try {
       const stopTimer = this.metrics.commitSeconds.startTimer();
       const { appended, before, after } = await this.#append(platformId, drafts);
@@ -113,11 +121,13 @@ export class LogWriter {
   }
 
   /** One round trip while this node is the only writer and ids are new; a locking transaction otherwise. */
-  async #append(platformId: string, drafts: Draft[]): Promise<AppendResult> {
+  async #append(platformId: string, drafts: BareDraft[]): Promise<AppendResult> {
     const last = this.#heads.get(platformId);
     const share = this.database.of(platformId, 'appends');
     let result: AppendResult | undefined;
-    if (last?.quiet) {
+    if (last?.quiet && this.#queues.size > BUSY_PLATFORMS && this.#shared?.takes(drafts)) {
+      result = await this.#shared.append(platformId, last.head, drafts);
+    } else if (last?.quiet) {
       result = await appendAfter(share.sql, platformId, last.head, drafts).catch((error) => {
         // Most likely a repeated id, for which Citus has no code of its own. Any other fault comes again below.
         if (error instanceof AuditlineError) throw error;

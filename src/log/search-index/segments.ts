@@ -3,9 +3,6 @@
 // A GIN index would answer the same questions, but it takes several times as long to update as the rest of an append
 // together, and it cannot return the newest matches first.
 
-import type { BackgroundJob } from '../../db/background-job.js';
-import type { Database } from '../../db/database.js';
-import { withLease } from '../../db/lease.js';
 import { type Sql, textArray } from '../../db/sql.js';
 import { SEGMENT_EVENTS, segmentOf } from './bitmaps.js';
 import { addRun } from './runs.js';
@@ -46,29 +43,6 @@ export function findDueSegments(sql: Sql): Promise<{ platformId: string; segment
   return sql.query(DUE);
 }
 
-/** Indexes each segment that has grown or changed. */
-export function searchIndexJob(database: Database, leaseMs: number): BackgroundJob {
-  const findDue = () => findDueSegments(database.sql);
-  async function buildDue(signal: AbortSignal): Promise<void> {
-    for (let due = await findDue(); due.length > 0; due = await findDue()) {
-      let progress = false;
-      for (const { platformId, segment } of due) {
-        if (signal.aborted) return;
-        if (await database.of(platformId, 'jobs').sqlTransaction((sql) => advanceSegment(sql, platformId, segment)))
-          progress = true;
-      }
-      if (!progress) return;
-    }
-  }
-  const name = 'indexing';
-  return {
-    name,
-    intervalMs: 1000,
-    run: async (signal) =>
-      (await findDue()).length > 0 && withLease(database.sql, { name, durationMs: leaseMs, signal }, buildDue),
-  };
-}
-
 /**
  * Call it in the transaction that erases or deletes events, so that their traces leave the index too. Until then a
  * search checks the segment's erased events itself.
@@ -98,16 +72,16 @@ export async function advanceSegment(sql: Sql, platformId: string, segment: numb
 
   // One long run is smaller, and quicker to search, than those that came while the segment grew.
   const afresh = state.changed || (full && !state.built);
+  const built = afresh ? full && (state.built || (await followsBuilt(sql, platformId, segment))) : state.built;
   if (afresh) {
     await sql.query(`DELETE FROM search_block ${inSegment}`, key);
     await sql.query(`DELETE FROM search_slice ${inSegment}`, key);
     await sql.query(`UPDATE search_segment SET built = false, changed = NULL, run_ends = '{}' ${inSegment}`, key);
-    if (full && (state.built || (await followsBuilt(sql, platformId, segment))))
-      await addSlices(sql, platformId, segment);
+    if (built) await addSlices(sql, platformId, segment);
   }
   const start = afresh ? 0 : state.covered;
   const grows = end - start >= (full ? 1 : MIN_RUN_EVENTS);
-  if (grows) await addRun(sql, { platformId, segment, start, end });
+  if (grows) await addRun(sql, { platformId, segment, start, end, built });
   return afresh || grows;
 }
 
