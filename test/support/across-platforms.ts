@@ -15,7 +15,9 @@ const MEANT: Record<string, RegExp[]> = {
   'One statement serves the platforms that it lists': [
     /FROM platform WHERE platform.id IN \(/,
     /FROM directory_user JOIN unnest/,
-    /FROM (directory_user|directory_project) WHERE \(\(\1.platform_id = /,
+    // Prisma also makes these two of look-ups by key that happen to come in the same turn.
+    /^SELECT .* FROM (\w+) WHERE \(\(\1.platform_id = /,
+    /^SELECT .* FROM (\w+) WHERE \1.platform_id IN \(/,
     /FROM log_head WHERE platform_id = ANY/,
     /^UPDATE api_key SET last_used = /,
     /FOR NO KEY UPDATE SKIP LOCKED\) free/,

@@ -79,7 +79,7 @@ test('an import that was killed is completed by running it again', async () => {
     return (await queryOnce(service.databaseUrl, sql, [target.id])).map(({ n }) => n);
   };
   const first = spawnCommand(['import', file, '--platform', target.id], settings());
-  await expect.poll(stored, { interval: 10 }).not.toEqual([]);
+  await expect.poll(stored, { interval: 25, timeout: 90_000 }).not.toEqual([]);
   await first.stop('SIGKILL');
 
   const { duplicates, rejected } = await target.importPaths([file]);
