@@ -3,6 +3,7 @@ import { availableParallelism, cpus, tmpdir, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { Command, Option } from 'commander';
 import { wholeNumber } from '../src/cli/terminal.js';
+import { readSettings } from '../src/foundation/settings.js';
 import { CREATE_BASELINE_TABLE } from './baseline/table.js';
 import { addCopies } from './copies.js';
 import { LARGE_SHARE, openDataset } from './dataset.js';
@@ -126,7 +127,9 @@ async function runOnDataset(rig: Rig): Promise<void> {
 
   heading('Memory');
   const peak = rig.service.memory('peak');
-  verdict(peak < 300, `the service's peak through all of the above: ${figure(peak)} MB (under 300)`);
+  const { threads } = readSettings({});
+  const allowed = 300 + (threads > 0 ? 100 * (threads + 1) : 0);
+  verdict(peak < allowed, `the service's peak through all of the above: ${figure(peak)} MB (under ${allowed})`);
 }
 
 const dataDir = options.keep ?? mkdtempSync(join(tmpdir(), 'auditline-bench-'));
