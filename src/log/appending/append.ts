@@ -6,9 +6,12 @@ import { COLUMNS, type Column, ENVELOPE_COLUMNS } from './columns.js';
 import type { BareDraft } from './draft.js';
 import { type AppendResult, numberDrafts } from './numbering.js';
 
+/** Selected by every append, it overrides a server that commits without waiting for the disk. */
+export const WAIT_FOR_DISK = `CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END`;
+
 // One statement, so it commits in a single round trip when it stands alone. It stores nothing unless the head is
-// still the one that the sequences and hashes were computed from. It overrides a server that commits without waiting
-// for the disk. Set-returning functions in a select list advance together without being materialised.
+// still the one that the sequences and hashes were computed from. Set-returning functions in a select list advance
+// together without being materialised.
 const insertOf = (columns: Column[], alsoSet: string) => `
   WITH head AS (
     UPDATE log_head SET size = $4, frontier = $5${alsoSet}
@@ -22,8 +25,7 @@ const insertOf = (columns: Column[], alsoSet: string) => `
       ${columns.map(([, type], index) => `unnest($${index + 12}::text[])::${type}`).join(', ')}
     FROM head
   )
-  SELECT CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END
-  FROM head`;
+  SELECT ${WAIT_FOR_DISK} FROM head`;
 
 const statement = (name: string, columns: Column[], alsoSet = '') => ({
   name,

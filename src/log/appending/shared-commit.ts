@@ -3,6 +3,7 @@
 import { byteaArray, type Sql, textArray } from '../../db/sql.js';
 import { hasCode } from '../../foundation/errors.js';
 import type { Head } from '../head.js';
+import { WAIT_FOR_DISK } from './append.js';
 import { COLUMNS, ENVELOPE_COLUMNS } from './columns.js';
 import type { BareDraft } from './draft.js';
 import { type AppendResult, numberDrafts } from './numbering.js';
@@ -37,9 +38,7 @@ const INSERT = `
         unnest($15::bytea[]), ${ALL_COLUMNS.map(([, type], at) => `unnest($${at + 16}::text[])::${type}`).join(', ')}) event
     WHERE owner IN (SELECT platform_id FROM head)
   )
-  SELECT platform_id AS id,
-    CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END
-  FROM head`;
+  SELECT platform_id AS id, ${WAIT_FOR_DISK} FROM head`;
 
 interface Waiting {
   platformId: string;
