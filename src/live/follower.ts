@@ -12,6 +12,11 @@ import { BATCH_BYTES, BATCH_EVENTS, type Tail } from './tail.js';
 import { Tails } from './tails.js';
 
 const RETRY_MS = 500;
+/**
+ * The tail brings every event to the node. While a few followers pass over this many at a time, it is cheaper for
+ * each to have the database apply its filter, after a pause in which more gather.
+ */
+const FLOOD = { followers: 4, passedOver: 32, pauseMs: 50 };
 
 export interface FollowRequest {
   after: number;
@@ -56,22 +61,25 @@ export class Follower {
     const { after, signal, atEnd } = request;
     const stride = new Stride();
     let position = after;
+    let inFlood = false;
     let tail: Tail | undefined = atEnd ? this.#tails.join(platformId, after) : undefined;
     try {
       while (!signal.aborted) {
         let held: HeldPage | undefined;
         try {
           held =
-            (await this.#sharedPage(tail, position, request)) ??
+            (await this.#sharedPage(inFlood ? undefined : tail, position, request)) ??
             (await this.#ownPage(platformId, position, request, stride));
         } catch (error) {
           if (!signal.aborted && !isUnavailable(error)) throw error;
           await sleep(RETRY_MS, undefined, { signal }).catch(() => {});
           continue;
         }
-        const { lastSequence, caughtUp } = held.page;
+        const { lastSequence, caughtUp }: FeedPage = held.page;
         // Joining only once caught up means that a resumed history comes from the database, with erasures applied.
         if (caughtUp) tail ??= this.#tails.join(platformId, lastSequence);
+        const passedOver: number = lastSequence - position - held.page.events.length;
+        inFlood = tail !== undefined && tail.followers <= FLOOD.followers && passedOver >= FLOOD.passedOver;
         try {
           if (lastSequence !== position) yield held.page;
         } finally {
@@ -80,6 +88,7 @@ export class Follower {
           held = undefined;
         }
         position = lastSequence;
+        if (inFlood && caughtUp) await sleep(FLOOD.pauseMs, undefined, { signal }).catch(() => {});
       }
     } finally {
       if (tail) this.#tails.leave(tail);

@@ -57,7 +57,10 @@ export class Dictionary {
       if (PLAIN_WORD.test(word)) this.#use(this.#term(LISTS.search, word));
     }
     for (const [name, field] of FIELDS) {
-      const termsOf = (text: string) => [this.#term(LISTS.field(name), valueTerm(foldLetters(text)))];
+      const termsOf = (text: string) => [
+        this.#term(LISTS.field(name), valueTerm(foldLetters(text))),
+        this.#term(LISTS.present(name), ''),
+      ];
       for (const text of field.of(event)) this.#addText(name, text, termsOf);
     }
     for (const text of WORDED.of(event)) this.#addText(LISTS.words, text, (text) => this.#words(foldLetters(text)));

@@ -14,13 +14,16 @@ export const LISTS = {
   bits: 'b',
   status: 'o',
   address: 'a',
-  /** Has one empty value, for events that are too large to take apart. They may match anything. */
-  unread: '!',
+  /**
+   * Has one empty value, for events that are too large to take apart. They may match anything, so every search asks.
+   * As the last list, it costs no block where it is missing.
+   */
+  unread: '~',
   field: (name: string) => `f${name}`,
   values: (path: string) => `v${path}`,
   numbers: (path: string) => `#${path}`,
-  /** Has one empty value. */
-  present: (path: string) => `?${path}`,
+  /** Has one empty value. No field's name starts with a dot, as paths do. */
+  present: (pathOrField: string) => `?${pathOrField}`,
 };
 
 const WORD_BYTES = 16;
@@ -110,6 +113,7 @@ export function probeOf(condition: ColumnCondition | ValueCondition): Probe | un
   }
   switch (condition.kind) {
     case 'field':
+      if (condition.prefix && condition.text === '') return exactly(between(LISTS.present(condition.field), ''));
       return fitting(LISTS.field(condition.field), condition, true);
     case 'words':
       return phraseProbe(condition);
