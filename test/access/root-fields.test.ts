@@ -1,9 +1,9 @@
-import { describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { schema } from '../../src/graphql/schema.js';
-import { Api, signToken } from '../support/api.js';
+import { Api, signToken, type Tenant } from '../support/api.js';
 import { useService } from '../support/service.js';
-import { eventually, overSse, overWebSocket } from '../support/subscribers.js';
-import type { FieldRule } from './field-rule.js';
+import { overSse, overWebSocket } from '../support/subscribers.js';
+import type { FieldRule, Who } from './field-rule.js';
 import { OF_ONE_PLATFORM, populate, SEE_NO_MARKER } from './principals.js';
 
 const files = import.meta.glob('./fields/*.ts', { eager: true });
@@ -23,7 +23,7 @@ async function outcome(transport, api: Api, operation: string) {
     );
   }
   const subscriber = transport(api, operation);
-  await eventually(() => subscriber.received.length > 0 || subscriber.error !== undefined).toBe(true);
+  await expect.poll(() => subscriber.received.length > 0 || subscriber.error !== undefined, { interval: 2 }).toBe(true);
   subscriber.stop();
   return { code: subscriber.error?.code ?? 'OK', result: subscriber.received[0] };
 }
@@ -33,14 +33,27 @@ test('every root field has an access rule, and every rule a field', () => {
 });
 
 describe.each(Object.entries(rules))('%s', (_, rule) => {
+  let tenant: Tenant;
+  let principals: Record<Who, Api>;
+  let outsiders: Record<Who, Api>;
+  beforeAll(async () => {
+    tenant = await service.tenant();
+    [principals, outsiders] = await Promise.all([populate(tenant), service.tenant().then(populate)]);
+    await tenant.write.record({ id: 'marker', action: 'a', userId: 'marker-user', projectId: 'marker-project' });
+  });
+
   test.each([
     ['HTTP', overSse],
     ['WebSocket', overWebSocket],
   ])('admits exactly those whom it should over %s', async (_, transport) => {
-    const [tenant, other] = await Promise.all([service.tenant(), service.tenant()]);
-    const [principals, outsiders] = await Promise.all([populate(tenant), populate(other)]);
-    await tenant.write.record({ id: 'marker', action: 'a', userId: 'marker-user', projectId: 'marker-project' });
-    const attempt = async (api: Api) => outcome(transport, api, await rule.operation(tenant));
+    let operation: string | undefined;
+    async function attempt(api: Api) {
+      operation ??= await rule.operation(tenant);
+      const answer = await outcome(transport, api, operation);
+      // It may have used up what it acts on.
+      if (answer.code === 'OK' && rule.reached?.(answer.result) !== false) operation = undefined;
+      return answer;
+    }
 
     const expired = await signToken({ sub: 'admin', platformId: tenant.id, role: 'admin' }, 1);
     for (const credential of [undefined, 'al_unknown', expired]) {
@@ -65,12 +78,13 @@ describe.each(Object.entries(rules))('%s', (_, rule) => {
       if (SEE_NO_MARKER.includes(who)) expect(JSON.stringify(result ?? null), who).not.toContain('marker');
     }
 
-    for (const who of new Set(rule.allowed)) {
-      const operation = await rule.operation(tenant);
-      await tenant.update({ auditLogEnabled: false });
-      const { code } = await outcome(transport, principals[who], operation);
+    const allowed = [...new Set(rule.allowed)];
+    const operations = await Promise.all(allowed.map(() => rule.operation(tenant)));
+    await tenant.update({ auditLogEnabled: false });
+    for (const [at, who] of allowed.entries()) {
+      const { code } = await outcome(transport, principals[who], operations[at]);
       expect(code, `${who} under a disabled plan`).toBe(rule.gated ? 'FEATURE_DISABLED' : 'OK');
-      await tenant.update({ auditLogEnabled: true });
     }
+    await tenant.update({ auditLogEnabled: true });
   });
 });
