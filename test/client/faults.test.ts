@@ -44,10 +44,10 @@ describe('an outage', () => {
     ['a 429', ({ response }) => response.writeHead(429).end(), 'RATE_LIMITED'],
     ['a 200 from another site', ({ response }) => response.end('{"data":{}}'), 'BAD_RESPONSE'],
     ['a redirect', ({ response }) => response.writeHead(302, { location: '/login' }).end(), 'BAD_RESPONSE'],
-    ['silence', () => {}, 'UNAVAILABLE'],
+    ['silence', () => {}, 'UNAVAILABLE', { requestTimeoutMs: 1000 }],
     ['an answer lost after the commit', ({ ask, response }) => ask(() => response.destroy()), 'UNAVAILABLE'],
-  ])('with %s loses and repeats nothing', async (_, fault, code) => {
-    const { client, log, read, proxy } = await behindProxy(fault, { requestTimeoutMs: 1000 });
+  ])('with %s loses and repeats nothing', async (_, fault, code, options = {}) => {
+    const { client, log, read, proxy } = await behindProxy(fault, options);
     log(ids(5));
     await expect.poll(() => client.retries[0]?.code).toBe(code);
     proxy.fault = passAll;

@@ -14,6 +14,9 @@ describe.each([
 ])('$way', ({ through }) => {
   it('the server ends every kind of statement at the limit, and none runs on', async () => {
     const { database, directUrl } = await openTestDatabase({ statementMs: 300, through });
+    // These two pools have only as long to connect as a statement has to run.
+    await expect.poll(() => database.feeds.query('SELECT')).toHaveLength(1);
+    await expect.poll(() => database.snapshot((sql) => sql.query('SELECT'))).toHaveLength(1);
     await holdLock(directUrl, 'LOCK lease');
     const [all, one] = ['SELECT FROM lease', 'SELECT FROM lease WHERE name = $1'];
     const kinds = {

@@ -15,8 +15,6 @@ export interface Received {
 
 export type Answer = number | { status: number; headers?: Record<string, string>; body?: unknown } | undefined;
 
-export type TestReceiver = Awaited<ReturnType<typeof startReceiver>>;
-
 /** An HTTP receiver on loopback, over TLS if it is given a certificate. Where `answer` gives undefined, the response is left to it, or hangs. */
 export async function startReceiver(
   answer: (request: Received, response: ServerResponse) => Answer | Promise<Answer> = () => 200,

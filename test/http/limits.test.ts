@@ -1,9 +1,9 @@
 import { once } from 'node:events';
-import pg from 'pg';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import WebSocket from 'ws';
+import { holdLock } from '../db/locks.js';
 import { RecordEventDocument } from '../generated/operations.js';
-import { Api, OPERATOR_TOKEN, refusal } from '../support/api.js';
+import { Api, OPERATOR_TOKEN, refusal, SETUP_EVENTS } from '../support/api.js';
 import { queryEveryNode } from '../support/database.js';
 import { startService, useService } from '../support/service.js';
 import { eventually, overWebSocket, TRANSPORTS } from '../support/subscribers.js';
@@ -15,15 +15,6 @@ async function nodeWith(settings) {
   const node = await startService({ DATABASE_URL: service.databaseUrl, ...settings });
   onTestFinished(node.close);
   return node;
-}
-
-/** Holds a lock until the result is called. */
-async function holdLock(statement: string) {
-  const client = new pg.Client(service.databaseUrl);
-  await client.connect();
-  await client.query(`BEGIN; ${statement}`);
-  onTestFinished(() => client.end());
-  return () => client.query('ROLLBACK');
 }
 
 describe.each(Object.entries(TRANSPORTS))('over %s', (_, transport) => {
@@ -89,7 +80,7 @@ test('a socket that sends without reading is not read either, until it does', as
 
 test('a write that the database cancels is to be retried, not given up', async () => {
   const { id, write } = await service.tenant();
-  await holdLock(`SELECT FROM log_head WHERE platform_id = '${id}' FOR UPDATE`);
+  await holdLock(service.databaseUrl, `SELECT FROM log_head WHERE platform_id = '${id}' FOR UPDATE`);
   const attempt = write.recordAll([{ action: 'a' }]).catch((error) => error);
   const cancel = `SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'`;
   await eventually(() => queryEveryNode(service.databaseUrl, cancel)).not.toEqual([]);
@@ -111,7 +102,10 @@ test('a credential over its request rate gets 429, and others do not', async () 
 test('a platform with too many events waiting is throttled, while another records', async () => {
   const node = await nodeWith({ AUDITLINE_MAX_PENDING_EVENTS: '10' });
   const [busy, quiet] = [await node.tenant(), await node.tenant()];
-  const release = await holdLock(`SELECT FROM log_head WHERE platform_id = '${busy.id}' FOR UPDATE`);
+  const release = await holdLock(
+    service.databaseUrl,
+    `SELECT FROM log_head WHERE platform_id = '${busy.id}' FOR UPDATE`,
+  );
   const waiting = busy.write.recordAll(Array.from({ length: 10 }, () => ({ action: 'a' })));
   await eventually(async () => (await node.core.metrics.pendingEvents.get()).values[0].value).toBe(10);
   await expect(busy.write.record({ action: 'a' })).rejects.toMatchObject(
@@ -125,7 +119,9 @@ test('a platform with too many events waiting is throttled, while another record
 test('a read past the statement time is cancelled', async () => {
   const { read } = await service.tenant();
   const { url } = await nodeWith({ AUDITLINE_STATEMENT_TIMEOUT_MS: '500', AUDITLINE_LOG_LEVEL: 'silent' });
-  await holdLock('LOCK audit_event');
+  // The same limit holds for connecting, which would fail with another error.
+  await eventually(() => read.at(url).events()).toHaveLength(SETUP_EVENTS);
+  await holdLock(service.databaseUrl, 'LOCK audit_event');
   await expect(read.at(url).events()).rejects.toMatchObject(
     refusal('LIMIT_EXCEEDED', 'AUDITLINE_STATEMENT_TIMEOUT_MS'),
   );

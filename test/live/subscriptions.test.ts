@@ -1,6 +1,7 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { EventCreatedDocument, RevokeApiKeyDocument, UpsertUserDocument } from '../generated/operations.js';
 import { Api, OPERATOR_TOKEN, refusal, SETUP_EVENTS, signToken } from '../support/api.js';
+import { atTime } from '../support/at-time.js';
 import { queryOnce } from '../support/database.js';
 import { startService, useService } from '../support/service.js';
 import { eventually, overWebSocket, TRANSPORTS } from '../support/subscribers.js';
@@ -63,7 +64,7 @@ describe.each(Object.entries(TRANSPORTS))('over %s', (_, transport) => {
     const subscribers = [
       await established(
         transport,
-        new Api(node.url, await signToken({ sub: 'u', platformId: tenant.id, role: 'admin' }, '3s')),
+        new Api(node.url, await signToken({ sub: 'u', platformId: tenant.id, role: 'admin' }, '10m')),
       ),
       await established(transport, tenant.read.at(node.url)),
       await established(transport, (await tenant.user('boss')).at(node.url)),
@@ -72,12 +73,14 @@ describe.each(Object.entries(TRANSPORTS))('over %s', (_, transport) => {
     await tenant.admin.request(RevokeApiKeyDocument, { id: tenant.read.keyId });
     await setRole('member');
     await gated.update({ auditLogEnabled: false });
-    await eventually(() => subscribers.map(({ ended, error }) => ended && error?.code)).toEqual([
-      'UNAUTHENTICATED',
-      'UNAUTHENTICATED',
-      'FORBIDDEN',
-      'FEATURE_DISABLED',
-    ]);
+    await atTime(new Date(Date.now() + 20 * 60_000), () =>
+      eventually(() => subscribers.map(({ ended, error }) => ended && error?.code)).toEqual([
+        'UNAUTHENTICATED',
+        'UNAUTHENTICATED',
+        'FORBIDDEN',
+        'FEATURE_DISABLED',
+      ]),
+    );
     expect(await openCount(node)).toBe(0);
   });
 

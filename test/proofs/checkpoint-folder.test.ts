@@ -131,7 +131,9 @@ test('a platform starts afresh if the operator deleted it, but not if it was del
 });
 
 test('several nodes and a verification share the folder, which stays small and keeps its oldest', async () => {
-  const [log, other] = await Promise.all([createLog(service), newNode()]);
+  // A node signs every log as it starts, and would catch this one half made.
+  const log = await createLog(service);
+  const other = await newNode();
   const first = await log.checkpoint();
   const before = await failures(log);
   const client = async ({ url }) => {

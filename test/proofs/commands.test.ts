@@ -13,7 +13,7 @@ import { useService } from '../support/service.js';
 import { eventually } from '../support/subscribers.js';
 
 const service = useService({ AUDITLINE_LOG_LEVEL: 'silent' });
-const settings = (more = {}) => ({ DATABASE_URL: service.databaseUrl, AUDITLINE_LEASE_MS: '1500', ...more });
+const settings = (more = {}) => ({ DATABASE_URL: service.databaseUrl, ...more });
 
 function save(content: string | Buffer) {
   const path = join(scratchFolder(), 'saved');
@@ -121,6 +121,8 @@ test('a purge that is killed halfway verifies, and the next one finishes it unde
   await killAt(log, 400, () => spawnCommand(['purge', '--platform', log.id], archiving));
   expect(await log.verify(note)).toMatchObject({ purged: 250 });
 
+  // A lease that is short from the start could run out under a live purge.
+  await log.rows(`UPDATE lease SET expires = now() + '1 second' WHERE name = 'purge/${log.id}'`);
   expect(await runCommand(['purge', '--platform', log.id], archiving)).toMatchObject({
     status: 0,
     stdout: `${log.id}: purged 200 events older than 1 day.\n`,

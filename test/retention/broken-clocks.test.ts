@@ -2,9 +2,9 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { findBySequences } from '../../src/log/lookup.js';
 import { countExpired, findExpired, isExpired } from '../../src/log/removal/expiry.js';
+import { atTime, daysAgo } from '../support/at-time.js';
 import { createLog, LONG_AGO } from '../support/logs.js';
 import { useService } from '../support/service.js';
-import { atTime, daysAgo } from './at-time.js';
 
 const service = useService({ AUDITLINE_LOG_LEVEL: 'silent' });
 const dated = (id: string, created: string | Date) => ({ action: 'a', id, created: new Date(created).toISOString() });

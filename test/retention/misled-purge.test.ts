@@ -6,11 +6,11 @@ import { appendLocked } from '../../src/log/appending/append.js';
 import { toDraft } from '../../src/log/appending/draft.js';
 import { findBySequences } from '../../src/log/lookup.js';
 import { recomputeLeaf } from '../../src/log/tree/recomputed-leaf.js';
+import { atTime, daysAgo } from '../support/at-time.js';
 import { onCitus } from '../support/database.js';
 import { createLog, LONG_AGO, type Log, someEvents } from '../support/logs.js';
 import { released } from '../support/process.js';
 import { useService } from '../support/service.js';
-import { atTime, daysAgo } from './at-time.js';
 
 const service = useService({ AUDITLINE_LOG_LEVEL: 'silent' });
 const PURGES = { action: ['auditline.events.purged'] };

@@ -10,11 +10,7 @@ import { startService, useService } from '../support/service.js';
 import { eventually } from '../support/subscribers.js';
 
 // A redaction key that would destroy the records, if they passed the redactor.
-const service = useService({
-  AUDITLINE_LOG_LEVEL: 'silent',
-  AUDITLINE_REDACT_KEYS: 'signature',
-  AUDITLINE_LEASE_MS: '3000',
-});
+const service = useService({ AUDITLINE_LOG_LEVEL: 'silent', AUDITLINE_REDACT_KEYS: 'signature' });
 const PURGES = { action: ['auditline.events.purged'] };
 const daysAgo = (days: number) => new Date(Date.now() - days * 86_400_000).toISOString();
 

@@ -1,4 +1,4 @@
-import { afterAll, beforeAll } from 'vitest';
+import { afterAll, beforeAll, vi } from 'vitest';
 import { readSettings } from '../../src/foundation/settings.js';
 import { listen } from '../../src/http/server.js';
 import { openRuntime } from '../../src/wiring/runtime.js';
@@ -35,7 +35,11 @@ export async function startService(settings: Record<string, string> = {}) {
 /** One node for the enclosing file or suite. The result is filled in before its first test. */
 export function useService(settings?: Record<string, string>): TestService {
   const service = {} as TestService;
-  beforeAll(async () => void Object.assign(service, await startService(settings)));
+  beforeAll(async () => {
+    Object.assign(service, await startService(settings));
+    // A minute into a slow file, the node would sign every log, in the middle of whichever test is running.
+    vi.spyOn(service.services.proofs.notary, 'signGrownLogs').mockResolvedValue();
+  });
   afterAll(() => service.close?.());
   return service;
 }
