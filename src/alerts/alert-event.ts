@@ -34,7 +34,7 @@ export function alertEvent({ matcher, trigger, span, sequences }: Alert, evidenc
   const group = details ? groupBy.map((field): [string, Json] => [field, bounded(fieldValue(trigger, field))]) : [];
   const named = group
     .filter(([, value]) => value !== null)
-    .map(([field, value]) => `${field} ${(field === 'user' && userEmail) || asText(value)}`);
+    .map(([field, value]) => `${field} ${(field === 'user' && userEmail) || shownText(value)}`);
   const count = sequences.length;
   const what = count === 1 ? action : `${count} events`;
   return {
@@ -55,12 +55,13 @@ export function alertEvent({ matcher, trigger, span, sequences }: Alert, evidenc
   };
 }
 
-function asText(value: Json): string {
+/** As an alert's description has it. */
+export function shownText(value: Json): string {
   return typeof value === 'string' ? value : JSON.stringify(value);
 }
 
 /** An object is never cut to text, in which erasure would not recognise its values. */
 function bounded(value: Json): Json {
   if (typeof value === 'string') return cut(value, NAME_LENGTH);
-  return asText(value).length <= NAME_LENGTH ? value : '[TOO LARGE]';
+  return shownText(value).length <= NAME_LENGTH ? value : '[TOO LARGE]';
 }

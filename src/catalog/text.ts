@@ -9,3 +9,8 @@ export function markedEncoding([first, second]: Uint8Array): 'utf-16le' | 'utf-1
   if (first === 0xff && second === 0xfe) return 'utf-16le';
   return first === 0xfe && second === 0xff ? 'utf-16be' : undefined;
 }
+
+/** One UTF-16 code unit as JSON escapes it. */
+export function unicodeEscape(unit: string): string {
+  return `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+}

@@ -91,6 +91,10 @@ export function quoted(value: unknown): string | null {
   return text && `"${text}"`;
 }
 
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
 export function prefixed(prefix: string, text: string | null): string | null {
   return text && `${prefix} ${text}`;
 }

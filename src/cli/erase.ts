@@ -1,4 +1,5 @@
 import { Command } from 'commander';
+import { counted } from '../catalog/wording.js';
 import type { ErasureReport } from '../retention/erasing/report.js';
 import { commandCaller, withServices } from './environment.js';
 import { showProgress } from './progress.js';
@@ -46,7 +47,7 @@ function print(report: ErasureReport): void {
     );
     console.log(erased > events.length ? `and ${erased - events.length} more\n` : '');
   }
-  const total = `${erased} ${erased === 1 ? 'event' : 'events'}`;
+  const total = counted(erased, 'event');
   console.log(
     `${dryRun ? 'Would erase' : 'Erased'} details from ${total}: ${byThem} by them, ${aboutThem} about them, ${mentions} with a mention.`,
   );

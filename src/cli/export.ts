@@ -1,5 +1,6 @@
 import type { Writable } from 'node:stream';
 import { Command, Option } from 'commander';
+import { counted } from '../catalog/wording.js';
 import type { FilterInput } from '../log/filters/filter.js';
 import type { FormatName } from '../transfer/export-formats.js';
 import { fileError } from '../transfer/file-errors.js';
@@ -57,7 +58,7 @@ async function exportEvents({ platform, format, output = '-', proofs, ...filter 
         ? fill(process.stdout.on('error', () => {}))
         : writeWholeFile(output, fill));
       console.error(
-        `Exported ${events} ${events === 1 ? 'event' : 'events'} to ${printable(destination)}, as of sequence ${lastSequence}.`,
+        `Exported ${counted(events, 'event')} to ${printable(destination)}, as of sequence ${lastSequence}.`,
       );
     } catch (error) {
       if (!signal.aborted) throw fileError(error, `write to ${destination}`);

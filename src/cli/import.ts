@@ -1,4 +1,5 @@
 import { Command, Option } from 'commander';
+import { counted } from '../catalog/wording.js';
 import { badInput, quote } from '../foundation/errors.js';
 import type { ImportOptions, ImportResult } from '../transfer/import/import-request.js';
 import { commandCaller, withServices } from './environment.js';
@@ -78,7 +79,7 @@ async function importEvents(paths: string[], { platform, json, ...options }: Opt
 function describe(result: ImportResult): string {
   const { imported, duplicates, storedInPart, rejected, purged, otherPlatforms, sources, keptColumns, sample } = result;
   const from = sources.length > 0 ? ` from ${sources.join(' and ')}` : '';
-  const events = `${imported} ${imported === 1 ? 'event' : 'events'}`;
+  const events = counted(imported, 'event');
   const lines = [
     ...(sample ? preview(result) : []),
     `${sample ? 'Dry run: would import' : 'Imported'} ${events}${from}; ${duplicates} ${sample ? 'with an id that is taken' : 'already stored'}, ${rejected} rejected.`,

@@ -1,4 +1,5 @@
 import { Command } from 'commander';
+import { counted } from '../catalog/wording.js';
 import type { PurgeReport } from '../retention/retention.js';
 import { commandCaller, withServices } from './environment.js';
 import { showProgress } from './progress.js';
@@ -38,9 +39,8 @@ async function purge({ platform, dryRun, json }: Options): Promise<void> {
 }
 
 function print({ platformId, retentionDays, purged, heldUp, error }: PurgeReport, dryRun?: boolean): void {
-  const done = `${dryRun ? 'would purge' : 'purged'} ${purged} ${purged === 1 ? 'event' : 'events'}`;
-  if (retentionDays !== null)
-    console.log(`${platformId}: ${done} older than ${retentionDays} ${retentionDays === 1 ? 'day' : 'days'}.`);
+  const done = `${dryRun ? 'would purge' : 'purged'} ${counted(purged, 'event')}`;
+  if (retentionDays !== null) console.log(`${platformId}: ${done} older than ${counted(retentionDays, 'day')}.`);
   else console.log(`${platformId}: ${purged > 0 ? done : 'no retention period is set, so everything is kept'}.`);
   if (heldUp) console.log(`${platformId}: held up. ${printable(heldUp)}`);
   if (error) console.error(`${platformId}: ${printable(error)}`);

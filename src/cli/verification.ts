@@ -1,4 +1,5 @@
 import { existsSync, statSync } from 'node:fs';
+import { counted } from '../catalog/wording.js';
 import { badInput } from '../foundation/errors.js';
 import { EVENTS_SUFFIX, manifestPathOf } from '../proofs/archive-files.js';
 import { type VerifiedArchive, verifyArchive } from '../proofs/verify/archives.js';
@@ -127,10 +128,7 @@ function describe({ log, selection, archive, saved, coverage }: Outcome): string
       );
     }
   }
-  if (archive)
-    lines.push(
-      `The archive is intact: ${archive.events} events in ${archive.files} ${archive.files === 1 ? 'file' : 'files'}.`,
-    );
+  if (archive) lines.push(`The archive is intact: ${archive.events} events in ${counted(archive.files, 'file')}.`);
   if (saved) lines.push(`Saved a checkpoint of size ${saved.size}. Its verifier key is ${saved.verifierKey}`);
   return lines.join('\n');
 }

@@ -1,4 +1,5 @@
 import { Command, Option } from 'commander';
+import { append } from './repeated-option.js';
 
 export function verifyCommand(): Command {
   return new Command('verify')
@@ -15,11 +16,7 @@ export function verifyCommand(): Command {
       'an archive file or folder; with --platform, every file that its purges wrote must be there',
     )
     .option('--checkpoint <file>', 'a note saved earlier, which the history must still match')
-    .option(
-      '--key <key>',
-      'a verifier key to trust, or a file that holds one; can be repeated',
-      (key: string, earlier: string[] = []) => [...earlier, key],
-    )
+    .option('--key <key>', 'a verifier key to trust, or a file that holds one; can be repeated', append)
     .option('--save <file>', 'if the log is intact, write a new checkpoint here')
     .option('--json', 'print JSON')
     .action(async (options) => (await import('./verification.js')).verify(options));

@@ -75,8 +75,8 @@ export async function migrate(pool: pg.Pool, folder = MIGRATIONS_FOLDER, options
  * Spreads the installation over the Citus cluster whose coordinator the pool leads to, in one transaction. Resolves to
  * the tables that were not spread before.
  */
-export async function distribute(pool: pg.Pool, schema: string, folder = MIGRATIONS_FOLDER): Promise<string[]> {
-  const tables = tablesOf(await readMigrations(folder));
+export async function distribute(pool: pg.Pool, schema: string): Promise<string[]> {
+  const tables = tablesOf(await readMigrations(MIGRATIONS_FOLDER));
   const client = await pool.connect();
   client.on('error', () => {});
   try {

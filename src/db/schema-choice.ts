@@ -3,7 +3,7 @@
 import pg from 'pg';
 import { StartupError } from '../foundation/errors.js';
 
-export const OWN_SCHEMA = 'auditline';
+const OWN_SCHEMA = 'auditline';
 /** The comment on the table of migrations. An installation that the first release made has none. */
 export const MARK = 'Auditline';
 

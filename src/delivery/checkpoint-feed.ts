@@ -1,25 +1,21 @@
 import { hasCode } from '../foundation/errors.js';
 import type { Destination } from '../generated/prisma/client.js';
-import type { Checkpoint } from '../integrity/checkpoint.js';
+import type { IssuedCheckpoint } from '../integrity/checkpoint.js';
 import type { Problem } from './outcome.js';
 import type { Progress } from './progress.js';
 import type { Receiver } from './receiver.js';
 
 export const CHECKPOINT_MS = 60_000;
 
-export interface StreamedCheckpoint extends Checkpoint {
-  verifierKey: string;
-}
-
 export interface CheckpointSigner {
-  checkpoint(platformId: string): Promise<StreamedCheckpoint>;
+  checkpoint(platformId: string): Promise<IssuedCheckpoint>;
 }
 
 /** Puts signed checkpoints among a destination's events, each after the events that it covers. */
 export class CheckpointFeed {
   #size: number;
   #dueAt: number;
-  #waiting: StreamedCheckpoint | undefined;
+  #waiting: IssuedCheckpoint | undefined;
 
   constructor(
     private readonly notary: CheckpointSigner,
@@ -52,7 +48,7 @@ export class CheckpointFeed {
   }
 
   /** When the log is in doubt its events matter most, so they go on without a checkpoint. */
-  async #sign(): Promise<StreamedCheckpoint | undefined> {
+  async #sign(): Promise<IssuedCheckpoint | undefined> {
     try {
       return await this.notary.checkpoint(this.destination.platformId);
     } catch (error) {

@@ -1,9 +1,9 @@
 import { hash, randomUUID } from 'node:crypto';
 import type { Destination } from '../generated/prisma/client.js';
+import type { IssuedCheckpoint } from '../integrity/checkpoint.js';
 import { type EventRecord, toRecord } from '../log/event-record.js';
 import { loadFilter } from '../log/filters/saved-filter.js';
 import type { StoredEvent } from '../log/stored-event.js';
-import type { StreamedCheckpoint } from './checkpoint-feed.js';
 import type { Attempt, Batch, Channel, ChannelParts, Kind, Message } from './kinds/kind.js';
 import { kindOf } from './kinds/kinds.js';
 import { DeliveryError } from './outcome.js';
@@ -38,7 +38,7 @@ export class Receiver {
     ]);
   }
 
-  sendCheckpoint(checkpoint: StreamedCheckpoint): Promise<Attempt> {
+  sendCheckpoint(checkpoint: IssuedCheckpoint): Promise<Attempt> {
     const { origin, size, root, note, verifierKey } = checkpoint;
     const message = ownMessage(this.destination, {
       id: hash('sha256', note).slice(0, 32),

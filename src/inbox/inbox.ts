@@ -1,6 +1,7 @@
 import type { Access } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
 import { PLATFORM_ID } from '../access/platform-id.js';
+import { counted } from '../catalog/wording.js';
 import { AuditlineError, badInput, quote } from '../foundation/errors.js';
 import { codesOf } from '../foundation/failures.js';
 import type { Secrets } from '../foundation/secrets.js';
@@ -116,7 +117,7 @@ export class Inbox {
         await remove(sql, platformId, rows);
         note(platformId, {
           action: 'auditline.inbox.discarded',
-          description: `Discarded ${rows.length} ${rows.length === 1 ? 'event' : 'events'} that could not be stored`,
+          description: `Discarded ${counted(rows.length, 'event')} that could not be stored`,
           data: { events: rows.length },
         });
       });

@@ -18,6 +18,10 @@ export interface Checkpoint extends TreeHead {
   note: string;
 }
 
+export interface IssuedCheckpoint extends Checkpoint {
+  verifierKey: string;
+}
+
 export function originOf({ id, logId }: { id: string; logId: string }): string {
   return `auditline/${id}/${logId}`;
 }

@@ -6,6 +6,7 @@ import type { Logger } from '../foundation/logger.js';
 import type { Metrics } from '../foundation/metrics.js';
 import {
   type Checkpoint,
+  type IssuedCheckpoint,
   isCheckpointBy,
   originOf,
   parseCheckpoint,
@@ -20,10 +21,6 @@ import { readTree } from '../log/tree/tree-hashes.js';
 import type { CheckpointFolder, SavedCheckpoint } from './checkpoint-folder.js';
 import { isLogId } from './log-folder.js';
 import type { SigningKey } from './signing-key.js';
-
-export interface IssuedCheckpoint extends Checkpoint {
-  verifierKey: string;
-}
 
 export interface NotaryParts {
   database: Database;

@@ -6,7 +6,7 @@ import type { Database } from '../db/database.js';
 import { withinBudget } from '../events/reader.js';
 import { badInput } from '../foundation/errors.js';
 import type { Trail } from '../ingest/trail.js';
-import { originOf } from '../integrity/checkpoint.js';
+import { type IssuedCheckpoint, originOf } from '../integrity/checkpoint.js';
 import { consistencyPath, inclusionPath } from '../integrity/tree.js';
 import { matches } from '../log/filters/matching.js';
 import { readHead } from '../log/head.js';
@@ -14,7 +14,7 @@ import { findByIds } from '../log/lookup.js';
 import type { StoredEvent } from '../log/stored-event.js';
 import { missingHash, readHashes } from '../log/tree/tree-hashes.js';
 import type { CheckpointFolder } from './checkpoint-folder.js';
-import type { IssuedCheckpoint, Notary } from './notary.js';
+import type { Notary } from './notary.js';
 
 export interface InclusionProof {
   event: StoredEvent;

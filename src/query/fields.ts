@@ -1,4 +1,4 @@
-export const QUERY_FIELDS = [
+const QUERY_FIELDS = [
   'action',
   'actor',
   'actorType',

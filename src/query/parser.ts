@@ -5,8 +5,8 @@ import { fieldNamed, isWordedField, nearMiss, type QueryField } from './fields.j
 import { Scanner, type Value } from './scanner.js';
 
 export const MAX_QUERY_LENGTH = 2000;
-export const MAX_QUERY_TERMS = 50;
-export const MAX_QUERY_NESTING = 10;
+const MAX_QUERY_TERMS = 50;
+const MAX_QUERY_NESTING = 10;
 
 /** Where a value is looked for: anywhere, in a field, or at a dotted path of the payload. */
 export type Place = { in: 'text' } | { in: 'field'; field: QueryField } | { in: 'data'; path: string };

@@ -1,3 +1,4 @@
+import { counted } from '../catalog/wording.js';
 import type { Database } from '../db/database.js';
 import { AuditlineError } from '../foundation/errors.js';
 import type { Settings } from '../foundation/settings.js';
@@ -120,7 +121,7 @@ export class PurgeRun {
     if (leaves.length === 0) return;
     const record = {
       action: PURGE_ACTION,
-      description: `Purged ${leaves.length} expired ${leaves.length === 1 ? 'event' : 'events'}`,
+      description: `Purged ${counted(leaves.length, 'expired event')}`,
       resourceType: 'platform',
       resourceId: platform.id,
       statement: { ...statementOf(leaves), ...terms, archive: archived ?? null },

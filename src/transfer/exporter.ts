@@ -7,11 +7,12 @@ import type { Sql } from '../db/sql.js';
 import { AuditlineError, badInput } from '../foundation/errors.js';
 import type { Settings } from '../foundation/settings.js';
 import type { Trail } from '../ingest/trail.js';
+import type { IssuedCheckpoint } from '../integrity/checkpoint.js';
 import type { FilterInput } from '../log/filters/filter.js';
 import { saveFilter } from '../log/filters/saved-filter.js';
 import { readHead, usesEnvelope } from '../log/head.js';
 import { EXPORT_FORMATS, type FormatName } from './export-formats.js';
-import { isOvertaken, type SignedSize, selectedLines, wholeLogLines } from './line-proofs.js';
+import { isOvertaken, selectedLines, wholeLogLines } from './line-proofs.js';
 import { readEntries } from './log-entries.js';
 import { writeInTime } from './timed-write.js';
 
@@ -38,7 +39,7 @@ const SIGNING_ATTEMPTS = 20;
 interface ExporterParts {
   access: Access;
   database: Database;
-  notary: { checkpoint(platformId: string): Promise<SignedSize> };
+  notary: { checkpoint(platformId: string): Promise<IssuedCheckpoint> };
   settings: Settings;
   trail: Trail;
 }
@@ -68,7 +69,7 @@ export class Exporter {
     );
     try {
       await this.#record(reading, request);
-      const send = async (sql: Sql, through: number, signed?: SignedSize): Promise<ExportResult> => {
+      const send = async (sql: Sql, through: number, signed?: IssuedCheckpoint): Promise<ExportResult> => {
         const layout = { platformId, hasEnvelope: await usesEnvelope(sql, platformId) };
         const output = request.open(platformId, signed?.verifierKey);
         const write = (text: string) => writeInTime(output, text, settings.limits.statementMs, signal);

@@ -1,6 +1,7 @@
 // What an export with proofs adds to the `proof` of its lines. People keep these files, so these fields never change.
 
 import type { Sql } from '../db/sql.js';
+import type { IssuedCheckpoint } from '../integrity/checkpoint.js';
 import { REMOVAL_ACTIONS } from '../integrity/removal.js';
 import { inclusionPath, type Span } from '../integrity/tree.js';
 import { readFeed } from '../log/browsing/feed.js';
@@ -9,16 +10,10 @@ import type { Filter } from '../log/filters/condition.js';
 import { readHashes } from '../log/tree/tree-hashes.js';
 import type { LogEntry } from './log-entries.js';
 
-export interface SignedSize {
-  size: number;
-  note: string;
-  verifierKey: string;
-}
-
 /** The lines of a whole log make up its tree, so it needs only the checkpoint, once. */
 export function wholeLogLines(
   platformId: string,
-  { note, verifierKey }: SignedSize,
+  { note, verifierKey }: IssuedCheckpoint,
   entries: readonly LogEntry[],
 ): string {
   const proofOf = ({ sequence }: LogEntry) => (sequence === 1 ? { checkpoint: note, verifierKey } : undefined);
@@ -29,7 +24,7 @@ export function wholeLogLines(
 export async function selectedLines(
   sql: Sql,
   platformId: string,
-  { size, note, verifierKey }: SignedSize,
+  { size, note, verifierKey }: IssuedCheckpoint,
   entries: readonly LogEntry[],
 ): Promise<string> {
   const paths = entries.map((entry) => ({ entry, path: inclusionPath(entry.sequence - 1, size) }));
@@ -50,7 +45,7 @@ function lineOf(platformId: string, entry: LogEntry, proof: object | undefined):
 }
 
 /** Whether the log up to the checkpoint may show a purge or an erasure whose record comes only after it. */
-export async function isOvertaken(sql: Sql, platformId: string, signed: SignedSize): Promise<boolean> {
+export async function isOvertaken(sql: Sql, platformId: string, signed: IssuedCheckpoint): Promise<boolean> {
   const filter: Filter = [{ kind: 'oneOf', field: 'action', values: [...REMOVAL_ACTIONS] }];
   const { events, caughtUp } = await readFeed(sql, platformId, { after: signed.size, limit: 1, filter });
   return events.length > 0 || !caughtUp;

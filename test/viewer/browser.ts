@@ -16,7 +16,7 @@ function findBrowser() {
   return process.env.CHROMIUM_PATH || NAMES.flatMap((name) => folders.map((at) => join(at, name))).find(existsSync);
 }
 
-export function launchBrowser(executablePath = findBrowser()) {
+function launchBrowser(executablePath: string) {
   return chromium.launch({
     executablePath,
     args: [

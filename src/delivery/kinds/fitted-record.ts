@@ -1,3 +1,4 @@
+import { unicodeEscape } from '../../catalog/text.js';
 import { cut } from '../../ingest/fields.js';
 import type { EventRecord } from '../../log/event-record.js';
 
@@ -33,8 +34,5 @@ function oneLine(value: object, textLength?: number, spared: string[] = []): str
   const shorten = (key: string, item: unknown) =>
     textLength && typeof item === 'string' && !spared.includes(key) ? cut(item, textLength) : item;
   // JSON leaves these as they are, and some receivers take them for the end of a line.
-  return JSON.stringify(value, textLength ? shorten : undefined).replace(
-    /[\u007f-\u009f\u2028\u2029]/g,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
+  return JSON.stringify(value, textLength ? shorten : undefined).replace(/[\u007f-\u009f\u2028\u2029]/g, unicodeEscape);
 }

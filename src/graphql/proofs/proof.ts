@@ -1,4 +1,4 @@
-import type { IssuedCheckpoint } from '../../proofs/notary.js';
+import type { IssuedCheckpoint } from '../../integrity/checkpoint.js';
 import type { InclusionProof as Proof } from '../../proofs/proofs.js';
 import { builder } from '../builder.js';
 import { ApplicationEventUnion } from '../events/event-members.js';

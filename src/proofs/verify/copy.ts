@@ -6,14 +6,12 @@ import { badInput, quote } from '../../foundation/errors.js';
 import { platformOfOrigin } from '../../integrity/checkpoint.js';
 import { Frontier } from '../../integrity/frontier.js';
 import { HASH_BYTES } from '../../integrity/hashes.js';
-import { REMOVAL_ACTIONS } from '../../integrity/removal.js';
 import { fileError } from '../../transfer/file-errors.js';
 import { type Entry, parseEntry } from './event-lines.js';
-import { checkLine, type ExportCheck, isReworded, REWORDED_SHOWN, type VerifiedExport } from './export.js';
+import { checkedClaims, type ExportCheck, removalRecordsIn, type VerifiedExport } from './export.js';
 import { Fault } from './fault.js';
 import { readLines, readText } from './file-lines.js';
 import { type Anchor, LogWalk } from './log-walk.js';
-import type { Claims } from './removals.js';
 import { readNote } from './saved-checkpoint.js';
 
 export interface VerifiedCopy extends VerifiedExport {
@@ -72,13 +70,8 @@ export async function verifyCopy(
   for (const { name, checkpoint } of own) checkName(name, contentHash().update(checkpoint.note), null);
 
   for (const file of files.events) {
-    for await (const lines of readLines(pathOf(file), signal)) {
-      for (const { text } of lines) {
-        const entry = REMOVAL_ACTIONS.some((action) => text.includes(action)) && parseEntry(text);
-        // Admitted as late, since an event is rightly whole in a file that was written before its erasure.
-        if (typeof entry === 'object' && 'id' in entry) walk.removals.admit(entry, from - 1);
-      }
-    }
+    // Admitted as late, since an event is rightly whole in a file that was written before its erasure.
+    for await (const record of removalRecordsIn(pathOf(file), signal)) walk.removals.admit(record, from - 1);
   }
 
   const reworded: number[] = [];
@@ -94,9 +87,7 @@ export async function verifyCopy(
         const place = `line ${number} of ${file.name}`;
         const entry = entryOf(text, place, walk.next, platformId);
         const { sequence } = entry;
-        const keptDigest = 'id' in entry ? checkLine(entry, text).keptDigest : undefined;
-        const claims: Claims = keptDigest === undefined ? entry : { ...entry, keptDigest };
-        if ('id' in entry && isReworded(entry) && reworded.length < REWORDED_SHOWN) reworded.push(sequence);
+        const claims = checkedClaims(entry, text, reworded);
         const leaf = entry.leafHash.toString('base64');
         if (sequence < walk.next) {
           if (walked.get(sequence) !== leaf) throw new Fault(sequence, `${place} differs from another file's event.`);

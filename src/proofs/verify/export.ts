@@ -5,10 +5,11 @@ import { platformOfOrigin } from '../../integrity/checkpoint.js';
 import { REMOVAL_ACTIONS } from '../../integrity/removal.js';
 import { type HashedEvent, NO_DETAILS } from '../../log/tree/recomputed-leaf.js';
 import { type CheckedEvent, checkEvent } from './event-check.js';
-import { type EventEntry, parseEntry } from './event-lines.js';
+import { type Entry, type EventEntry, parseEntry } from './event-lines.js';
 import { Fault, type Watch } from './fault.js';
 import { readLines } from './file-lines.js';
 import { type Anchor, LogWalk, type VerifiedLog } from './log-walk.js';
+import type { Claims } from './removals.js';
 
 export interface ExportCheck extends Watch {
   publicKeys: readonly Buffer[];
@@ -22,7 +23,7 @@ export interface VerifiedExport extends VerifiedLog {
   reworded: number[];
 }
 
-export const REWORDED_SHOWN = 10;
+const REWORDED_SHOWN = 10;
 
 /** Verifies an unfiltered NDJSON export without the database. Throws a Fault. */
 export async function verifyExport(path: string, check: ExportCheck): Promise<VerifiedExport> {
@@ -33,12 +34,7 @@ export async function verifyExport(path: string, check: ExportCheck): Promise<Ve
   if (statSync(path, { throwIfNoEntry: false })?.isFile() === false) {
     throw badInput(`--file: ${path} is not a regular file. An export is read twice, so save it first.`);
   }
-  for await (const lines of readLines(path, signal)) {
-    for (const { text } of lines) {
-      const entry = REMOVAL_ACTIONS.some((action) => text.includes(action)) && parseEntry(text);
-      if (typeof entry === 'object' && 'id' in entry) walk.removals.admit(entry);
-    }
-  }
+  for await (const record of removalRecordsIn(path, signal)) walk.removals.admit(record);
 
   const reworded: number[] = [];
   for await (const lines of readLines(path, signal)) {
@@ -56,9 +52,7 @@ export async function verifyExport(path: string, check: ExportCheck): Promise<Ve
         const cause = 'Lines were removed, added or moved, or the export was made with a filter.';
         throw new Fault(walk.next, `line ${number} has sequence ${entry.sequence} in its place. ${cause}`);
       }
-      const keptDigest = 'id' in entry ? checkLine(entry, text).keptDigest : undefined;
-      if ('id' in entry && isReworded(entry) && reworded.length < REWORDED_SHOWN) reworded.push(entry.sequence);
-      walk.add(keptDigest === undefined ? entry : { ...entry, keptDigest });
+      walk.add(checkedClaims(entry, text, reworded));
       walk.checkAnchors();
     }
     onProgress?.(walk.next - 1);
@@ -66,7 +60,25 @@ export async function verifyExport(path: string, check: ExportCheck): Promise<Ve
   return { ...walk.finish('The export was cut short, or made before the checkpoint.'), reworded };
 }
 
-export function isReworded(entry: EventEntry): boolean {
+/** The events of a file that may be records of a purge or an erasure. */
+export async function* removalRecordsIn(path: string, signal?: AbortSignal): AsyncGenerator<EventEntry> {
+  for await (const lines of readLines(path, signal)) {
+    for (const { text } of lines) {
+      const entry = REMOVAL_ACTIONS.some((action) => text.includes(action)) && parseEntry(text);
+      if (typeof entry === 'object' && 'id' in entry) yield entry;
+    }
+  }
+}
+
+/** Checks a line by itself, and adds its sequence to `reworded` if it belongs there. */
+export function checkedClaims(entry: Entry, line: string, reworded: number[]): Claims {
+  if (!('id' in entry)) return entry;
+  const { keptDigest } = checkLine(entry, line);
+  if (isReworded(entry) && reworded.length < REWORDED_SHOWN) reworded.push(entry.sequence);
+  return keptDigest === undefined ? entry : { ...entry, keptDigest };
+}
+
+function isReworded(entry: EventEntry): boolean {
   const { wordedSummary } = entry;
   return (
     wordedSummary !== undefined && wordedSummary !== summarizeApplicationEvent({ ...entry, ...NO_DETAILS, data: {} })

@@ -1,6 +1,7 @@
 // An alert copies values from the event that raised it, often without anything that says whose they are.
 
 import { isDeepStrictEqual } from 'node:util';
+import { shownText } from '../../alerts/alert-event.js';
 import { fieldValue } from '../../alerts/fields.js';
 import { ALERT_ACTION } from '../../catalog/actions.js';
 import { isRecord, type Json, type JsonObject } from '../../catalog/json.js';
@@ -53,8 +54,8 @@ export function withoutCopies(
       Object.entries(values).map(([field, value]) => {
         const rest = value === null ? undefined : valueLeft(field);
         if (rest === undefined) return [field, value];
-        const shown = (field === 'user' && asText(userEmail)) || textOf(value);
-        if (isInDescription) description &&= replaceShown(description, `${field} `, shown, textOf(rest));
+        const shown = (field === 'user' && asText(userEmail)) || shownText(value);
+        if (isInDescription) description &&= replaceShown(description, `${field} `, shown, shownText(rest));
         return [field, rest];
       }),
     );
@@ -64,10 +65,6 @@ export function withoutCopies(
 
 function read(event: StoredEvent, field: string): Json {
   return fieldValue({ ...event, user: null, created: 0, received: 0, wanted: '' }, field);
-}
-
-function textOf(value: Json): string {
-  return typeof value === 'string' ? value : JSON.stringify(value);
 }
 
 /** A value that was cut short or redacted is not found, and then the rest of the sentence goes. */

@@ -1,3 +1,4 @@
+import { counted } from '../../catalog/wording.js';
 import type { Sql } from '../../db/sql.js';
 import type { Actor } from '../../ingest/trail.js';
 import { canonicalJson } from '../../integrity/canonical-json.js';
@@ -46,7 +47,7 @@ export async function carryOut(
   const sequence = (await lockHead(sql, platformId)).size + 1;
   const draft = await maintenance.draftRecord(signer, actor, platformId, {
     action: ERASURE_ACTION,
-    description: `Erased a user's details from ${events.length} ${events.length === 1 ? 'event' : 'events'}`,
+    description: `Erased a user's details from ${counted(events.length, 'event')}`,
     resourceType: 'user',
     // The record is kept for good, and some applications use an email address as an id.
     resourceId: userId.includes('@') ? undefined : userId,

@@ -12,8 +12,7 @@ import { claimsIn } from './claims.js';
 import { Mentions } from './mentions.js';
 import { blank, ERASED, findAddresses, findWords, fold, wordPattern } from './text-search.js';
 
-export const RELATIONS = ['BY', 'ABOUT', 'MENTION'] as const;
-export type Relation = (typeof RELATIONS)[number];
+export type Relation = 'BY' | 'ABOUT' | 'MENTION';
 
 export interface Remains {
   relation: Relation;

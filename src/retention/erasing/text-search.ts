@@ -1,6 +1,6 @@
 // Finds email addresses, ids and names in text.
 
-import { cleanText } from '../../catalog/text.js';
+import { cleanText, unicodeEscape } from '../../catalog/text.js';
 
 export const ERASED = '[ERASED]';
 
@@ -84,7 +84,7 @@ export const escapeRegExp = (text: string) => text.replace(/[\\^$.*+?()[\]{}|/]/
 /** As a text, a link, a form or JSON in ASCII may hold it. */
 function spellingsOf(word: string): string[] {
   const encoded = encodeURIComponent(cleanText(word));
-  const escaped = word.replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  const escaped = word.replace(/[^ -~]/g, unicodeEscape);
   return [word, word.normalize('NFD'), escaped, encoded, encoded.replaceAll('%20', '+')];
 }
 

@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import type { Access, Grant } from '../../access/access.js';
 import type { Caller } from '../../access/caller.js';
+import { counted } from '../../catalog/wording.js';
 import type { Database } from '../../db/database.js';
 import type { Recorder } from '../../events/recorder.js';
 import { AuditlineError } from '../../foundation/errors.js';
@@ -150,7 +151,7 @@ function recordImport(
   const files = paths.slice(0, 100).map((path) => basename(path));
   return trail.record(actor, platform.id, {
     action: 'auditline.events.imported',
-    description: `Imported ${imported} ${imported === 1 ? 'event' : 'events'}${complete ? '' : ' before stopping early'}`,
+    description: `Imported ${counted(imported, 'event')}${complete ? '' : ' before stopping early'}`,
     status: complete && rejected === 0 ? 'SUCCESS' : 'FAILURE',
     resourceType: 'platform',
     resourceId: platform.id,
