@@ -7,8 +7,17 @@ import { ChildProcess } from 'node:child_process';
 
 // It names shared memory that PostgreSQL's account may not open. The offset in FAKETIME is enough.
 delete process.env.FAKETIME_SHARED;
+// With this workaround of libfaketime's, timed waits end at once, and Chromium spins instead of drawing.
+process.env.FAKETIME_FORCE_MONOTONIC_FIX = '0';
 
-const NAMES = ['LD_PRELOAD', 'FAKETIME', 'FAKETIME_DONT_FAKE_MONOTONIC', 'NODE_OPTIONS', 'TZ'];
+const NAMES = [
+  'LD_PRELOAD',
+  'FAKETIME',
+  'FAKETIME_DONT_FAKE_MONOTONIC',
+  'FAKETIME_FORCE_MONOTONIC_FIX',
+  'NODE_OPTIONS',
+  'TZ',
+];
 const { spawn } = ChildProcess.prototype;
 
 ChildProcess.prototype.spawn = function (options) {
