@@ -33,6 +33,7 @@ const QUERIES = {
   'word, rare': 'shamir',
   'word, absent': 'nonexistent',
   'phrase, rare': '"shamir-7f3a"',
+  'phrase of common words, absent': '"http piece"',
   'negation, common': '-action:flow.run.*',
   'negation, rare': '-data.tags:production',
   'negated word, rare': '-scheduled',

@@ -1,13 +1,21 @@
 import { Parameters, type Sql } from '../../db/sql.js';
 import { periodOf, readsPayload } from '../filters/condition.js';
 import { filterSql } from '../filters/filter-sql.js';
-import { and, NONE, SEGMENT_EVENTS } from '../search-index/bitmaps.js';
+import { and, type Bitmap, memberSql, NONE, SEGMENT_EVENTS } from '../search-index/bitmaps.js';
 import { hitsSql, type Part, readCoverage, segmentsOf, sequencesOf } from '../search-index/hits.js';
-import type { Narrowing } from '../search-index/narrowing.js';
+import type { Narrowed, Narrowing } from '../search-index/narrowing.js';
 import { cursorSql, type Key, type KeyRequest, orderSql } from './walk.js';
 
 /** `created` is in milliseconds. */
 type Place = { created: number; sequence: number };
+
+interface Hits {
+  sequences: number[];
+  /** If given, the events after it count too. */
+  indexed: number | undefined;
+  /** By segment, the events whose payloads need not be read. */
+  certain: Map<number, Bitmap>;
+}
 
 const MAX_CHECKED_AT_ONCE = 50_000;
 
@@ -35,40 +43,49 @@ export async function collect(
       : { created: newest, sequence: (segment + 1) * SEGMENT_EVENTS };
   const waiting = coverage.parts.sort((a, b) => inOrder(nearEnd(a), nearEnd(b)));
   const ready: Part[] = [];
+  // A segment's strays have their turn at another time than the rest of it.
+  const narrowed = new Map<number, Narrowed>();
 
   let keys: (Key & Place)[] = [];
+  const mayEnter = (part: Part | undefined): part is Part => {
+    const last = keys[limit - 1];
+    return part !== undefined && (!last || inOrder(last, nearEnd(part)) >= 0);
+  };
   let indexed: number | undefined = coverage.indexed;
   for (let round = 0, checked = 0; checked <= budget; round++) {
     if (ready.length === 0) {
-      const parts = waiting.splice(0, 3 * 6 ** round);
-      const narrowed = await narrowing.of(sql, segmentsOf(parts));
-      for (const part of parts)
-        ready.push({ ...part, events: and(part.events, narrowed.get(part.segment)?.possible ?? NONE) });
+      ready.push(...waiting.splice(0, 3 * 6 ** round).filter(mayEnter));
+      const unread = segmentsOf(ready).filter(({ segment }) => !narrowed.has(segment));
+      for (const [segment, sets] of await narrowing.of(sql, unread)) narrowed.set(segment, sets);
     }
-    const sequences: number[] = [];
-    for (
-      const wanted = Math.min(limit * 2 * 4 ** round, MAX_CHECKED_AT_ONCE);
-      ready[0] && sequences.length < wanted;
-      ready.shift()
-    ) {
-      sequences.push(...sequencesOf(ready[0].segment, ready[0].events));
+    const hits: Hits = { sequences: [], indexed, certain: new Map() };
+    const wanted = Math.min(limit * 2 * 4 ** round, MAX_CHECKED_AT_ONCE);
+    for (; hits.sequences.length < wanted && mayEnter(ready[0]); ready.shift()) {
+      const { segment, events } = ready[0];
+      const { possible = NONE, certain = NONE } = narrowed.get(segment) ?? {};
+      hits.sequences.push(...sequencesOf(segment, and(events, possible)));
+      if (certain !== NONE) hits.certain.set(segment, certain);
     }
-    if (sequences.length > 0 || indexed !== undefined) {
-      keys = keys
-        .concat(await check(sql, platformId, request, sequences, indexed))
-        .sort(inOrder)
-        .slice(0, limit);
+    if (hits.sequences.length > 0 || indexed !== undefined) {
+      const found = await check(sql, platformId, beforeLast(request, keys[limit - 1]), hits);
+      keys = keys.concat(found).sort(inOrder).slice(0, limit);
     }
     indexed = undefined;
-    checked += sequences.length;
-    const [last, next] = [keys[limit - 1], ready[0] ?? waiting[0]];
-    if (!next || (last && inOrder(last, nearEnd(next)) < 0)) return keys;
+    checked += hits.sequences.length;
+    if (!mayEnter(ready[0] ?? waiting[0])) return keys;
   }
   return undefined;
 }
 
+/** Once a page is full, only an event that comes before its last is worth checking. */
+function beforeLast(request: KeyRequest, last: Place | undefined): KeyRequest {
+  if (!last) return request;
+  const position = { created: new Date(last.created), sequence: last.sequence };
+  return { ...request, [request.backward ? 'olderThan' : 'newerThan']: position };
+}
+
 /** The first matches among the events. They are sorted before any payload is read, so that few are. */
-function check(sql: Sql, platformId: string, request: KeyRequest, sequences: number[], indexed: number | undefined) {
+function check(sql: Sql, platformId: string, request: KeyRequest, { sequences, indexed, certain }: Hits) {
   const parameters = new Parameters();
   const [slow, quick] = [true, false].map((wanted) =>
     filterSql(
@@ -77,7 +94,8 @@ function check(sql: Sql, platformId: string, request: KeyRequest, sequences: num
     ),
   );
   const matches = request.filter.some(readsPayload)
-    ? `(SELECT ${slow} FROM audit_event WHERE platform_id = ${parameters.add(platformId, 'text')} AND sequence = sorted.sequence)`
+    ? `CASE WHEN ${memberSql(certain, false, parameters)} THEN true ELSE (
+         SELECT ${slow} FROM audit_event WHERE platform_id = ${parameters.add(platformId, 'text')} AND sequence = sorted.sequence) END`
     : 'true';
   return sql.query<Key & Place>(
     `SELECT round(date_part('epoch', created) * 1000) AS created, sequence, size FROM (

@@ -57,7 +57,7 @@ export async function seek(sql: Sql, platformId: string, request: SeekRequest): 
  */
 async function findKeys(sql: Sql, platformId: string, request: KeyRequest): Promise<Key[]> {
   if (matchesNothing(request.filter)) return [];
-  const narrowing = new Narrowing(platformId, request.filter);
+  const narrowing = new Narrowing(platformId, request.filter, 'possible');
   const byWalk = (budget: number) => walk(sql, platformId, request, budget);
   const byIndex = (budget: number) => collect(sql, platformId, request, narrowing, budget);
   if (!narrowing.helps) return (await byWalk(Number.MAX_SAFE_INTEGER)) ?? [];

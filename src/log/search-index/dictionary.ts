@@ -5,7 +5,7 @@ import { foldKey, isScalar, numberIn, type Scalar, scalarText } from '../filters
 import { type Described, TEXT_FIELDS, WORDED } from '../filters/text-fields.js';
 import type { Entry } from './blocks.js';
 import { setEventBits } from './search-bits.js';
-import { bitTerm, LISTS, numberTerm, PLAIN_WORD, pathTerm, valueTerm, wordTerm } from './terms.js';
+import { bitTerm, LISTS, numberTerm, PLAIN_WORD, pairTerms, pathTerm, valueTerm, wordTerm } from './terms.js';
 
 /** Each value of a list with its term's number. */
 type List = Map<string, number>;
@@ -142,9 +142,10 @@ export class Dictionary {
   }
 
   #words(folded: string): number[] {
-    return tokensOf(folded)
-      .filter(isWord)
-      .map((word) => this.#term(LISTS.words, wordTerm(word)));
+    const words = tokensOf(folded).filter(isWord);
+    const terms = words.map((word) => this.#term(LISTS.words, wordTerm(word)));
+    for (const pair of pairTerms(words)) terms.push(this.#term(LISTS.pairs, pair));
+    return terms;
   }
 
   #addText(kind: string, text: string | null, termsOf: (text: string) => number[]): void {

@@ -40,16 +40,19 @@ export class Narrowing {
   readonly #probes = new Map<Condition, Probe & { first: number }>();
   readonly #ranges = [between(LISTS.unread, '')];
 
+  /** A page needs few `certain` events, so with `possible` it is spared the look-ups that could only add to them. */
   constructor(
     private readonly platformId: string,
     filter: Filter,
+    wanted: keyof Narrowed = 'certain',
   ) {
     this.#plain = filter.filter(isColumnCondition);
     this.#rest = filter.filter((condition) => !isColumnCondition(condition));
     const leaves = this.#rest.flatMap(leavesOf);
+    const needsCertain = wanted === 'certain' || filter.some(negates);
     for (const leaf of leaves) {
       const probe = probeOf(leaf);
-      if (probe) this.#probes.set(leaf, { ...probe, first: this.#ranges.push(...probe.ranges) - probe.ranges.length });
+      if (probe && (probe.complete || needsCertain)) this.#probes.set(leaf, { ...probe, first: this.#ranges.push(...probe.ranges) - probe.ranges.length });
     }
     const isOpen = (leaf: Condition) => isColumnCondition(leaf) && !this.#probes.get(leaf)?.complete;
     const groups = [this.#plain, ...leaves.filter(isOpen).map((leaf) => [leaf])];
@@ -70,7 +73,8 @@ export class Narrowing {
       const segments = batch.map(({ segment }) => segment);
       const groups = this.#sliced.map(requirementsOf);
       const open = batch.filter(({ built }) => !built).map(({ segment }) => segment);
-      const slices = await readSlices(sql, this.platformId, segments, groups);
+      const built = segments.filter((segment) => !open.includes(segment));
+      const slices = await readSlices(sql, this.platformId, built, groups);
       for (const [segment, bitmaps] of await readRunBits(sql, this.platformId, open, groups))
         slices.set(segment, bitmaps);
       const hopeful = segments.filter(
@@ -139,6 +143,10 @@ export class Narrowing {
     );
     return row?.places.map((places) => (places ? bitmapOf(places) : NONE)) ?? [];
   }
+}
+
+function negates(condition: Condition): boolean {
+  return 'conditions' in condition ? condition.conditions.some(negates) : condition.kind === 'not';
 }
 
 function joined(kind: 'all' | 'any', parts: Narrowed[]): Narrowed {

@@ -8,6 +8,8 @@ import { isWord, tokensOf } from '../filters/folding.js';
 export const LISTS = {
   /** Words of the payload and of the other texts that a bare word reaches. */
   words: 'w',
+  /** Neighbours among those words, if both are of a kind that may be frequent. */
+  pairs: 'p',
   /** Words of the `search` column. The slices find its matches; these tell which of them are certain. */
   search: 's',
   /** The search bits, in a segment that has no slices yet. */
@@ -32,6 +34,8 @@ const PATH_BYTES = 128;
 
 export const PLAIN_WORD = /^[a-z]{2,16}$/;
 
+const MAY_BE_FREQUENT = /^(?:[a-z]{1,16}|\d{1,3})$/;
+
 /** The end is not included. */
 export type TermRange = [from: string, to: string];
 
@@ -42,8 +46,8 @@ export interface Probe {
   sound: boolean;
 }
 
-/** After this many words of a phrase there is little left to rule out. */
-const PHRASE_WORDS = 4;
+/** After the longest terms of a phrase there is little left to rule out. */
+const PHRASE_TERMS = 6;
 
 function bytesOf(text: string): string {
   return /[\u0080-\uffff]/.test(text) ? Buffer.from(text).toString('latin1') : text;
@@ -55,6 +59,18 @@ function cut(text: string, bytes: number): string {
 
 export function wordTerm(word: string): string {
   return cut(word, WORD_BYTES);
+}
+
+/** Without these, a phrase of frequent words would have to be looked for in every event that has them all. */
+export function pairTerms(words: readonly string[]): string[] {
+  const pairs: string[] = [];
+  let before: string | undefined;
+  for (const word of words) {
+    const kept = MAY_BE_FREQUENT.test(word) ? word : undefined;
+    if (before && kept) pairs.push(`${before} ${kept}`);
+    before = kept;
+  }
+  return pairs;
 }
 
 /** Long values often start alike, as ARNs and URLs do, so a hash stands for the rest. */
@@ -135,14 +151,18 @@ export function probeOf(condition: ColumnCondition | ValueCondition): Probe | un
 
 function phraseProbe({ text, prefix }: Needle): Probe | undefined {
   const tokens = tokensOf(text);
-  const words = tokens
-    .map((token, at) => ({ token, open: prefix && at === tokens.length - 1 }))
-    .filter(({ token }) => isWord(token))
-    .sort((a, b) => b.token.length - a.token.length)
-    .slice(0, PHRASE_WORDS);
-  if (words.length === 0) return undefined;
+  const whole = tokens.slice(0, prefix ? -1 : undefined).filter(isWord);
+  const open = prefix ? tokens.slice(-1).filter(isWord) : [];
+  const pairs = pairTerms(whole);
+  const paired = new Set(pairs.flatMap((pair) => pair.split(' ')));
+  const ranges = [
+    ...pairs.map((pair) => between(LISTS.pairs, pair)),
+    ...whole.filter((word) => !paired.has(word)).map((word) => between(LISTS.words, wordTerm(word))),
+    ...open.map((start) => startingWith(LISTS.words, wordTerm(start))),
+  ];
+  if (ranges.length === 0) return undefined;
   return {
-    ranges: words.map(({ token, open }) => (open ? startingWith : between)(LISTS.words, wordTerm(token))),
+    ranges: ranges.sort(([a], [b]) => b.length - a.length).slice(0, PHRASE_TERMS),
     complete: true,
     sound: tokens.length === 1 && Buffer.byteLength(text) < WORD_BYTES,
   };
