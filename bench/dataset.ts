@@ -15,7 +15,7 @@ export const RARE = {
   ip: '203.0.113.77',
 };
 /** In the payloads of those sixty. */
-export const RARE_DATA = { vault: { seal: 'shamir-7f3a', threshold: 4200 } };
+const RARE_DATA = { vault: { seal: 'shamir-7f3a', threshold: 4200 } };
 /** On half of the oldest 80,000 events and none since: frequent overall, yet absent from any walk from the newest. */
 export const FORMERLY_COMMON = 'Migrated';
 

@@ -59,7 +59,11 @@ async function compareBatches(contenders: Contenders): Promise<void> {
   note(`all threads: ${against(of('all'), ' µs')}`);
 }
 
-async function singlesRate({ settle }: Contender, tenantOf: () => Tenant, seconds = 2): Promise<number> {
+async function singlesRate(
+  { settle }: Pick<Contender, 'settle'>,
+  tenantOf: () => Tenant,
+  seconds = 2,
+): Promise<number> {
   const { perSecond } = await runLoad({ clients: 64, seconds }, () => tenantOf().ours.record(next()));
   await settle();
   return perSecond;
@@ -78,19 +82,26 @@ async function compareSingles(contenders: Contenders): Promise<void> {
 async function compareSpread(contenders: Contenders): Promise<void> {
   for (const [version, contender] of Object.entries(contenders)) {
     const tenants: Tenant[] = [];
-    for (let at = 0; at < PLATFORMS; at++) {
-      const tenant = await contender.tenant(`spread-${at}`);
-      await tenant.operator.close();
-      // Over one set of connections, as with one platform.
-      tenants.push({ ...tenant, ours: contender.large.ours.as(tenant.ours.headers) });
-    }
     let turn = 0;
-    const spread = () => tenants[turn++ % PLATFORMS] as Tenant;
-    await singlesRate(contender, spread, 4);
-    const rate = await alternate({
-      one: () => singlesRate(contender, () => contender.large),
-      spread: () => singlesRate(contender, spread),
-    });
+    async function addTenants() {
+      while (turn < PLATFORMS) {
+        const tenant = await contender.tenant(`spread-${turn++}`);
+        await tenant.operator.close();
+        // Over one set of connections, as with one platform.
+        tenants.push({ ...tenant, ours: contender.large.ours.as(tenant.ours.headers) });
+      }
+    }
+    await Promise.all(Array.from({ length: 8 }, addTenants));
+    // Small platforms are counted a few a second, so waiting for that after each round would take minutes.
+    async function rounds(count: number, tenantOf: () => Tenant): Promise<number[]> {
+      await contender.settle();
+      const rates: number[] = [];
+      while (rates.length <= count) rates.push(await singlesRate({ settle: async () => {} }, tenantOf));
+      return rates.slice(1);
+    }
+    const before = await rounds(3, () => contender.large);
+    const spread = await rounds(7, () => tenants[turn++ % PLATFORMS] as Tenant);
+    const rate = { spread: median(spread), one: median([...before, ...(await rounds(3, () => contender.large))]) };
     const line = `single events over ${figure(PLATFORMS)} platforms: ${figure(rate.spread)}/s, ${figure(rate.spread / rate.one)} of the rate on one`;
     if (version === 'ours') verdict(rate.spread >= 0.8 * rate.one, `${line} (at least 0.8)`);
     else note(`released, ${line}`);

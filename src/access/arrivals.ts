@@ -38,6 +38,7 @@ export class Arrivals {
   readonly #unused = new WeakSet<object>();
   readonly #all = new Gate(64, 8, nextTurn);
   readonly #onNewConnections = new Gate(4, 4, () => this.lull());
+  readonly #unread = new Gate(16, 16, () => this.lull());
   #accepted = 0;
 
   constructor(private readonly now = () => performance.now()) {}
@@ -45,6 +46,16 @@ export class Arrivals {
   accepted(connection: object): void {
     this.#unused.add(connection);
     this.#accepted++;
+  }
+
+  /**
+   * Comes before any work on a new connection, so that those behind it are accepted soon. Its platform is not known
+   * yet, so `sender` is whatever tells it from others, such as its unchecked credential or its address.
+   */
+  greet(connection: object, sender: string, start: () => void): void {
+    const waiting = this.#unused.has(connection) ? this.#unread.pass(sender) : undefined;
+    if (waiting) void waiting.then(start);
+    else start();
   }
 
   /** Undefined if the request may start at once. */

@@ -1,3 +1,4 @@
+import { DEFERRED_BYTES } from '../db/deferred-json.js';
 import { AuditlineError } from '../foundation/errors.js';
 import type { Quota } from '../foundation/quota.js';
 import type { Place, Room } from '../foundation/room.js';
@@ -25,7 +26,7 @@ export const LIGHT_BYTES = 256 * 1024;
 /** A platform has this many reads at work at once. */
 const READS = 4;
 const ROW_BYTES = 128;
-const PARSED_BYTES_PER_MS = 100_000;
+const READ_BYTES_PER_MS = 100_000;
 
 /** The credential as it was found when the request was admitted. */
 export interface Checked {
@@ -111,10 +112,20 @@ export class Budget {
     return this.shares.pace.turn(this.holder);
   }
 
-  /** Counts the time that the driver took to parse these events, outside any turn. Returns their weight. */
-  charge(events: readonly StoredEvent[]): number {
-    const bytes = events.reduce((sum, event) => sum + weighEvent(event), 0);
-    this.shares.pace.charge(this.holder, bytes / PARSED_BYTES_PER_MS);
+  /** Counts the time that the driver took to read these events, outside any turn. */
+  charge(events: readonly StoredEvent[]): void {
+    const bytes = events.reduce((sum, { size }) => sum + size, 0);
+    this.shares.pace.charge(this.holder, bytes / READ_BYTES_PER_MS);
+  }
+
+  /** Charges for events that were just read, and parses their large payloads in turns. Resolves to their weight. */
+  async receive(events: readonly StoredEvent[]): Promise<number> {
+    this.charge(events);
+    let bytes = 0;
+    for (const event of events) {
+      bytes += event.size > DEFERRED_BYTES / 2 ? await this.run(() => weighEvent(event)) : weighEvent(event);
+    }
+    await this.turn();
     return bytes;
   }
 
@@ -156,8 +167,8 @@ export class Budget {
     return this.#inOrder(async () => {
       const maxBytes = this.#readBytes < this.limits.responseBytes / 2 ? PAGE_BYTES : 1;
       const page = await this.#readAlone(read, maxBytes);
-      this.#readBytes += this.charge(page.events);
-      await this.turn();
+      const bytes = await this.receive(page.events);
+      this.#readBytes += bytes;
       if (this.#readBytes < LIGHT_BYTES) this.leave('largeReads');
       return page;
     });

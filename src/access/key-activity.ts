@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { BackgroundJob } from '../db/background-job.js';
 import type { Database } from '../db/database.js';
 import { textArray } from '../db/sql.js';
@@ -71,9 +70,8 @@ export class KeyActivity {
   }
 }
 
-/** Saves after its pause, so that a node which shuts down saves once more. */
 function savingJob(name: string, save: () => Promise<void>): BackgroundJob {
-  return { name, intervalMs: 0, run: (signal) => sleep(SAVE_MS, undefined, { signal }).then(save, save) };
+  return { name, intervalMs: SAVE_MS, run: save, finish: save };
 }
 
 function recordRefusal(trail: Trail, { key, at, ip, userAgent }: Refusal): Promise<void> {

@@ -6,7 +6,7 @@ import type { Database } from '../db/database.js';
 import { FairShare } from '../db/fair-share.js';
 import type { Signals } from '../db/signals.js';
 import { Stride } from '../db/stride.js';
-import { isUnavailable } from '../foundation/failures.js';
+import { levelOf } from '../foundation/failures.js';
 import type { Logger } from '../foundation/logger.js';
 import type { Secrets } from '../foundation/secrets.js';
 import type { Settings } from '../foundation/settings.js';
@@ -101,7 +101,7 @@ export class Evaluator {
     const inTurn = <T>(step: () => Promise<T>) =>
       this.#steps.run({ platformId, lane: STEPS, signal }, step).catch((err) => {
         if (signal.aborted) return undefined;
-        this.parts.logger[isUnavailable(err) ? 'warn' : 'error']({ err, platformId }, 'could not evaluate alert rules');
+        this.parts.logger[levelOf(err)]({ err, platformId }, 'could not evaluate alert rules');
         return undefined;
       });
     let moved = false;

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isUnavailable } from '../foundation/failures.js';
+import { isUnavailable, levelOf } from '../foundation/failures.js';
 import type { Logger } from '../foundation/logger.js';
 
 export interface BackgroundJob {
@@ -22,9 +22,8 @@ export async function keepRunning(job: BackgroundJob, signal: AbortSignal, logge
       await job.run(signal);
     } catch (err) {
       if (signal.aborted) break;
-      const passing = isUnavailable(err);
-      if (passing) pause = Math.min(pause, RETRY_MS);
-      logger[passing ? 'warn' : 'error']({ err, job: job.name }, 'background job failed');
+      if (isUnavailable(err)) pause = Math.min(pause, RETRY_MS);
+      logger[levelOf(err)]({ err, job: job.name }, 'background job failed');
     }
     await sleep(pause, undefined, { signal }).catch(() => {});
   }

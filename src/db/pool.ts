@@ -2,6 +2,7 @@ import { Socket } from 'node:net';
 import pg from 'pg';
 import { refusalFor, unavailable } from '../foundation/failures.js';
 import type { Logger } from '../foundation/logger.js';
+import { deferLargeJson, parseSmallJson } from './deferred-json.js';
 import { FairShare } from './fair-share.js';
 import { GRACE_MS, limitedClient, type Statement } from './limited-client.js';
 import type { QueryOptions, Sql } from './sql.js';
@@ -14,6 +15,7 @@ const UNHURRIED_MS = 24 * 3600 * 1000;
 const types = new pg.TypeOverrides();
 // Sequences and counts stay far below 2^53.
 types.setTypeParser(pg.types.builtins.INT8, Number);
+types.setTypeParser(pg.types.builtins.JSONB, parseSmallJson);
 
 export interface PoolOptions {
   url: string;
@@ -127,6 +129,7 @@ function sqlOn(client: pg.Pool | pg.PoolClient): Sql {
       const result = await client.query(statement).catch(rethrow);
       // Several statements give a list of results; those are only ever settings.
       if (Array.isArray(result)) return [];
+      deferLargeJson(result);
       // The driver's result stays reachable until a full collection. Emptying it lets the rows die young.
       return result.rows.splice(0) as Row[];
     },

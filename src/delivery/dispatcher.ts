@@ -4,7 +4,7 @@ import type { Database } from '../db/database.js';
 import { withLease } from '../db/lease.js';
 import type { Signals } from '../db/signals.js';
 import { textArray } from '../db/sql.js';
-import { isUnavailable } from '../foundation/failures.js';
+import { isUnavailable, levelOf } from '../foundation/failures.js';
 import type { Logger } from '../foundation/logger.js';
 import type { Settings } from '../foundation/settings.js';
 import type { Destination } from '../generated/prisma/client.js';
@@ -109,7 +109,7 @@ export class Dispatcher {
     const lease = { name, durationMs: settings.leaseMs, signal: stopping.signal };
     const ended = withLease(database.sql, lease, (signal) => this.#deliver(wanted, signal))
       .catch((err) => {
-        logger[isUnavailable(err) ? 'warn' : 'error']({ err, platformId, destinationId: id }, 'delivery stopped');
+        logger[levelOf(err)]({ err, platformId, destinationId: id }, 'delivery stopped');
       })
       .then(() => void this.#runs.delete(id));
     this.#runs.set(id, { revision, stopping, ended });

@@ -71,7 +71,8 @@ export class Reader {
       })),
     );
     const count = () => database.of(platform.id).snapshot((sql) => countEvents(sql, platform.id, filter));
-    let total: Promise<number> | undefined;
+    const holdsAll = !more && !olderThan && !newerThan && !args.offset;
+    let total = holdsAll ? Promise.resolve(events.length) : undefined;
     return {
       events,
       backward,

@@ -63,6 +63,11 @@ export function unavailable(cause: unknown): AuditlineError {
   return new AuditlineError('UNAVAILABLE', message, { cause });
 }
 
+/** For background work that will be tried again. An outage or a busy platform is no fault of the service. */
+export function levelOf(error: unknown): 'warn' | 'error' {
+  return isUnavailable(error) || refusalFor(error)?.code === 'RATE_LIMITED' ? 'warn' : 'error';
+}
+
 export function isUnavailable(error: unknown): boolean {
   return refusalFor(error)?.code === 'UNAVAILABLE';
 }

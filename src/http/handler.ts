@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
+import type { Caller } from '../access/caller.js';
 import { AuditlineError } from '../foundation/errors.js';
 import { type PublicError, reportError } from '../foundation/reporting.js';
 import { Documents } from '../graphql/execution/documents.js';
@@ -41,7 +42,7 @@ export function createHandler(parts: HttpParts, basePath = ''): Handler {
   const documents = new Documents(limits);
   const callerOf = createCallerOf(settings.trustedProxies);
   const routes = createRoutes(parts, documents);
-  const webSockets = createWebSockets(parts, documents, callerOf);
+  const webSockets = createWebSockets(parts, documents);
   const answering = new Set<ServerResponse>();
   const unwanted = new UnwantedBodies();
   let closing = false;
@@ -61,6 +62,10 @@ export function createHandler(parts: HttpParts, basePath = ''): Handler {
   function locateMounted({ url, originalUrl }: IncomingMessage & { originalUrl?: string }) {
     const found = locate(url);
     return found.here.length === 0 && basePath && originalUrl ? locate(originalUrl) : found;
+  }
+
+  function greet({ socket }: IncomingMessage, { authorization, ip }: Caller, start: () => void): void {
+    services.admission.arrivals.greet(socket, authorization || (ip ?? ''), start);
   }
 
   async function answer(route: Route, exchange: Exchange): Promise<void> {
@@ -103,11 +108,14 @@ export function createHandler(parts: HttpParts, basePath = ''): Handler {
       const route = here.find(({ methods }) => methods.includes(request.method ?? ''));
       if (!route) return answerOtherMethod(request, response, here.flatMap(({ methods }) => methods).join(', '));
       const exchange = { request, response, path, query, services, limits, logger, caller: callerOf(request) };
-      inConnectionOrder(request, response, () => void answer(route, exchange));
+      inConnectionOrder(request, response, () => greet(request, exchange.caller, () => void answer(route, exchange)));
     },
     upgrade(request, socket, head) {
       if (locate(request.url).path !== '/graphql') return false;
-      webSockets.upgrade(request, socket, head);
+      const caller = callerOf(request);
+      // Node no longer listens for these, and ws does not yet.
+      socket.on('error', () => {});
+      greet(request, caller, () => webSockets.upgrade(request, socket, head, caller));
       return true;
     },
     async close() {

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import proxyAddr from 'proxy-addr';
 import type { Caller } from '../access/caller.js';
 
-export type CallerOf = (request: IncomingMessage) => Caller;
+type CallerOf = (request: IncomingMessage) => Caller;
 
 /** Forwarding headers count only when the socket belongs to a trusted proxy. */
 export function createCallerOf(trustedProxies: string[]): CallerOf {

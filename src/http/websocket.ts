@@ -24,7 +24,6 @@ import { presentError } from '../graphql/execution/errors.js';
 import { execute } from '../graphql/execution/execute.js';
 import { schema } from '../graphql/schema.js';
 import type { HttpParts } from './exchange.js';
-import type { CallerOf } from './request-caller.js';
 import { parseRequest, prepareQuery } from './request-text.js';
 import { readMessages } from './websocket-intake.js';
 import { Peer } from './websocket-peer.js';
@@ -44,13 +43,13 @@ const CLOSE_CODES: Record<string, number> = {
 type Operation = ExecutionArgs | readonly GraphQLError[];
 
 export interface WebSockets {
-  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void;
+  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer, caller: Caller): void;
   /** Answers the mutations in flight, then closes each socket in a way that makes clients reconnect. */
   close(drainMs: number): Promise<void>;
 }
 
 /** The graphql-ws protocol. Each operation checks the credential anew, so a refusal carries its code. */
-export function createWebSockets(parts: HttpParts, documents: Documents, callerOf: CallerOf): WebSockets {
+export function createWebSockets(parts: HttpParts, documents: Documents): WebSockets {
   const { logger, services, settings } = parts;
   const sockets = new WebSocketServer({ noServer: true, handleProtocols, maxPayload: settings.limits.bodyBytes });
   const running = new Set<Promise<unknown>>();
@@ -167,8 +166,8 @@ export function createWebSockets(parts: HttpParts, documents: Documents, callerO
   }
 
   return {
-    upgrade(request, stream, head) {
-      sockets.handleUpgrade(request, stream, head, (socket) => serve(socket, stream, callerOf(request)));
+    upgrade(request, stream, head, caller) {
+      sockets.handleUpgrade(request, stream, head, (socket) => serve(socket, stream, caller));
     },
     async close(drainMs) {
       sockets.close();

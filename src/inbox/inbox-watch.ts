@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Gauge } from 'prom-client';
 import type { BackgroundJob } from '../db/background-job.js';
-import { isUnavailable } from '../foundation/failures.js';
+import { levelOf } from '../foundation/failures.js';
 import type { Mover, MoverParts } from './mover.js';
 import { survey } from './rows.js';
 
@@ -76,7 +76,7 @@ export class InboxWatch implements BackgroundJob {
   async #drain(platformId: string, signal: AbortSignal): Promise<void> {
     await this.mover.drain(platformId, signal).catch(async (err) => {
       if (signal.aborted) return;
-      this.parts.logger[isUnavailable(err) ? 'warn' : 'error']({ err, platformId }, 'could not empty the inbox');
+      this.parts.logger[levelOf(err)]({ err, platformId }, 'could not empty the inbox');
       await sleep(RETRY_MS, undefined, { signal }).catch(() => {});
     });
     this.#draining.delete(platformId);

@@ -55,7 +55,7 @@ export function optionalText(value: unknown, field: string, length = NAME_LENGTH
 }
 
 /** An id that was cut would name something else, so a long one is refused. */
-export function optionalId(value: unknown, field: string, maxLength: number): string | null {
+function optionalId(value: unknown, field: string, maxLength: number): string | null {
   const id = textOf(value, field);
   if (id !== null && id.length > maxLength && (id.length > maxLength * 2 || [...id].length > maxLength)) {
     throw new AuditlineError(

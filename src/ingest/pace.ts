@@ -19,6 +19,8 @@ interface Line {
  */
 export class Pace {
   readonly #lines = new Map<string, Line>();
+  /** Until then the processor is promised to very long turns and their rests. */
+  #bookedUntil = 0;
 
   constructor(
     private readonly turns: Pick<Turns, 'notice' | 'isShared'>,
@@ -59,6 +61,14 @@ export class Pace {
     return line;
   }
 
+  /** How long to rest, so that the next turn of this length does not fall into the rest after another line's. */
+  #book(ms: number): number {
+    const now = performance.now();
+    const start = Math.max(now, this.#bookedUntil) + ms;
+    this.#bookedUntil = start + ms;
+    return start - now;
+  }
+
   async #serve(platform: string, line: Line): Promise<void> {
     do {
       await this.nextTurn();
@@ -66,7 +76,7 @@ export class Pace {
       // What is charged during a rest lengthens it, once.
       for (let rests = 0; rests < 2 && line.usedMs > 0; rests++) {
         const rest = line.usedMs;
-        await sleep(rest);
+        await sleep(rest > VERY_LONG_MS ? this.#book(rest) : rest);
         line.usedMs -= rest;
       }
       line.usedMs = 0;

@@ -4,7 +4,7 @@ import type { Caller } from '../access/caller.js';
 import { asText, at } from '../catalog/payload-values.js';
 import { withLease } from '../db/lease.js';
 import { quote } from '../foundation/errors.js';
-import { isUnavailable, refusalFor } from '../foundation/failures.js';
+import { levelOf, refusalFor } from '../foundation/failures.js';
 import type { Logger } from '../foundation/logger.js';
 import type { PurgeState } from '../generated/prisma/client.js';
 import { type Actor, SYSTEM_ACTOR } from '../ingest/trail.js';
@@ -139,7 +139,7 @@ export class Retention {
     if (heldUp) logger.warn({ platformId, reason: heldUp }, 'purge is held up');
     if (failure) {
       metrics.purgeFailures.inc({ stage: failure instanceof ArchiveFailure ? 'archive' : 'purge' });
-      logger[isUnavailable(failure) ? 'warn' : 'error']({ err: failure, platformId }, 'purge failed');
+      logger[levelOf(failure)]({ err: failure, platformId }, 'purge failed');
     }
     const error = failure
       ? (refusalFor(failure)?.message ?? "Unexpected error. The service's log has the details.")

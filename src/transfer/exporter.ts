@@ -78,12 +78,12 @@ export class Exporter {
         // Paths are read on the same connection, so the next page has to wait for them.
         const range = { platformId, through, filter, withPurged: isWhole, readsAhead: isWhole || !signed };
         for await (const entries of readEntries(sql, range)) {
+          const stored = entries.filter((entry) => 'id' in entry);
+          await caller.budget?.receive(stored);
           if (!signed) await write(format.lines(entries, layout));
           else if (isWhole) await write(wholeLogLines(platformId, signed, entries));
           else await write(await selectedLines(sql, platformId, signed, entries));
-          events += entries.filter((entry) => 'id' in entry).length;
-          caller.budget?.charge(entries.filter((entry) => 'id' in entry));
-          await caller.budget?.turn();
+          events += stored.length;
         }
         return { events, lastSequence: through };
       };

@@ -26,6 +26,23 @@ describe('requests that arrive by the hundred', () => {
     expect(started.filter((name) => name !== 'quiet')).toEqual(range(501));
   });
 
+  test("are not even read on new connections before another sender's", async () => {
+    const arrivals = new Arrivals();
+    const started = [];
+    const greet = (sender: string, name: unknown, connection = {}) =>
+      arrivals.greet(connection, sender, () => started.push(name));
+    const accepted = () => {
+      const connection = {};
+      arrivals.accepted(connection);
+      return connection;
+    };
+    for (const at of range(500)) greet('loud', at, accepted());
+    greet('quiet', 'quiet', accepted());
+    greet('loud', 'on a kept connection');
+    expect(started).toEqual([...range(16), 'quiet', 'on a kept connection']);
+    await eventually(() => started.slice(18)).toEqual(range(500).slice(16));
+  });
+
   test('on new connections wait while more are being accepted, though not for ever', async () => {
     let now = 0;
     const arrivals = new Arrivals(() => now);

@@ -18,6 +18,7 @@ const TEXTS = [
     '東京都',
   ],
   ...['100%', 'a\\b', 'say "hi"', "it's", 'two\nlines', '', 'true', 'null', '42', '42.0', '-7', '1e3', 'ﬁn', '😀 ok'],
+  ...['beta alpha 7', 'alpha, beta: alphabet', 'alpha 1000 beta', '7 beta'],
   ...[`${LONG}one`, `${LONG}two`, 'internationalisation', 'internationalisations', 'é'.repeat(300)],
 ];
 const NUMBERS = [0, 42, -7, 0.5, 1000, 1e21, 1e-7, -0.25];

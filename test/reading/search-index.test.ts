@@ -16,7 +16,7 @@ beforeAll(async () => {
   log = await createLog(service, [
     { id: 'erased', action: 'a', userId: 'u', userName: 'Quillfeather', data: { pet: 'axolotl' } },
     { id: 'purged', action: 'a', description: 'Marzipanned', created: '2020-01-01', data: { pet: 'quokka' } },
-    { id: 'kept', action: 'a', description: 'Thistledown', data: { pet: 'tapir' } },
+    { id: 'kept', action: 'a', description: 'Thistledown', data: { pet: 'tapir', next: 'a guinea pig' } },
     { id: 'large', action: 'a', data: { text: words(20_000, 'large') } },
     { id: 'too large', action: 'a', data: { text: `${'-'.repeat(2.1 * 2 ** 20)} needle` } },
     ...Array.from({ length: SEGMENT_EVENTS }, () => ({ action: 'b' })),
@@ -41,6 +41,12 @@ test('a huge payload is found, and does not make candidates of its neighbours', 
   expect(await Promise.all(['large777', 'data.pet:tapir', 'absent', 'zq'].map((query) => hits({ query })))).toEqual([
     2, 2, 1, 1,
   ]);
+});
+
+test('a phrase is ruled out where its words are no neighbours', async () => {
+  const queries = ['"guinea pig"', '"pig guinea"', '"guinea p"*'];
+  expect(await Promise.all(queries.map((query) => hits({ query })))).toEqual([2, 1, 2]);
+  expect(await found({ query: '"guinea pig"' })).toEqual(['kept']);
 });
 
 test('after an upgrade, queries are exact before the dictionaries exist, and the job adds them', async () => {

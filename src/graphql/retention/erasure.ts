@@ -5,7 +5,7 @@ const Relation = builder.enumType('ErasureRelation', {
   description: 'What an event has to do with the person who is erased.',
   values: {
     BY: { description: 'They acted. All details go, except which key or role it was.' },
-    ABOUT: { description: 'They are its resource. The payload and the texts that name them go.' },
+    ABOUT: { description: 'They are its resource or a target. The payload and the texts that name them go.' },
     MENTION: { description: 'It mentions them. Only the mention goes.' },
   } as const,
 });

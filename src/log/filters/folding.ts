@@ -18,7 +18,7 @@ const SINGLES = [
 const ACCENT = new RegExp(ACCENTS, 'g');
 const UNDECOMPOSED = new RegExp(`[${Object.keys(UNACCENTED).join('')}]`, 'g');
 const PIECES = new RegExp(PIECE, 'gsu');
-export const TOKENS = new RegExp(`[^${SPACES}${SINGLES}]+|[${SINGLES}]`, 'gu');
+const TOKENS = new RegExp(`[^${SPACES}${SINGLES}]+|[${SINGLES}]`, 'gu');
 
 /** For text that is already normalised. */
 export function dropCaseAndAccents(text: string): string {

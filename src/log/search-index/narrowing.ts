@@ -52,7 +52,8 @@ export class Narrowing {
     const needsCertain = wanted === 'certain' || filter.some(negates);
     for (const leaf of leaves) {
       const probe = probeOf(leaf);
-      if (probe && (probe.complete || needsCertain)) this.#probes.set(leaf, { ...probe, first: this.#ranges.push(...probe.ranges) - probe.ranges.length });
+      if (probe && (probe.complete || needsCertain))
+        this.#probes.set(leaf, { ...probe, first: this.#ranges.push(...probe.ranges) - probe.ranges.length });
     }
     const isOpen = (leaf: Condition) => isColumnCondition(leaf) && !this.#probes.get(leaf)?.complete;
     const groups = [this.#plain, ...leaves.filter(isOpen).map((leaf) => [leaf])];
