@@ -103,8 +103,11 @@ export class CheckpointFolder {
       await write(folder, nameOf(checkpoint), checkpoint.note);
       for (const { path } of superseded(checkpoint, extended)) await rm(path, { force: true });
       for (const name of (await namesIn(folder)).filter((name) => name.endsWith('.partial'))) {
-        const draft = await stat(join(folder, name)).catch(() => undefined);
-        if (draft && Date.now() - draft.mtimeMs > DRAFT_MS) await rm(join(folder, name), { force: true });
+        // Both times are the file server's, whose clock may not be this node's.
+        const [draft, saved] = await Promise.all(
+          [name, nameOf(checkpoint)].map((file) => stat(join(folder, file)).catch(() => undefined)),
+        );
+        if (draft && saved && saved.mtimeMs - draft.mtimeMs > DRAFT_MS) await rm(join(folder, name), { force: true });
       }
     } catch (error) {
       this.#report(platformId, error);
