@@ -84,14 +84,13 @@ export async function readSlices(
   const possible = groups.map((group) =>
     group.map((alternatives) => `(${alternatives.map(allOf).join(' | ')})`).join(' & '),
   );
-  const rows = await sql.query<{ segment: number; bitmaps: (Buffer | null)[] }>(
-    `SELECT segment, ARRAY(
-       SELECT CASE WHEN bit_count(bits) > 0 THEN varbit_send(bits) END FROM unnest(ARRAY[${possible.join(', ')}]) bits
-     ) AS bitmaps FROM search_segment indexed
-     WHERE platform_id = ${platform} AND built AND segment = ANY(${parameters.add(segments, 'integer[]')})`,
+  // A column each, since the driver is slow to take an array apart. OFFSET 0 has each computed once.
+  const rows = await sql.query<{ segment: number } & Record<`g${number}`, Buffer | null>>(
+    `SELECT segment, ${groups.map((_, at) => `CASE WHEN bit_count(g${at}) > 0 THEN varbit_send(g${at}) END AS g${at}`).join(', ')}
+     FROM (
+       SELECT segment, ${possible.map((bits, at) => `${bits} AS g${at}`).join(', ')} FROM search_segment indexed
+       WHERE platform_id = ${platform} AND built AND segment = ANY(${parameters.add(segments, 'integer[]')}) OFFSET 0) found`,
     parameters.values,
   );
-  return new Map(
-    rows.map(({ segment, bitmaps }) => [segment, bitmaps.map((bits) => bits?.subarray(BITS_HEADER) ?? NONE)]),
-  );
+  return new Map(rows.map((row) => [row.segment, groups.map((_, at) => row[`g${at}`]?.subarray(BITS_HEADER) ?? NONE)]));
 }
