@@ -1,6 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
 const BEAT_MS = 25;
+/** Far longer than a round's own work, or that would leave no time for accepting. */
+const UNREAD_BEAT_MS = 400;
 
 /** Lets each platform start `free` requests in a round. Once it has more, they start `paced` at a time, in order. */
 class Gate {
@@ -38,7 +40,7 @@ export class Arrivals {
   readonly #unused = new WeakSet<object>();
   readonly #all = new Gate(64, 8, nextTurn);
   readonly #onNewConnections = new Gate(4, 4, () => this.lull());
-  readonly #unread = new Gate(16, 16, () => this.lull());
+  readonly #unread = new Gate(16, 16, () => this.lull(UNREAD_BEAT_MS));
   #accepted = 0;
 
   constructor(private readonly now = () => performance.now()) {}
@@ -67,8 +69,8 @@ export class Arrivals {
    * Node accepts one connection in each turn of the event loop, so a new one waits for all the work in as many turns
    * as there are connections before it. This waits for a turn in which none came, or for a beat.
    */
-  async lull(): Promise<void> {
-    const beat = this.now() + BEAT_MS;
+  async lull(beatMs = BEAT_MS): Promise<void> {
+    const beat = this.now() + beatMs;
     let before: number;
     do {
       before = this.#accepted;

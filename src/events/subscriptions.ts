@@ -62,7 +62,8 @@ export class Subscriptions {
     const ending = this.#admit(credential);
     const { signal } = ending;
     this.#watch.over(caller, reading, signal).catch((error) => ending.abort(error));
-    const request = { after, filter, signal, credential, atEnd: after === size };
+    const receive = (events: StoredEvent[]) => caller.budget?.receive(events);
+    const request = { after, filter, signal, credential, receive, atEnd: after === size };
 
     async function* deliver(): AsyncGenerator<StoredEvent, void> {
       let handed = 0;

@@ -26,6 +26,8 @@ export interface FollowRequest {
   first?: number;
   /** Whose allowance the pages count against, for a consumer that a caller can open by the thousand. */
   credential?: string;
+  /** Gets the events of each page that is read for this consumer alone, before anything else looks at them. */
+  receive?(events: FeedPage['events']): unknown;
   /** Set if `after` was the end of the log a moment ago, so that there is no history to read. */
   atEnd?: boolean;
 }
@@ -102,12 +104,16 @@ export class Follower {
   }
 
   async #ownPage(platformId: string, position: number, request: FollowRequest, stride: Stride): Promise<HeldPage> {
-    const { after, filter, signal, credential, first = BATCH_EVENTS } = request;
+    const { after, filter, signal, credential, receive, first = BATCH_EVENTS } = request;
     const limit = position === after ? Math.min(first, BATCH_EVENTS) : BATCH_EVENTS;
-    const read = (maxBytes: number) =>
-      stride.take(this.database.of(platformId, 'background', signal).feeds, (sql, scan) =>
+    const { feeds } = this.database.of(platformId, 'background', signal);
+    async function read(maxBytes: number): Promise<FeedPage> {
+      const page = await stride.take(feeds, (sql, scan) =>
         readFeed(sql, platformId, { after: position, filter, limit, maxBytes, scan }),
       );
+      if (page.events.length > 0) await receive?.(page.events);
+      return page;
+    }
     if (credential === undefined) return { page: await read(BATCH_BYTES), release() {} };
     return this.#catchUp.read(platformId, credential, signal, read);
   }
