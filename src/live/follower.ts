@@ -12,6 +12,11 @@ import { BATCH_BYTES, BATCH_EVENTS, type Tail } from './tail.js';
 import { Tails } from './tails.js';
 
 const RETRY_MS = 500;
+/**
+ * The tail brings every event to the node. While a few followers pass over this many at a time, it is cheaper for
+ * each to have the database apply its filter, after a pause in which more gather.
+ */
+const FLOOD = { followers: 4, passedOver: 32, pauseMs: 50 };
 
 export interface FollowRequest {
   after: number;
@@ -21,6 +26,8 @@ export interface FollowRequest {
   first?: number;
   /** Whose allowance the pages count against, for a consumer that a caller can open by the thousand. */
   credential?: string;
+  /** Gets the events of each page that is read for this consumer alone, before anything else looks at them. */
+  receive?(events: FeedPage['events']): unknown;
   /** Set if `after` was the end of the log a moment ago, so that there is no history to read. */
   atEnd?: boolean;
 }
@@ -56,22 +63,25 @@ export class Follower {
     const { after, signal, atEnd } = request;
     const stride = new Stride();
     let position = after;
+    let inFlood = false;
     let tail: Tail | undefined = atEnd ? this.#tails.join(platformId, after) : undefined;
     try {
       while (!signal.aborted) {
         let held: HeldPage | undefined;
         try {
           held =
-            (await this.#sharedPage(tail, position, request)) ??
+            (await this.#sharedPage(inFlood ? undefined : tail, position, request)) ??
             (await this.#ownPage(platformId, position, request, stride));
         } catch (error) {
           if (!signal.aborted && !isUnavailable(error)) throw error;
           await sleep(RETRY_MS, undefined, { signal }).catch(() => {});
           continue;
         }
-        const { lastSequence, caughtUp } = held.page;
+        const { lastSequence, caughtUp }: FeedPage = held.page;
         // Joining only once caught up means that a resumed history comes from the database, with erasures applied.
         if (caughtUp) tail ??= this.#tails.join(platformId, lastSequence);
+        const passedOver: number = lastSequence - position - held.page.events.length;
+        inFlood = tail !== undefined && tail.followers <= FLOOD.followers && passedOver >= FLOOD.passedOver;
         try {
           if (lastSequence !== position) yield held.page;
         } finally {
@@ -80,6 +90,7 @@ export class Follower {
           held = undefined;
         }
         position = lastSequence;
+        if (inFlood && caughtUp) await sleep(FLOOD.pauseMs, undefined, { signal }).catch(() => {});
       }
     } finally {
       if (tail) this.#tails.leave(tail);
@@ -93,12 +104,16 @@ export class Follower {
   }
 
   async #ownPage(platformId: string, position: number, request: FollowRequest, stride: Stride): Promise<HeldPage> {
-    const { after, filter, signal, credential, first = BATCH_EVENTS } = request;
+    const { after, filter, signal, credential, receive, first = BATCH_EVENTS } = request;
     const limit = position === after ? Math.min(first, BATCH_EVENTS) : BATCH_EVENTS;
-    const read = (maxBytes: number) =>
-      stride.take(this.database.of(platformId, 'background', signal).feeds, (sql, scan) =>
+    const { feeds } = this.database.of(platformId, 'background', signal);
+    async function read(maxBytes: number): Promise<FeedPage> {
+      const page = await stride.take(feeds, (sql, scan) =>
         readFeed(sql, platformId, { after: position, filter, limit, maxBytes, scan }),
       );
+      if (page.events.length > 0) await receive?.(page.events);
+      return page;
+    }
     if (credential === undefined) return { page: await read(BATCH_BYTES), release() {} };
     return this.#catchUp.read(platformId, credential, signal, read);
   }

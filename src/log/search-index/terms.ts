@@ -8,19 +8,24 @@ import { isWord, tokensOf } from '../filters/folding.js';
 export const LISTS = {
   /** Words of the payload and of the other texts that a bare word reaches. */
   words: 'w',
+  /** Neighbours among those words, if both are of a kind that may be frequent. */
+  pairs: 'p',
   /** Words of the `search` column. The slices find its matches; these tell which of them are certain. */
   search: 's',
   /** The search bits, in a segment that has no slices yet. */
   bits: 'b',
   status: 'o',
   address: 'a',
-  /** Has one empty value, for events that are too large to take apart. They may match anything. */
-  unread: '!',
+  /**
+   * Has one empty value, for events that are too large to take apart. They may match anything, so every search asks.
+   * As the last list, it costs no block where it is missing.
+   */
+  unread: '~',
   field: (name: string) => `f${name}`,
   values: (path: string) => `v${path}`,
   numbers: (path: string) => `#${path}`,
-  /** Has one empty value. */
-  present: (path: string) => `?${path}`,
+  /** Has one empty value. No field's name starts with a dot, as paths do. */
+  present: (pathOrField: string) => `?${pathOrField}`,
 };
 
 const WORD_BYTES = 16;
@@ -28,6 +33,8 @@ const VALUE_BYTES = 48;
 const PATH_BYTES = 128;
 
 export const PLAIN_WORD = /^[a-z]{2,16}$/;
+
+const MAY_BE_FREQUENT = /^(?:[a-z]{1,16}|\d{1,3})$/;
 
 /** The end is not included. */
 export type TermRange = [from: string, to: string];
@@ -39,8 +46,8 @@ export interface Probe {
   sound: boolean;
 }
 
-/** After this many words of a phrase there is little left to rule out. */
-const PHRASE_WORDS = 4;
+/** After the longest terms of a phrase there is little left to rule out. */
+const PHRASE_TERMS = 6;
 
 function bytesOf(text: string): string {
   return /[\u0080-\uffff]/.test(text) ? Buffer.from(text).toString('latin1') : text;
@@ -52,6 +59,18 @@ function cut(text: string, bytes: number): string {
 
 export function wordTerm(word: string): string {
   return cut(word, WORD_BYTES);
+}
+
+/** Without these, a phrase of frequent words would have to be looked for in every event that has them all. */
+export function pairTerms(words: readonly string[]): string[] {
+  const pairs: string[] = [];
+  let before: string | undefined;
+  for (const word of words) {
+    const kept = MAY_BE_FREQUENT.test(word) ? word : undefined;
+    if (before && kept) pairs.push(`${before} ${kept}`);
+    before = kept;
+  }
+  return pairs;
 }
 
 /** Long values often start alike, as ARNs and URLs do, so a hash stands for the rest. */
@@ -110,6 +129,7 @@ export function probeOf(condition: ColumnCondition | ValueCondition): Probe | un
   }
   switch (condition.kind) {
     case 'field':
+      if (condition.prefix && condition.text === '') return exactly(between(LISTS.present(condition.field), ''));
       return fitting(LISTS.field(condition.field), condition, true);
     case 'words':
       return phraseProbe(condition);
@@ -131,14 +151,18 @@ export function probeOf(condition: ColumnCondition | ValueCondition): Probe | un
 
 function phraseProbe({ text, prefix }: Needle): Probe | undefined {
   const tokens = tokensOf(text);
-  const words = tokens
-    .map((token, at) => ({ token, open: prefix && at === tokens.length - 1 }))
-    .filter(({ token }) => isWord(token))
-    .sort((a, b) => b.token.length - a.token.length)
-    .slice(0, PHRASE_WORDS);
-  if (words.length === 0) return undefined;
+  const whole = tokens.slice(0, prefix ? -1 : undefined).filter(isWord);
+  const open = prefix ? tokens.slice(-1).filter(isWord) : [];
+  const pairs = pairTerms(whole);
+  const paired = new Set(pairs.flatMap((pair) => pair.split(' ')));
+  const ranges = [
+    ...pairs.map((pair) => between(LISTS.pairs, pair)),
+    ...whole.filter((word) => !paired.has(word)).map((word) => between(LISTS.words, wordTerm(word))),
+    ...open.map((start) => startingWith(LISTS.words, wordTerm(start))),
+  ];
+  if (ranges.length === 0) return undefined;
   return {
-    ranges: words.map(({ token, open }) => (open ? startingWith : between)(LISTS.words, wordTerm(token))),
+    ranges: ranges.sort(([a], [b]) => b.length - a.length).slice(0, PHRASE_TERMS),
     complete: true,
     sound: tokens.length === 1 && Buffer.byteLength(text) < WORD_BYTES,
   };
