@@ -9,12 +9,14 @@ type Reply = { id: number; result?: unknown; error?: unknown; code?: ErrorCode }
 
 const IDLE_MS = 60_000;
 
+const stopped = () => new Error('The thread was stopped.');
+
 /**
  * Calls the methods that a module offers with `serveThread`. The thread starts on the first call and ends when it has
  * been idle for a while. It may keep state between calls, which a pool of interchangeable workers would not allow.
  */
 export class Thread<Api extends Methods> {
-  /** False in a bundle that left the module out, and once it has failed to start. */
+  /** False in a bundle that left the module out, once it has failed to start, and once it is closed. */
   isUsable: boolean;
   #worker: Worker | undefined;
   #idle: NodeJS.Timeout | undefined;
@@ -37,6 +39,8 @@ export class Thread<Api extends Methods> {
     name: Name,
     ...args: Parameters<Api[Name]>
   ): Promise<Awaited<ReturnType<Api[Name]>>> {
+    // A late call would start it again, and keep the process from ending.
+    if (!this.isUsable) throw stopped();
     const id = ++this.#lastId;
     this.#worker ??= this.#start();
     this.#worker.postMessage({ id, name, args });
@@ -48,7 +52,8 @@ export class Thread<Api extends Methods> {
   }
 
   async close(): Promise<void> {
-    await this.#end(new Error('The thread was stopped.'));
+    this.isUsable = false;
+    await this.#end(stopped());
   }
 
   #start(): Worker {
@@ -62,12 +67,16 @@ export class Thread<Api extends Methods> {
       hasAnswered = true;
       this.#calls.get(reply.id)?.(reply);
     });
-    worker.on('error', (err) => {
+    const fail = (err: unknown) => {
+      if (this.#worker !== worker) return;
       this.isUsable &&= hasAnswered;
       this.logger.error({ err }, 'a thread failed, and the main thread takes its work');
-      if (this.#worker === worker) void this.#end(err);
-    });
-    this.#idle = setTimeout(() => this.#calls.size === 0 && this.close(), IDLE_MS).unref();
+      void this.#end(err);
+    };
+    // An answer that cannot be read does not tell whose it is, so all calls fail.
+    worker.on('error', fail).on('messageerror', fail);
+    worker.on('exit', () => fail(stopped()));
+    this.#idle = setTimeout(() => this.#calls.size === 0 && this.#end(stopped()), IDLE_MS).unref();
     return worker;
   }
 

@@ -11,6 +11,7 @@ import {
 } from 'graphql';
 import { ANONYMOUS_BYTES } from '../access/admission.js';
 import type { SentBatch } from '../events/recorder.js';
+import { maxListItems } from '../graphql/execution/variable-size.js';
 import { schema } from '../graphql/schema.js';
 import type { BatchRequest } from '../ingest/batches/batch-thread.js';
 import type { InputShape } from '../ingest/batches/plain-input.js';
@@ -39,7 +40,8 @@ export async function readBatchBody(
     await turnToParse(bytes.length, budget);
     const held = await batchThreads.read({ line: budget.holder, bytes, place, shape: EVENT });
     if (held) budget.onClose(held.drop);
-    if (held && accepts(held.rest)) {
+    // GraphQL checks its variables' size, but would see only the empty list.
+    if (held && (place === 'body' || held.listItems <= maxListItems(exchange.limits)) && accepts(held.rest)) {
       budget.requestBytes = held.memory;
       budget.leave('bodies');
       const inputs = async () => {

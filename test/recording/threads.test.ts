@@ -1,5 +1,11 @@
 // Only the built service has threads. Each case goes to it and to a node without, and must end the same way.
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
+import { createLogger } from '../../src/foundation/logger.js';
+import { Thread } from '../../src/foundation/thread.js';
 import { Api, createTenant, OPERATOR_TOKEN } from '../support/api.js';
 import { createTestDatabase, queryOnce } from '../support/database.js';
 import { runCommand, spawnService } from '../support/process.js';
@@ -42,10 +48,14 @@ function events(prefix: string, ...last) {
   return [...padded, ...last].map((event, at) => ({ id: `${prefix}-${at}`, created: '2020-01-02 03:04:05', ...event }));
 }
 
-const textOf = (body) => JSON.stringify(body).replaceAll('"BIG"', '12345678901234567890');
+const textOf = (body) => JSON.stringify(body).replaceAll('"BIG"', '12345678901234567890').replace('"DEEP"', DEEP);
 const graphql = (key, list, query = BATCH) => key.post(textOf({ query, variables: { events: list } }));
 const rest = (key, list) =>
   key.fetch('/v1/events', { method: 'POST', body: textOf(list), headers: { 'content-type': 'application/json' } });
+
+const MANY_TARGETS = Array(300).fill({ action: 'a', targets: Array(100).fill({ type: 't', id: 'i' }) });
+/** A thread has the stack to send this, and the main thread has not the stack to receive it. */
+const DEEP = `${'['.repeat(6000)}${']'.repeat(6000)}`;
 
 /** Each with whether a thread should prepare it. */
 const CASES = [
@@ -90,6 +100,13 @@ const CASES = [
   ['too much data', false, ({ write }) => graphql(write, events('big', { action: 'a', data: ['é'.repeat(30_000)] }))],
   ['a variable used twice', false, ({ write }) => graphql(write, events('once'), TWICE)],
   ['the same, once known', false, ({ write }) => graphql(write, events('again'), TWICE)],
+  ['more list items than variables may hold', false, ({ write }) => graphql(write, MANY_TARGETS)],
+  [
+    'a deep value beside the events',
+    false,
+    ({ write }) =>
+      write.post(textOf({ query: BATCH, variables: { events: events('deep') }, extensions: { a: 'DEEP' } })),
+  ],
 ];
 
 async function openPlatform(url: string) {
@@ -135,4 +152,23 @@ test('threads answer and store what the main thread does', async () => {
   await eventually(indexed).not.toEqual([]);
   expect(await node.stop()).toMatchObject({ status: 0, stderr: expect.not.stringContaining('"error"') });
   expect(await runCommand(['verify', '--platform', threaded.id], { DATABASE_URL })).toMatchObject({ status: 0 });
+});
+
+test('a call fails if its thread ends or its answer cannot be read, and a closed thread stays closed', async () => {
+  const folder = await mkdtemp(join(tmpdir(), 'auditline-thread-'));
+  const module = join(folder, 'thread.mjs');
+  await writeFile(
+    module,
+    `import { serveThread } from '${new URL('../../dist/foundation/thread.js', import.meta.url)}';
+     serveThread({ parse: JSON.parse, exit: () => process.exit() }, 0);`,
+  );
+  const thread = new Thread(pathToFileURL(module), undefined, createLogger('silent'));
+  onTestFinished(() => thread.close().then(() => rm(folder, { recursive: true })));
+  for (const [name, text] of [['exit'], ['parse', DEEP]]) {
+    expect(await thread.call('parse', '1')).toBe(1);
+    await expect(thread.call(name, text)).rejects.toThrow();
+    expect(thread.calls).toBe(0);
+  }
+  await thread.close();
+  await expect(thread.call('parse', '1')).rejects.toThrow('stopped');
 });

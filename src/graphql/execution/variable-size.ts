@@ -22,9 +22,13 @@ const MAX_VALUES = 1000;
 /** List items in all variables, as a multiple of the longest list. */
 const MAX_LISTS = 30;
 
+export function maxListItems({ batchEvents }: Limits): number {
+  return MAX_LISTS * Math.max(MAX_VALUES, batchEvents);
+}
+
 /** Coercion copies every item of every list and cannot be interrupted, so sizes are checked before it. */
 export function checkVariables(operation: OperationDefinitionNode, variables: Variables, limits: Limits): void {
-  const maxItems = MAX_LISTS * Math.max(MAX_VALUES, limits.batchEvents);
+  const maxItems = maxListItems(limits);
   let items = 0;
 
   function check(value: unknown, declared: GraphQLType, name: string): void {

@@ -26,6 +26,8 @@ export interface ReadBatch {
   /** The body, with an empty list in place of the events. */
   rest: unknown;
   length: number;
+  /** The events and their targets. */
+  listItems: number;
   memory: number;
   /** What all the events give as their platform. */
   platformId: string | null;
@@ -72,7 +74,12 @@ function inTurns<Result>(line: string, work: (pause: () => Promise<void> | undef
 
 function eventsIn(body: unknown, place: BatchRequest['place']): unknown {
   if (place === 'body') return body;
-  const [only, other] = isRecord(body) && isRecord(body.variables) ? Object.values(body.variables) : [];
+  if (!isRecord(body)) return undefined;
+  const { query, operationName, variables, ...others } = body;
+  // The main thread would not take the batch from any other request, and may lack the stack to receive what that holds.
+  if (typeof query !== 'string' || typeof (operationName ?? '') !== 'string' || Object.keys(others).length > 0)
+    return undefined;
+  const [only, other] = isRecord(variables) ? Object.values(variables) : [];
   return other === undefined ? only : undefined;
 }
 
@@ -103,7 +110,8 @@ const methods = {
       }
       const platformId = textOf(events[0]?.platformId, 'platformId');
       held.set(id, { contents, fellBack });
-      return { rest, length: events.length, memory, platformId, ...namesWanted(contents) };
+      const listItems = contents.reduce((sum, { targetIds }) => sum + 1 + (targetIds?.length ?? 0), 0);
+      return { rest, length: events.length, listItems, memory, platformId, ...namesWanted(contents) };
     }),
 
   finish: (id: number, line: string, origin: Origin, inferEnvelope: boolean, found: FoundNames) =>

@@ -52,13 +52,13 @@ export class BatchThreads {
           .then(unpackDrafts, () => undefined);
       },
       drop: () => {
-        if (isHeld && this.#threads.includes(thread)) thread.call('drop', id).catch(() => {});
+        if (isHeld) thread.call('drop', id).catch(() => {});
       },
     };
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.#threads.splice(0).map((thread) => thread.close()));
+    await Promise.all(this.#threads.map((thread) => thread.close()));
   }
 }
 
