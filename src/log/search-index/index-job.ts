@@ -1,6 +1,7 @@
 import type { BackgroundJob } from '../../db/background-job.js';
 import type { Database } from '../../db/database.js';
 import { withLease } from '../../db/lease.js';
+import { isUnavailable, levelOf } from '../../foundation/failures.js';
 import type { Logger } from '../../foundation/logger.js';
 import type { Settings } from '../../foundation/settings.js';
 import { Thread } from '../../foundation/thread.js';
@@ -26,14 +27,21 @@ export function searchIndexJob({ database, logger, settings }: IndexParts): Back
     return database.of(platformId, 'jobs').sqlTransaction((sql) => advanceSegment(sql, platformId, segment));
   }
 
+  /** A platform whose segment fails is left until the next run, so that it does not hold up the others. */
   async function buildDue(signal: AbortSignal): Promise<void> {
-    for (let due = await findDue(); due.length > 0; due = await findDue()) {
-      let progress = false;
-      for (const { platformId, segment } of due) {
+    const failed = new Set<string>();
+    for (let progress = true; progress; ) {
+      progress = false;
+      for (const { platformId, segment } of await findDue()) {
         if (signal.aborted) return;
-        if (await advance(platformId, segment)) progress = true;
+        try {
+          if (!failed.has(platformId) && (await advance(platformId, segment))) progress = true;
+        } catch (err) {
+          if (signal.aborted || isUnavailable(err)) throw err;
+          failed.add(platformId);
+          logger[levelOf(err)]({ err, platformId, segment }, 'could not index a segment');
+        }
       }
-      if (!progress) return;
     }
   }
 
