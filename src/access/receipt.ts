@@ -2,6 +2,7 @@
 
 import { summarizeApplicationEvent } from '../catalog/summary.js';
 import { AuditlineError, quote } from '../foundation/errors.js';
+import { remembered } from '../foundation/remembered.js';
 import { givesImpersonator, givesSummary, isGiven } from '../ingest/fields.js';
 import type { RawEvent } from '../ingest/intake.js';
 import type { Draft } from '../log/appending/draft.js';
@@ -54,7 +55,7 @@ export function withoutGuesses(input: RawEvent, { content }: Draft, stored: Stor
 }
 
 /** A summary in our own wording, such as that of a sign-in, can hold a name from the directory. */
-function mayRepeatNames(stored: StoredEvent): boolean {
+const mayRepeatNames = remembered((stored: StoredEvent): boolean => {
   const wordedFor = (userEmail: string) => summarizeApplicationEvent({ ...stored, userEmail });
   return stored.userId !== null && wordedFor('one') !== wordedFor('another');
-}
+});

@@ -60,7 +60,8 @@ export class Recorder {
   async record(caller: Caller, input: unknown): Promise<Appended> {
     const [outcome] = await this.recordMany(caller, [input]);
     if (!outcome || outcome instanceof Error) throw outcome;
-    return outcome;
+    // A stored event's payload is parsed on each use, and the answer may select it many times.
+    return outcome.duplicate ? { ...outcome, event: { ...outcome.event } } : outcome;
   }
 
   /**
@@ -105,10 +106,9 @@ export class Recorder {
       }
       metrics.threadBatches.inc();
       const written = await writer.write(platformId, drafts);
-      const hasRepeats = written.some((outcome) => 'duplicate' in outcome && outcome.duplicate);
+      const hasRepeats = written.some(isRepeat);
       const inputs = hasRepeats ? await batch.inputs() : [];
-      return drafts.map((bare, at) => {
-        const outcome = written[at];
+      return judgeInTurns(drafts, written, caller.budget, (bare, outcome, at) => {
         if (outcome && 'duplicate' in outcome && !outcome.duplicate) return outcome;
         const draft = { ...bare, content: { ...bare.content, data: JSON.parse(bare.dataText) } };
         return this.#judge({ input: inputs[at] as RawEvent, draft, blind: onlyRecords(identity.principal) }, outcome);
@@ -147,7 +147,9 @@ export class Recorder {
       start += granted;
     }
     if (after) await after;
-    await Promise.all([...byPlatform].map(([platformId, prepared]) => this.#store(platformId, prepared, outcomes)));
+    await Promise.all(
+      [...byPlatform].map(([platformId, prepared]) => this.#store(platformId, prepared, outcomes, budget)),
+    );
     return outcomes;
   }
 
@@ -168,13 +170,18 @@ export class Recorder {
     };
   }
 
-  async #store(platformId: string, prepared: Prepared[], outcomes: RecordOutcome[]): Promise<void> {
+  async #store(
+    platformId: string,
+    prepared: Prepared[],
+    outcomes: RecordOutcome[],
+    budget: Caller['budget'],
+  ): Promise<void> {
     const written = await this.parts.writer.write(
       platformId,
       prepared.map(({ draft }) => draft),
     );
-    prepared.forEach((event, at) => {
-      outcomes[event.index] = this.#judge(event, written[at]);
+    await judgeInTurns(prepared, written, budget, (event, outcome) => {
+      outcomes[event.index] = this.#judge(event, outcome);
     });
   }
 
@@ -188,6 +195,25 @@ export class Recorder {
     if (field) return repeatConflict(draft.content.id, field);
     return blind ? receiptFor(input, draft, outcome) : outcome;
   }
+}
+
+function isRepeat(outcome: Outcome | undefined): boolean {
+  return outcome !== undefined && 'duplicate' in outcome && outcome.duplicate;
+}
+
+/** A repeat costs as much as the stored event, however small the request, so it is judged in the platform's time. */
+async function judgeInTurns<Sent, Verdict>(
+  sent: readonly Sent[],
+  written: readonly Outcome[],
+  budget: Caller['budget'],
+  judge: (event: Sent, outcome: Outcome | undefined, at: number) => Verdict,
+): Promise<Verdict[]> {
+  const verdicts: Verdict[] = [];
+  for (const [at, event] of sent.entries()) {
+    const work = () => judge(event, written[at], at);
+    verdicts.push(budget && isRepeat(written[at]) ? await budget.run(work) : work());
+  }
+  return verdicts;
 }
 
 /** A fault of the event becomes its outcome. Any other must not look final to a caller who could retry. */

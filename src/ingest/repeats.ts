@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { AuditlineError, quote } from '../foundation/errors.js';
+import { remembered } from '../foundation/remembered.js';
 import { canonicalJson } from '../integrity/canonical-json.js';
 import type { Draft, EventContent } from '../log/appending/draft.js';
 import type { StoredEvent } from '../log/stored-event.js';
@@ -13,6 +14,8 @@ const ENRICHED = ['userEmail', 'userName', 'projectDisplayName'] as const;
 
 /** The fields that redaction can change, or that come from the redacted payload. */
 const REDACTABLE = new Set(['userId', 'resourceId', 'data', 'description', 'userAgent', 'resourceName']);
+
+const dataTextOf = remembered((stored: StoredEvent) => canonicalJson(stored.data));
 
 /**
  * The first field in which a repeated id differs from the stored event. That event may have been redacted by the rules
@@ -48,7 +51,7 @@ function differences(input: RawEvent, content: EventContent, dataText: string, s
   if (differs('targetIds') || differs('targetTypes')) fields.push('targets');
   if (isGiven(input.created) && content.created.getTime() !== stored.created.getTime()) fields.push('created');
   if (stored.erasedBy !== null) return fields;
-  if (dataText !== canonicalJson(stored.data)) fields.push('data');
+  if (dataText !== dataTextOf(stored)) fields.push('data');
   if (differs('targetNames')) fields.push('targets');
   if (differs('impersonatorEmail') && givesImpersonator(input, 'email')) fields.push('impersonator');
   if (differs('impersonatorName') && givesImpersonator(input, 'name')) fields.push('impersonator');

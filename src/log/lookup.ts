@@ -23,15 +23,22 @@ const ENRICHMENT_BYTES = 16 * 1024;
 
 /**
  * The stored events that have these drafts' ids. A payload much larger than the draft's cannot be the same, and comes
- * as null: otherwise a small request could have a gigabyte read.
+ * as null: otherwise a small request could have a gigabyte read. The others stay text and are parsed on each use, since
+ * all of them parsed could fill the heap.
  */
-export function findRepeats(sql: Sql, platformId: string, drafts: readonly BareDraft[]): Promise<StoredEvent[]> {
+export async function findRepeats(sql: Sql, platformId: string, drafts: readonly BareDraft[]): Promise<StoredEvent[]> {
   const sizes = new Map<string, number>();
   for (const { content, size } of drafts) sizes.set(content.id, Math.max(size, sizes.get(content.id) ?? 0));
-  return sql.query(
-    `SELECT ${COLUMNS_BUT_DATA}, CASE WHEN size <= draft_size::integer + ${ENRICHMENT_BYTES} THEN data END AS data
+  const rows = await sql.query<StoredEvent & { data: string | null }>(
+    `SELECT ${COLUMNS_BUT_DATA}, CASE WHEN size <= draft_size::integer + ${ENRICHMENT_BYTES} THEN data::text END AS data
      FROM unnest($2::text[], $3::text[]) wanted (key, draft_size)
      CROSS JOIN LATERAL (SELECT * FROM audit_event WHERE platform_id = $1 AND id = key LIMIT 1) event`,
     [platformId, textArray([...sizes.keys()]), textArray([...sizes.values()].map(String))],
   );
+  return rows.map(({ data, ...event }) => ({
+    ...event,
+    get data() {
+      return data === null ? null : JSON.parse(data);
+    },
+  }));
 }

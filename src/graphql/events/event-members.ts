@@ -1,6 +1,7 @@
 import { changesOf, MAX_CHANGES } from '../../catalog/changes.js';
 import { type MemberName, memberOf } from '../../catalog/members.js';
 import { at } from '../../catalog/payload-values.js';
+import { remembered } from '../../foundation/remembered.js';
 import type { StoredEvent } from '../../log/stored-event.js';
 import { builder } from '../builder.js';
 import { AuditEventInterface } from './audit-event.js';
@@ -17,7 +18,6 @@ import {
   UserAccount,
   Variable,
 } from './payload-records.js';
-import { remembered } from './remembered.js';
 
 function member(variant: MemberName, description: string) {
   return { variant, description, interfaces: [AuditEventInterface, NodeInterface] };

@@ -2,7 +2,7 @@ import { isRecord } from '../../catalog/json.js';
 import { asId, asNumber, asText, at } from '../../catalog/payload-values.js';
 import { parseTime } from '../../catalog/time.js';
 import { hasCode } from '../../foundation/errors.js';
-import { remembered } from './remembered.js';
+import { remembered } from '../../foundation/remembered.js';
 
 // Field options that read one key of a payload record. A value of the wrong kind is null and never an error.
 

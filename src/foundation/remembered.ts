@@ -1,4 +1,4 @@
-/** For a field whose work grows with the payload rather than with its answer, so that aliases do not repeat the work. */
+/** For work that grows with a payload, and that a small request could have repeated through aliases or repeated ids. */
 export function remembered<Source extends object, Value>(
   compute: (source: Source) => Value,
 ): (source: Source) => Value {
