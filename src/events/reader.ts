@@ -6,13 +6,13 @@ import { AuditlineError, badInput } from '../foundation/errors.js';
 import type { Settings } from '../foundation/settings.js';
 import { decodeCursor } from '../log/browsing/cursor.js';
 import { type FeedPage, readFeed } from '../log/browsing/feed.js';
-import { seek } from '../log/browsing/seek.js';
 import type { FilterInput } from '../log/filters/filter.js';
 import { matches } from '../log/filters/matching.js';
 import { readHead } from '../log/head.js';
 import { findByIds } from '../log/lookup.js';
 import { PAGE_BYTES, type StoredEvent } from '../log/stored-event.js';
 import { countEvents } from '../log/totals/statistics.js';
+import { seekFar } from './far-page.js';
 
 export type ReadPermission = 'read' | 'readOwn';
 
@@ -55,7 +55,7 @@ export class Reader {
   constructor(private readonly parts: ReaderParts) {}
 
   async page(caller: Caller, permission: ReadPermission, args: PageArguments): Promise<EventPage> {
-    const { access, database } = this.parts;
+    const { access, database, settings } = this.parts;
     const { platform, filter } = await access.reading(caller, permission, args);
     if (args.first != null && args.last != null) throw badInput('first and last cannot be combined. Give one of them.');
     const olderThan = args.after == null ? undefined : decodeCursor(args.after, 'after');
@@ -67,7 +67,7 @@ export class Reader {
     const { events, more, head } = await withinBudget(caller, (maxBytes) =>
       database.of(platform.id).snapshot(async (sql) => ({
         head: await readHead(sql, platform.id),
-        ...(await seek(sql, platform.id, { ...request, maxBytes })),
+        ...(await seekFar(sql, platform.id, { ...request, maxBytes }, settings.limits.statementMs)),
       })),
     );
     const count = () => database.of(platform.id).snapshot((sql) => countEvents(sql, platform.id, filter));
