@@ -68,8 +68,9 @@ export function createHandler(parts: HttpParts, basePath = ''): Handler {
     services.admission.arrivals.greet(socket, authorization || (ip ?? ''), start);
   }
 
-  async function answer(route: Route, exchange: Exchange): Promise<void> {
-    const { request, response } = exchange;
+  /** From here on a shutdown waits for the answer. */
+  function begin(route: Route, exchange: Exchange): void {
+    const { request, response, caller } = exchange;
     // The client may have left while a host's middleware was at work.
     if (response.closed) return;
     const started = performance.now();
@@ -80,6 +81,12 @@ export function createHandler(parts: HttpParts, basePath = ''): Handler {
       metrics.requestSeconds.observe({ route: route.path, status }, ms / 1000);
       logger.debug({ method: request.method, route: route.path, status, ms }, 'request');
     });
+    greet(request, caller, () => void answer(route, exchange));
+  }
+
+  async function answer(route: Route, exchange: Exchange): Promise<void> {
+    const { response } = exchange;
+    if (response.closed) return;
     try {
       if (closing) throw new AuditlineError('UNAVAILABLE', 'This node is shutting down. Retry shortly.');
       await route.handle(exchange);
@@ -108,7 +115,7 @@ export function createHandler(parts: HttpParts, basePath = ''): Handler {
       const route = here.find(({ methods }) => methods.includes(request.method ?? ''));
       if (!route) return answerOtherMethod(request, response, here.flatMap(({ methods }) => methods).join(', '));
       const exchange = { request, response, path, query, services, limits, logger, caller: callerOf(request) };
-      inConnectionOrder(request, response, () => greet(request, exchange.caller, () => void answer(route, exchange)));
+      inConnectionOrder(request, response, () => begin(route, exchange));
     },
     upgrade(request, socket, head) {
       if (locate(request.url).path !== '/graphql') return false;

@@ -6,7 +6,7 @@ import { Arrivals } from '../../src/access/arrivals.js';
 import { Quota } from '../../src/foundation/quota.js';
 import { type Place, Room } from '../../src/foundation/room.js';
 import { Api, refusal } from '../support/api.js';
-import { useService } from '../support/service.js';
+import { startService, useService } from '../support/service.js';
 import { eventually } from '../support/subscribers.js';
 
 const range = (count: number) => Array.from({ length: count }, (_, at) => at);
@@ -170,4 +170,19 @@ describe('without a credential', () => {
     await anyone.fetch('/readyz');
     expect(check).toHaveBeenCalledTimes(2);
   });
+});
+
+test('a request that is still waiting to be read when the node stops is told to retry', async () => {
+  const node = await startService();
+  onTestFinished(node.close);
+  const greet = vi.spyOn(node.services.admission.arrivals, 'greet').mockImplementation(() => {});
+  const answer = new Api(node.url).fetch('/healthz');
+  await eventually(() => greet.mock.calls.length).toBe(1);
+  const stopping = vi.spyOn(node.services.subscriptions, 'close');
+  const closed = node.close();
+  await eventually(() => stopping.mock.calls.length).toBeGreaterThan(0);
+  await nextTurn();
+  greet.mock.calls[0][2]();
+  expect(await (await answer).json()).toMatchObject(refusal('UNAVAILABLE', 'shutting down'));
+  await closed;
 });
