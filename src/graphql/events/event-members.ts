@@ -37,7 +37,7 @@ function ofData<Options, Value>({ resolve, ...options }: Options & { resolve: (r
   return { ...options, resolve: (event: StoredEvent) => resolve(event.data) };
 }
 
-const flow = { type: Flow, description: 'The flow.', resolve: (event: StoredEvent) => flowOf(event.data) };
+const flow = { type: Flow, description: 'The flow.', resolve: remembered((event: StoredEvent) => flowOf(event.data)) };
 const flowVersion = optionalRecord('flowVersion', FlowVersion, 'The version concerned; for an edit, as it was before.');
 const account = optionalRecord('user', UserAccount, 'The user as `data.user` describes them.');
 

@@ -1,5 +1,6 @@
 import { type FieldChange, itemsOnlyIn } from '../../catalog/changes.js';
 import { at, displayNameOf } from '../../catalog/payload-values.js';
+import { remembered } from '../../foundation/remembered.js';
 import { builder } from '../builder.js';
 import { asRecord, reference, required, text, texts, time } from './payload-fields.js';
 
@@ -110,13 +111,13 @@ export const FieldChangeType = builder.objectRef<FieldChange>('FieldChange').imp
       type: ['JSON'],
       nullable: { list: true, items: true },
       description: 'For a list, the items that only the new one has. Null for any other value.',
-      resolve: (change) => itemsOnlyIn(change.after, change.before),
+      resolve: remembered((change: FieldChange) => itemsOnlyIn(change.after, change.before)),
     }),
     removed: t.field({
       type: ['JSON'],
       nullable: { list: true, items: true },
       description: 'For a list, the items that only the old one has. Null for any other value.',
-      resolve: (change) => itemsOnlyIn(change.before, change.after),
+      resolve: remembered((change: FieldChange) => itemsOnlyIn(change.before, change.after)),
     }),
   }),
 });
