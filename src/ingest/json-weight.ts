@@ -30,9 +30,9 @@ export function weigh(value: unknown): number {
   return weight;
 }
 
-/** A payload of many tiny objects takes far more time and memory than its stored size tells. */
-export function weighEvent({ size, data }: { size: number; data: unknown }): number {
-  return Math.max(size, weigh(data));
+/** A payload of many tiny objects takes far more than its stored size tells. So can text, once folded for searching. */
+export function weighEvent({ size, data, search }: { size: number; data: unknown; search: string }): number {
+  return Math.max(size, weigh(data), search.length);
 }
 
 function weighScalar(value: unknown): number {

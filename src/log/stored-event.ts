@@ -23,17 +23,18 @@ export const ENVELOPE_COLUMNS = `
   impersonator_email AS "impersonatorEmail", impersonator_name AS "impersonatorName", target_types AS "targetTypes",
   target_ids AS "targetIds", target_names AS "targetNames"`;
 
-export const COLUMNS_BUT_DATA = `
+/** All but `data` and `search`. */
+export const SHORT_COLUMNS = `
   platform_id AS "platformId", sequence, id, action, status, created, received, imported,
   project_id AS "projectId", user_id AS "userId", resource_type AS "resourceType", resource_id AS "resourceId",
   recorded_by AS "recordedBy", recorded_by_name AS "recordedByName",
   summary, description, project_display_name AS "projectDisplayName", user_email AS "userEmail",
   user_name AS "userName", ip, user_agent AS "userAgent", resource_name AS "resourceName",
-  address, search, size, leaf_hash AS "leafHash", salt, details_digest AS "detailsDigest", erased_by AS "erasedBy",
+  address, size, leaf_hash AS "leafHash", salt, details_digest AS "detailsDigest", erased_by AS "erasedBy",
   actor_erased AS "actorErased", ${ENVELOPE_COLUMNS}`;
 
 /** Selects a `StoredEvent`. */
-export const EVENT_COLUMNS = `${COLUMNS_BUT_DATA}, data`;
+export const EVENT_COLUMNS = `${SHORT_COLUMNS}, search, data`;
 
 /** A page or a batch ends with the event that takes it past this many bytes. */
 export const PAGE_BYTES = 4 * 1024 * 1024;
