@@ -4,7 +4,11 @@ import { CatchUp } from '../../src/live/catch-up.js';
 import { Window } from '../../src/live/window.js';
 
 const MIB = 1024 * 1024;
-const pageOf = (size, sequence = 1) => ({ events: [{ size, sequence }], lastSequence: sequence, caughtUp: false });
+const pageOf = (size, sequence = 1) => ({
+  events: [{ size, sequence, search: '' }],
+  lastSequence: sequence,
+  caughtUp: false,
+});
 
 /** Subscribers that each ask for a page of 1 MiB and never take it. */
 async function stall(catchUp, count, platformId, credential) {
@@ -56,7 +60,10 @@ test('a payload of tiny objects counts for more than its stored size', () => {
   const window = new Window();
   const data = Array.from({ length: 200_000 }, () => ({}));
   for (const sequence of [1, 2, 3])
-    window.add('one', sequence - 1, { ...pageOf(0, sequence), events: [{ size: 600_000, sequence, data }] });
+    window.add('one', sequence - 1, {
+      ...pageOf(0, sequence),
+      events: [{ size: 600_000, sequence, data, search: '' }],
+    });
   expect([0, 1, 2].filter((position) => window.after('one', position))).toEqual([2]);
 });
 
