@@ -1,6 +1,7 @@
 import { changesOf, MAX_CHANGES } from '../../catalog/changes.js';
 import { type MemberName, memberOf } from '../../catalog/members.js';
 import { at } from '../../catalog/payload-values.js';
+import { remembered } from '../../foundation/remembered.js';
 import type { StoredEvent } from '../../log/stored-event.js';
 import { builder } from '../builder.js';
 import { AuditEventInterface } from './audit-event.js';
@@ -17,7 +18,6 @@ import {
   UserAccount,
   Variable,
 } from './payload-records.js';
-import { remembered } from './remembered.js';
 
 function member(variant: MemberName, description: string) {
   return { variant, description, interfaces: [AuditEventInterface, NodeInterface] };
@@ -37,7 +37,7 @@ function ofData<Options, Value>({ resolve, ...options }: Options & { resolve: (r
   return { ...options, resolve: (event: StoredEvent) => resolve(event.data) };
 }
 
-const flow = { type: Flow, description: 'The flow.', resolve: (event: StoredEvent) => flowOf(event.data) };
+const flow = { type: Flow, description: 'The flow.', resolve: remembered((event: StoredEvent) => flowOf(event.data)) };
 const flowVersion = optionalRecord('flowVersion', FlowVersion, 'The version concerned; for an edit, as it was before.');
 const account = optionalRecord('user', UserAccount, 'The user as `data.user` describes them.');
 
