@@ -7,6 +7,8 @@ const TURN_MS = 5;
 const LONG_MS = 15;
 /** After a turn this long it rests in any case, for the sake of rules and deliveries, which do not announce themselves. */
 const VERY_LONG_MS = 100;
+/** As a multiple of the turn, so that one long turn does not queue a quiet platform behind all the busy ones. */
+const LONGEST_REST = 4;
 
 interface Line {
   usedMs: number;
@@ -64,8 +66,8 @@ export class Pace {
   /** How long to rest, so that the next turn of this length does not fall into the rest after another line's. */
   #book(ms: number): number {
     const now = performance.now();
-    const start = Math.max(now, this.#bookedUntil) + ms;
-    this.#bookedUntil = start + ms;
+    const start = Math.min(Math.max(now, this.#bookedUntil) + ms, now + LONGEST_REST * ms);
+    this.#bookedUntil = Math.max(this.#bookedUntil, start + ms);
     return start - now;
   }
 

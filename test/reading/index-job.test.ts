@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { test } from 'vitest';
 import { MIN_RUN_EVENTS } from '../../src/log/search-index/segments.js';
 import { changeSchema, queryOnce } from '../support/database.js';
 import { useService } from '../support/service.js';
