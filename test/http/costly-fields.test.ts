@@ -1,28 +1,30 @@
-import { expect, test, vi } from 'vitest';
-import { itemsOnlyIn } from '../../src/catalog/changes.js';
-import { flowOf } from '../../src/graphql/events/payload-flows.js';
+import { expect, test } from 'vitest';
+import { schema } from '../../src/graphql/schema.js';
 import { refusal } from '../support/api.js';
 import { useService } from '../support/service.js';
-
-vi.mock('../../src/catalog/changes.js', { spy: true });
-vi.mock('../../src/graphql/events/payload-flows.js', { spy: true });
 
 const service = useService({ AUDITLINE_MAX_RESPONSE_BYTES: '1000000' });
 const aliases = (count: number, field: string) =>
   Array.from({ length: count }, (_, at) => `${field[0]}${at}: ${field}`).join(' ');
 
-test('fields that go through a whole payload for a short answer do so once, whatever their aliases', async () => {
-  const { write, read } = await service.tenant();
-  await write.recordAll([
-    { id: 'list', action: 'a', resourceId: 'r', data: { before: { l: [1, 2] }, after: { l: [2, 3] } } },
-    { id: 'flow', action: 'flow.created', data: { flow: { id: 'f' } } },
-  ]);
-  const answer = await read.request(`{
-    list: auditEvent(id: "list") { ... on ResourceEvent { changes { ${aliases(9, 'added')} ${aliases(9, 'removed')} } } }
-    flow: auditEvent(id: "flow") { ... on FlowCreatedEvent { ${aliases(9, 'flow { id }')} } } }`);
-  expect(answer).toMatchObject({ list: { changes: [{ a8: [3], r8: [1] }] }, flow: { f8: { id: 'f' } } });
-  expect(itemsOnlyIn).toHaveBeenCalledTimes(2);
-  expect(flowOf).toHaveBeenCalledTimes(1);
+test.each([
+  ['FieldChange', 'added', { before: [1, 2], after: [2, 3] }, [3]],
+  ['FieldChange', 'removed', { before: [1, 2], after: [2, 3] }, [1]],
+  ['FlowCreatedEvent', 'flow', { data: { flow: { id: 'f' } } }, { id: 'f' }],
+])('%s.%s goes through the payload once, whatever its aliases', (type, field, values, answer) => {
+  let reads = 0;
+  const source = new Proxy(values, {
+    get(target, key) {
+      reads++;
+      return target[key];
+    },
+  });
+  const resolve = () => schema.getType(type).getFields()[field].resolve(source, {}, {}, {});
+  expect(resolve()).toMatchObject(answer);
+  expect(reads).toBeGreaterThan(0);
+  reads = 0;
+  expect(resolve()).toMatchObject(answer);
+  expect(reads).toBe(0);
 });
 
 test('text that grows when it is folded for searching counts as read, and is not read for a repeat', async () => {
