@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
 import { Parameters } from '../../src/db/sql.js';
+import { withoutPayload } from '../../src/log/filters/condition.js';
 import { parseFilter } from '../../src/log/filters/filter.js';
 import { filterSql } from '../../src/log/filters/filter-sql.js';
 import { matches } from '../../src/log/filters/matching.js';
@@ -59,6 +60,10 @@ test('SQL, the index and the matcher in memory all mean what the plain model mea
         hasBit(narrowed.get(segmentOf(sequence))[set], (sequence - 1) % SEGMENT_EVENTS);
       expect(
         sequencesOf(log.filter((event) => (means(event) ? !has('possible', event) : has('certain', event)))),
+      ).toEqual([]);
+      const rest = whole.map(withoutPayload);
+      expect(
+        sequencesOf(log.filter((event) => !has('inPayload', event) && matches(rest, event) !== means(event))),
       ).toEqual([]);
       kinds.add(
         `${log.some(means)} ${log.some((event) => has('certain', event))} ${log.some((event) => !has('possible', event))}`,

@@ -1,8 +1,8 @@
 import { Parameters, type Sql } from '../../db/sql.js';
-import { periodOf, readsPayload } from '../filters/condition.js';
+import { periodOf, readsPayload, withoutPayload } from '../filters/condition.js';
 import { filterSql } from '../filters/filter-sql.js';
-import { and, type Bitmap, memberSql, NONE, SEGMENT_EVENTS } from '../search-index/bitmaps.js';
-import { hitsSql, type Part, readCoverage, segmentsOf, sequencesOf } from '../search-index/hits.js';
+import { and, NONE, SEGMENT_EVENTS } from '../search-index/bitmaps.js';
+import { hitsSql, inSetSql, type Part, readCoverage, segmentsOf, sequencesOf } from '../search-index/hits.js';
 import type { Narrowed, Narrowing } from '../search-index/narrowing.js';
 import { cursorSql, type Key, type KeyRequest, orderSql } from './walk.js';
 
@@ -13,8 +13,8 @@ interface Hits {
   sequences: number[];
   /** If given, the events after it count too. */
   indexed: number | undefined;
-  /** By segment, the events whose payloads need not be read. */
-  certain: Map<number, Bitmap>;
+  /** For the segments that they lie in. */
+  narrowed: Map<number, Narrowed>;
 }
 
 const MAX_CHECKED_AT_ONCE = 50_000;
@@ -54,17 +54,18 @@ export async function collect(
   let indexed: number | undefined = coverage.indexed;
   for (let round = 0, checked = 0; checked <= budget; round++) {
     if (ready.length === 0) {
-      ready.push(...waiting.splice(0, 3 * 6 ** round).filter(mayEnter));
+      ready.push(...waiting.splice(0, 3 * 8 ** round).filter(mayEnter));
       const unread = segmentsOf(ready).filter(({ segment }) => !narrowed.has(segment));
       for (const [segment, sets] of await narrowing.of(sql, unread)) narrowed.set(segment, sets);
     }
-    const hits: Hits = { sequences: [], indexed, certain: new Map() };
+    const hits: Hits = { sequences: [], indexed, narrowed: new Map() };
     const wanted = Math.min(limit * 2 * 4 ** round, MAX_CHECKED_AT_ONCE);
     for (; hits.sequences.length < wanted && mayEnter(ready[0]); ready.shift()) {
       const { segment, events } = ready[0];
-      const { possible = NONE, certain = NONE } = narrowed.get(segment) ?? {};
-      hits.sequences.push(...sequencesOf(segment, and(events, possible)));
-      if (certain !== NONE) hits.certain.set(segment, certain);
+      const sets = narrowed.get(segment);
+      const sequences = sequencesOf(segment, and(events, sets?.possible ?? NONE));
+      hits.sequences.push(...sequences);
+      if (sets && sequences.length > 0) hits.narrowed.set(segment, sets);
     }
     if (hits.sequences.length > 0 || indexed !== undefined) {
       const found = await check(sql, platformId, beforeLast(request, keys[limit - 1]), hits);
@@ -85,18 +86,21 @@ function beforeLast(request: KeyRequest, last: Place | undefined): KeyRequest {
 }
 
 /** The first matches among the events. They are sorted before any payload is read, so that few are. */
-function check(sql: Sql, platformId: string, request: KeyRequest, { sequences, indexed, certain }: Hits) {
+function check(sql: Sql, platformId: string, request: KeyRequest, { sequences, indexed, narrowed }: Hits) {
   const parameters = new Parameters();
-  const [slow, quick] = [true, false].map((wanted) =>
-    filterSql(
-      request.filter.filter((condition) => readsPayload(condition) === wanted),
-      parameters,
-    ),
+  const slow = request.filter.filter(readsPayload);
+  let quick = filterSql(
+    request.filter.filter((condition) => !readsPayload(condition)),
+    parameters,
   );
-  const matches = request.filter.some(readsPayload)
-    ? `CASE WHEN ${memberSql(certain, false, parameters)} THEN true ELSE (
-         SELECT ${slow} FROM audit_event WHERE platform_id = ${parameters.add(platformId, 'text')} AND sequence = sorted.sequence) END`
-    : 'true';
+  let matches = 'true';
+  if (slow.length > 0) {
+    // The slices also point at events that only seem to hold a word, and the dictionaries spare reading those.
+    quick += ` AND (${inSetSql(narrowed, 'inPayload', parameters)} OR ${filterSql(slow.map(withoutPayload), parameters)})`;
+    matches = `CASE WHEN ${inSetSql(narrowed, 'certain', parameters)} THEN true ELSE (
+      SELECT ${filterSql(slow, parameters)} FROM audit_event
+      WHERE platform_id = ${parameters.add(platformId, 'text')} AND sequence = sorted.sequence) END`;
+  }
   return sql.query<Key & Place>(
     `SELECT round(date_part('epoch', created) * 1000) AS created, sequence, size FROM (
        SELECT created, sequence, size FROM ${hitsSql(platformId, sequences, indexed, parameters)} event

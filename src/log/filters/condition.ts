@@ -54,6 +54,13 @@ export function readsPayload(condition: Condition): boolean {
   return leavesOf(condition).some((leaf) => leaf.kind === 'words' || 'path' in leaf);
 }
 
+/** What is left of a condition for an event in whose payload it finds nothing. */
+export function withoutPayload(condition: Condition): Condition {
+  if ('conditions' in condition) return { ...condition, conditions: condition.conditions.map(withoutPayload) };
+  if (condition.kind === 'not') return { ...condition, condition: withoutPayload(condition.condition) };
+  return readsPayload(condition) ? { kind: 'any', conditions: [] } : condition;
+}
+
 /** Milliseconds since the epoch; the end is not included. */
 export type Period = [start: number, end: number];
 

@@ -105,8 +105,15 @@ export function narrowedSql(filter: Filter, narrowed: ReadonlyMap<number, Narrow
   );
   const slow = filter.filter(readsPayload);
   if (slow.length === 0) return quick;
-  const member = (set: keyof Narrowed, others: boolean) =>
-    memberSql(new Map([...narrowed].map(([segment, sets]) => [segment, sets[set]])), others, parameters);
-  return `${quick} AND CASE WHEN NOT ${member('possible', true)} THEN false
-    WHEN ${member('certain', false)} THEN true ELSE ${filterSql(slow, parameters)} END`;
+  return `${quick} AND CASE WHEN NOT ${inSetSql(narrowed, 'possible', parameters)} THEN false
+    WHEN ${inSetSql(narrowed, 'certain', parameters)} THEN true ELSE ${filterSql(slow, parameters)} END`;
+}
+
+/** Whether the row of `audit_event` is in this set. Of a segment that is not narrowed, anything but certainty holds. */
+export function inSetSql(narrowed: ReadonlyMap<number, Narrowed>, set: keyof Narrowed, parameters: Parameters): string {
+  return memberSql(
+    new Map([...narrowed].map(([segment, sets]) => [segment, sets[set]])),
+    set !== 'certain',
+    parameters,
+  );
 }

@@ -17,14 +17,19 @@ export interface SegmentState {
   changed: boolean;
 }
 
-export interface Narrowed {
+interface Bounds {
   /** Holds every match. */
   possible: Bitmap;
   /** These meet all conditions that read the payload, which are the slow ones to check. */
   certain: Bitmap;
 }
 
-const UNKNOWN: Narrowed = { possible: ALL, certain: NONE };
+export interface Narrowed extends Bounds {
+  /** In no other event does a condition find anything in the payload. */
+  inPayload: Bitmap;
+}
+
+const UNKNOWN: Bounds = { possible: ALL, certain: NONE };
 
 /** Segments whose bitmaps are held at a time, times the number of conditions. */
 const MAX_BITMAPS = 8192;
@@ -44,7 +49,7 @@ export class Narrowing {
   constructor(
     private readonly platformId: string,
     filter: Filter,
-    wanted: keyof Narrowed = 'certain',
+    wanted: keyof Bounds = 'certain',
   ) {
     this.#plain = filter.filter(isColumnCondition);
     this.#rest = filter.filter((condition) => !isColumnCondition(condition));
@@ -84,25 +89,30 @@ export class Narrowing {
       const terms = this.#probes.size > 0 ? await findTerms(sql, this.platformId, hopeful, this.#ranges) : undefined;
       for (const { segment, changed } of batch) {
         const found = terms?.get(segment);
-        const columns = new Map<Condition | undefined, Narrowed>(
+        const columns = new Map<Condition | undefined, Bounds>(
           slices.get(segment)?.map((possible, at) => [this.#sliced[at]?.[0], { possible, certain: NONE }]),
         );
         const scanned = found?.covered ? this.#beside.filter((leaf) => !columns.has(leaf)) : [];
         for (const [at, bits] of (await this.#scan(sql, segment, scanned)).entries()) {
           columns.set(scanned[at], { possible: or(bits, placesFrom(found?.covered ?? 0)), certain: bits });
         }
-        const { possible, certain } = this.#combine(columns, found);
+        const { possible, certain, inPayload } = this.#combine(columns, found);
         const erased = changed ? await this.#erased(sql, segment) : NONE;
-        narrowed.set(segment, { possible: or(possible, erased), certain: and(certain, not(erased)) });
+        narrowed.set(segment, {
+          possible: or(possible, erased),
+          certain: and(certain, not(erased)),
+          inPayload: or(inPayload, erased),
+        });
       }
     }
     return narrowed;
   }
 
   /** `columns` has `#plain` under its first condition. */
-  #combine(columns: ReadonlyMap<Condition | undefined, Narrowed>, terms: FoundTerms | undefined): Narrowed {
+  #combine(columns: ReadonlyMap<Condition | undefined, Bounds>, terms: FoundTerms | undefined): Narrowed {
     const unknown = terms ? or(placesFrom(terms.covered), terms.bitmaps[0] ?? NONE) : ALL;
-    const evaluate = (condition: Condition): Narrowed => {
+    let inPayload: Bitmap = NONE;
+    const evaluate = (condition: Condition): Bounds => {
       if ('conditions' in condition) return joined(condition.kind, condition.conditions.map(evaluate));
       if (condition.kind === 'not') {
         const { possible, certain } = evaluate(condition.condition);
@@ -110,17 +120,16 @@ export class Narrowing {
       }
       const probe = this.#probes.get(condition);
       const column = columns.get(condition) ?? UNKNOWN;
-      if (!probe) return column;
-      const found = probe.ranges.map((_, at) => terms?.bitmaps[probe.first + at] ?? NONE).reduce(and);
-      return {
-        possible: probe.complete ? or(found, unknown) : column.possible,
-        certain: or(probe.sound ? found : NONE, column.certain),
-      };
+      const found = probe?.ranges.map((_, at) => terms?.bitmaps[probe.first + at] ?? NONE).reduce(and) ?? NONE;
+      const possible = probe?.complete ? or(found, unknown) : column.possible;
+      if (readsPayload(condition)) inPayload = or(inPayload, possible);
+      return { possible, certain: or(probe?.sound ? found : NONE, column.certain) };
     };
     const parts = this.#rest.map((condition) =>
       readsPayload(condition) ? evaluate(condition) : { ...evaluate(condition), certain: ALL },
     );
-    return joined('all', [{ possible: columns.get(this.#plain[0])?.possible ?? ALL, certain: ALL }, ...parts]);
+    const plain = { possible: columns.get(this.#plain[0])?.possible ?? ALL, certain: ALL };
+    return { ...joined('all', [plain, ...parts]), inPayload };
   }
 
   async #scan(sql: Sql, segment: number, leaves: readonly Condition[]): Promise<Bitmap[]> {
@@ -150,7 +159,7 @@ function negates(condition: Condition): boolean {
   return 'conditions' in condition ? condition.conditions.some(negates) : condition.kind === 'not';
 }
 
-function joined(kind: 'all' | 'any', parts: Narrowed[]): Narrowed {
+function joined(kind: 'all' | 'any', parts: Bounds[]): Bounds {
   const [join, start] = kind === 'all' ? [and, ALL] : [or, NONE];
   return {
     possible: parts.reduce((bits, part) => join(bits, part.possible), start),
