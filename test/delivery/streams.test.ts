@@ -67,6 +67,25 @@ describe('syslog', { skip: lacksRsyslog }, () => {
   });
 });
 
+test('a syslog receiver that hangs up first has not taken the batch, even if the node is too busy to notice at once', async () => {
+  let connections = 0;
+  const receiver = createServer((socket) => {
+    if (connections++ > 0) return void socket.resume();
+    socket.once('data', () => {
+      socket.destroy();
+      // The node runs on this thread too.
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 400);
+    });
+  });
+  onTestFinished(() => void receiver.close());
+  await once(receiver.listen(0, '127.0.0.1'), 'listening');
+  const tenant = await service.tenant();
+  const destination = await addDestination(tenant, `tcp://127.0.0.1:${receiver.address().port}`, { kind: 'SYSLOG' });
+  await tenant.write.recordAll(notes('a'));
+  await destination.reaches({ lag: 0, lastError: expect.stringContaining('before the batch ended') });
+  expect(connections).toBe(2);
+});
+
 test('an event is fitted to any limit as one line of JSON that says so and can be looked up', () => {
   const text = fc.tuple(fc.string({ unit: 'binary' }), fc.nat(400)).map(([unit, count]) => unit.repeat(count));
   const parts = { summary: text, userName: text, data: fc.dictionary(fc.string(), text, { maxKeys: 3 }) };

@@ -50,7 +50,7 @@ export async function startRsyslog(scheme: 'tcp' | 'tls') {
   };
 }
 
-/** A receiver that can misbehave. When it fails, it reads what comes and hangs up without keeping it. */
+/** A receiver that can misbehave. When it fails, it resets the connection, which a sender notices however late it comes. */
 export async function startSyslog(state: { mood: Mood }) {
   const lines: string[] = [];
   const sockets: Socket[] = [];
@@ -58,7 +58,7 @@ export async function startSyslog(state: { mood: Mood }) {
     const { mood } = state;
     let text = '';
     sockets.push(socket.on('error', () => {}));
-    if (mood === 'fails') socket.end();
+    if (mood === 'fails') socket.once('data', () => socket.resetAndDestroy());
     socket.setEncoding('utf8').on('data', (chunk) => (text += chunk));
     socket.on('end', () => {
       if (mood !== 'accepts') return;

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import type { Socket } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { badInput } from '../../foundation/errors.js';
 import type { EventRecord } from '../../log/event-record.js';
 import { hostOf } from '../address-rule.js';
@@ -67,7 +67,9 @@ async function handOver(socket: Socket, text: string, connectMs: number): Promis
     if (!isEnded) throw new DeliveryError('UNAVAILABLE', 'The receiver closed the connection before the batch ended.');
   });
   const written = new Promise((resolve, reject) => socket.write(text, (error) => (error ? reject : resolve)(error)));
-  await Promise.race([ended, written.then(() => sleep(SETTLE_MS + Math.min(2 * connectMs, 1000)))]);
+  const paused = written.then(() => sleep(SETTLE_MS + Math.min(2 * connectMs, 1000)));
+  // On a busy node the timer fires before a close that has long arrived is read.
+  await Promise.race([ended, paused.then(() => nextTurn())]);
   isEnded = true;
   socket.end();
   await ended;
