@@ -40,6 +40,10 @@ export function isCanceled(error: unknown): boolean {
   return codesOf(error).includes(QUERY_CANCELED);
 }
 
+export function isDeadlock(error: unknown): boolean {
+  return codesOf(error).includes('40P01');
+}
+
 /** What the caller may be told about an error, or undefined if it is a fault of ours that must be masked. */
 export function refusalFor(error: unknown): AuditlineError | undefined {
   if (error instanceof AuditlineError) return error;

@@ -6,6 +6,7 @@ import { PLATFORM_ID, SYSTEM_PLATFORM } from '../access/platform-id.js';
 import type { Database } from '../db/database.js';
 import type { Sql } from '../db/sql.js';
 import { AuditlineError, badInput, quote } from '../foundation/errors.js';
+import { isDeadlock } from '../foundation/failures.js';
 import type { Platform } from '../generated/prisma/client.js';
 import type { DirectoryLookup } from '../ingest/directory-lookup.js';
 import { requiredName } from '../ingest/fields.js';
@@ -90,36 +91,40 @@ export class Platforms {
     const { prisma } = database.of(id);
     const keys = await prisma.apiKey.findMany({ where: { platformId: id }, select: { secretHash: true } });
     const endLogs = await this.parts.checkpointFolder?.prepareEnd(id, 'The operator deleted the platform.');
-    const deleted = await database.of(id, 'changes').sqlTransaction(async (sql) => {
-      // The head row first, as every append takes it before the platform's other rows.
-      const [found] = await sql.query<{ name: string; held: boolean; size: number }>(
-        `SELECT name, legal_hold AS held, size FROM log_head JOIN platform ON id = platform_id WHERE id = $1
+    const remove = () =>
+      database.of(id, 'changes').sqlTransaction(async (sql) => {
+        // The head row first, as every append takes it before the platform's other rows.
+        const [found] = await sql.query<{ name: string; held: boolean; size: number }>(
+          `SELECT name, legal_hold AS held, size FROM log_head JOIN platform ON id = platform_id WHERE id = $1
          FOR NO KEY UPDATE`,
-        [id],
-      );
-      if (!found) return false;
-      if (found.held) {
-        throw new AuditlineError(
-          'CONFLICT',
-          `Platform ${quote(id)} is under a legal hold. Lift legalHold before deleting it.`,
+          [id],
         );
-      }
-      await this.parts.removeFences(sql, id);
-      await sql.query('DELETE FROM platform WHERE id = $1', [id], { unhurried: true });
-      // On Citus these stay on the coordinator, where the platform's foreign keys and trigger do not reach.
-      for (const table of ['api_key', 'inbox_event']) {
-        await sql.query(`DELETE FROM ${table} WHERE platform_id = $1`, [id], { unhurried: true });
-      }
-      await trail.append(sql, actor, SYSTEM_PLATFORM, [
-        {
-          action: 'auditline.platform.deleted',
-          description: `Deleted platform "${found.name}" and its log`,
-          ...asResource({ id, name: found.name }),
-          data: { lastSequence: found.size },
-        },
-      ]);
-      return true;
-    });
+        if (!found) return false;
+        if (found.held) {
+          throw new AuditlineError(
+            'CONFLICT',
+            `Platform ${quote(id)} is under a legal hold. Lift legalHold before deleting it.`,
+          );
+        }
+        await this.parts.removeFences(sql, id);
+        await sql.query('DELETE FROM platform WHERE id = $1', [id], { unhurried: true });
+        // On Citus these stay on the coordinator, where the platform's foreign keys and trigger do not reach.
+        for (const table of ['api_key', 'inbox_event']) {
+          await sql.query(`DELETE FROM ${table} WHERE platform_id = $1`, [id], { unhurried: true });
+        }
+        await trail.append(sql, actor, SYSTEM_PLATFORM, [
+          {
+            action: 'auditline.platform.deleted',
+            description: `Deleted platform "${found.name}" and its log`,
+            ...asResource({ id, name: found.name }),
+            data: { lastSequence: found.size },
+          },
+        ]);
+        return true;
+      });
+    // Jobs and changes lock a row of the platform and then need the platform's own, while this goes the other way.
+    const again = (error: unknown) => (isDeadlock(error) ? remove() : Promise.reject(error));
+    const deleted = await remove().catch(again).catch(again);
     if (deleted) {
       trail.announce(SYSTEM_PLATFORM);
       access.platforms.changed(id);
