@@ -139,6 +139,11 @@ test('of more totals than an answer holds, the largest can be had, and no list i
   const { one, three, total } = await stats('one: byUser(first: 1) { value } three: byUser(first: 3) { value } total');
   expect([values(one), values(three), total]).toEqual([['3-7'], ['3-7', '2-9', '0-0'], SETUP_EVENTS + 4003]);
   await expect(stats('byUser { value }')).rejects.toMatchObject(OVER);
+  // These are answered in slices, and the second passes the limit in one of them.
+  const once = range(4).flatMap((from) => range(1000).map((at) => `${from}-${at}`));
+  const inOrder = [...new Set(['3-7', '2-9', ...once.sort()])];
+  expect(values((await stats('byUser(first: 3500) { value }')).byUser)).toEqual(inOrder.slice(0, 3500));
+  await expect(stats('byUser(first: 3500) { value a: count b: count user { name } }')).rejects.toMatchObject(OVER);
 
   const budget = await service.services.admission.budgetFor({});
   const opened = await service.services.statistics.open({ local: 'cli', platformId: id, budget }, 'readVisible', {});

@@ -48,7 +48,8 @@ export async function execute(args: ExecutionArgs): Promise<ExecutionResult> {
 
   const meter = new Meter(budget, shape.pages);
   const start = () => executeFields(metered(args, meter));
-  const result = await (isQuery || budget.requestBytes > LIGHT_BYTES ? budget.run(start) : start());
+  const run = async () => (isQuery || budget.requestBytes > LIGHT_BYTES ? budget.run(start) : start());
+  const result = await (isQuery ? meter.unlessGivenUp(run()) : run());
   if (meter.isOver) {
     const { errors } = refused(overBudget('returns', budget.limits, isQuery || !result.data ? undefined : COMMITTED));
     return { data: null, errors: isQuery ? errors : [...(result.errors ?? []), ...errors] };

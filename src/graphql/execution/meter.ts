@@ -1,4 +1,4 @@
-import type { ResponsePath } from 'graphql';
+import type { ExecutionResult, ResponsePath } from 'graphql';
 import type { Budget } from '../../access/budget.js';
 
 /** Resolving a field takes about as long as writing this many bytes, so one sum bounds both time and memory. */
@@ -12,6 +12,7 @@ export class Meter {
   /** Lists that were answered last item first. */
   readonly reversed: ResponsePath[] = [];
   #lists: Promise<unknown> | undefined;
+  #giveUp: ((nothing: ExecutionResult) => void) | undefined;
 
   constructor(
     readonly budget: Budget,
@@ -29,6 +30,22 @@ export class Meter {
     const list = (this.#lists?.then(turn, turn) ?? Promise.resolve()).then(() => (this.isOver ? [] : read()));
     this.#lists = list;
     return list;
+  }
+
+  /** Never comes once the limit is passed, since GraphQL has no cheaper way to leave a list unfinished. */
+  async turnWhileWithin(): Promise<void> {
+    await this.budget.turn();
+    if (!this.isOver) return;
+    this.#giveUp?.({});
+    await new Promise(() => {});
+  }
+
+  /** A query's result, or an empty one if it is left unfinished. */
+  unlessGivenUp(result: Promise<ExecutionResult>): Promise<ExecutionResult> {
+    return new Promise((resolve, reject) => {
+      this.#giveUp = resolve;
+      result.then(resolve, reject);
+    });
   }
 
   /** The next page's equal part of what is left. */

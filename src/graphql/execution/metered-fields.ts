@@ -1,12 +1,14 @@
 import {
   defaultFieldResolver,
   type GraphQLField,
+  type GraphQLResolveInfo,
   type GraphQLSchema,
   getNamedType,
   getNullableType,
   isLeafType,
   isListType,
   isObjectType,
+  OperationTypeNode,
   TypeNameMetaFieldDef,
 } from 'graphql';
 import { weigh } from '../../ingest/json-weight.js';
@@ -15,6 +17,8 @@ import { FIELD_BYTES, type Meter } from './meter.js';
 
 /** A list that arrives later, and is longer than this, waits for a turn. */
 const LONG_LIST = 100;
+/** A longer list is answered this many items at a time. No page is as long. */
+const SLICE = 1000;
 
 /** Makes every field count against its request's meter, so that a new field needs no rule of its own. */
 export function meterFields(schema: GraphQLSchema): GraphQLSchema {
@@ -40,10 +44,13 @@ function meterField(schema: GraphQLSchema, field: GraphQLField<unknown, Context>
     return isList ? whileWithin(value as Iterable<unknown>, meter) : value;
   }
 
-  async function countLater(promise: Promise<unknown>, meter: Meter): Promise<unknown> {
+  async function countLater(promise: Promise<unknown>, meter: Meter, info: GraphQLResolveInfo): Promise<unknown> {
     const value = await promise;
-    if (Array.isArray(value) && value.length > LONG_LIST) await meter.budget.turn();
-    return count(value, meter);
+    if (!Array.isArray(value) || value.length <= LONG_LIST) return count(value, meter);
+    await meter.budget.turn();
+    // Deeper lists are parts of an event, which its page must count before it takes the next.
+    const maySlice = !isLeaf && info.operation.operation === OperationTypeNode.QUERY && !info.path.prev?.prev;
+    return count(maySlice ? inSlices(value, meter) : value, meter);
   }
 
   field.resolve = (source, args, context, info) => {
@@ -58,9 +65,10 @@ function meterField(schema: GraphQLSchema, field: GraphQLField<unknown, Context>
       return countLater(
         meter.readList(() => resolve(source, args, context, info)),
         meter,
+        info,
       );
     const value = resolve(source, args, context, info);
-    return value instanceof Promise ? countLater(value, meter) : count(value, meter);
+    return value instanceof Promise ? countLater(value, meter, info) : count(value, meter);
   };
 }
 
@@ -69,5 +77,13 @@ function* whileWithin(items: Iterable<unknown>, meter: Meter): Generator<unknown
     if (meter.isOver) return;
     meter.bytes += FIELD_BYTES / 4;
     yield item;
+  }
+}
+
+function* inSlices(items: readonly unknown[], meter: Meter): Generator<unknown> {
+  yield* items.slice(0, SLICE);
+  for (let start = SLICE; start < items.length; start += SLICE) {
+    const turn = meter.turnWhileWithin();
+    for (const item of items.slice(start, start + SLICE)) yield turn.then(() => item);
   }
 }
