@@ -20,6 +20,8 @@ export interface FieldChange {
   after: Json;
 }
 
+type ChangedItems = Record<'removed' | 'added', Json[]>;
+
 type Side = Json | undefined;
 
 /** The fields that differ between `data.before` and `data.after`. Lists are compared as a whole. */
@@ -48,26 +50,31 @@ export function changesOf(data: Json): FieldChange[] {
 }
 
 /**
- * The items of one side of a change that the other lacks, in their order. An item counts as often as it occurs, and its
- * place does not count. Null unless both sides are lists, or one is and the other is absent.
+ * The items that only the old list has and those that only the new one has, in their order. An item counts as often as
+ * it occurs, and its place does not count. Null unless both sides are lists, or one is and the other is absent.
  */
-export function itemsOnlyIn(side: Json, other: Json): Json[] | null {
-  const [items, others] = [side ?? [], other ?? []];
-  if (!Array.isArray(items) || !Array.isArray(others) || (side ?? other) === null) return null;
-  const unmatched = new Map<string, number>();
-  for (const key of others.map(identityOf)) unmatched.set(key, (unmatched.get(key) ?? 0) + 1);
-  return items.filter((item) => {
-    const key = identityOf(item);
-    const count = unmatched.get(key) ?? 0;
-    if (count > 0) unmatched.set(key, count - 1);
+export function changedItems({ before, after }: Pick<FieldChange, 'before' | 'after'>): ChangedItems | null {
+  const [old, now] = [before ?? [], after ?? []];
+  if (!Array.isArray(old) || !Array.isArray(now) || (before ?? after) === null) return null;
+  const [oldKeys, newKeys] = [old.map(identityOf), now.map(identityOf)];
+  return { removed: unmatched(old, oldKeys, newKeys), added: unmatched(now, newKeys, oldKeys) };
+}
+
+function unmatched(items: Json[], keys: string[], otherKeys: string[]): Json[] {
+  const left = new Map<string | undefined, number>();
+  for (const key of otherKeys) left.set(key, (left.get(key) ?? 0) + 1);
+  return items.filter((_, at) => {
+    const count = left.get(keys[at]) ?? 0;
+    if (count > 0) left.set(keys[at], count - 1);
     return count === 0;
   });
 }
 
 /** The same text for equal values, whatever the order of their keys. */
 function identityOf(item: Json): string {
+  if (typeof item !== 'object') return JSON.stringify(item);
   const parts: string[] = [];
-  const pending = [item];
+  const pending: Json[] = [item];
   for (let value = pending.pop(); value !== undefined; value = pending.pop()) {
     if (Array.isArray(value)) {
       parts.push(`[${value.length}`);

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { changesOf, itemsOnlyIn, MAX_CHANGES, MAX_PATH_DEPTH } from '../../src/catalog/changes.js';
+import { changedItems, changesOf, MAX_CHANGES, MAX_PATH_DEPTH } from '../../src/catalog/changes.js';
 import type { Json } from '../../src/catalog/json.js';
 import { R, redact } from '../redaction/redactors.js';
 
@@ -43,7 +43,8 @@ describe('field changes', () => {
     [['a'], 'a', null],
     [null, null, null],
   ])('finds that %j has beyond %j the items %j', (side, other, items) => {
-    expect(itemsOnlyIn(side, other)).toEqual(items);
+    expect(changedItems({ before: side, after: other })?.removed ?? null).toEqual(items);
+    expect(changedItems({ before: other, after: side })?.added ?? null).toEqual(items);
   });
 
   it('bounds the depth of a path and the number of changes', () => {

@@ -1,4 +1,4 @@
-import { type FieldChange, itemsOnlyIn } from '../../catalog/changes.js';
+import { changedItems, type FieldChange } from '../../catalog/changes.js';
 import { at, displayNameOf } from '../../catalog/payload-values.js';
 import { remembered } from '../../foundation/remembered.js';
 import { builder } from '../builder.js';
@@ -100,6 +100,8 @@ const FieldChangeKind = builder.enumType('FieldChangeKind', {
   },
 });
 
+const itemsOf = remembered(changedItems);
+
 export const FieldChangeType = builder.objectRef<FieldChange>('FieldChange').implement({
   description: 'One field that differs between `before` and `after`.',
   fields: (t) => ({
@@ -111,13 +113,13 @@ export const FieldChangeType = builder.objectRef<FieldChange>('FieldChange').imp
       type: ['JSON'],
       nullable: { list: true, items: true },
       description: 'For a list, the items that only the new one has. Null for any other value.',
-      resolve: remembered((change: FieldChange) => itemsOnlyIn(change.after, change.before)),
+      resolve: (change) => itemsOf(change)?.added,
     }),
     removed: t.field({
       type: ['JSON'],
       nullable: { list: true, items: true },
       description: 'For a list, the items that only the old one has. Null for any other value.',
-      resolve: remembered((change: FieldChange) => itemsOnlyIn(change.before, change.after)),
+      resolve: (change) => itemsOf(change)?.removed,
     }),
   }),
 });

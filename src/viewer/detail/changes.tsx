@@ -1,5 +1,5 @@
 import { type ReactNode, useMemo } from 'react';
-import { changesOf, type FieldChange, itemsOnlyIn, MAX_CHANGES } from '../../catalog/changes.js';
+import { changedItems, changesOf, type FieldChange, MAX_CHANGES } from '../../catalog/changes.js';
 import type { Json } from '../../catalog/json.js';
 import { counted, visible } from '../ui/wording.js';
 import { Section } from './section.js';
@@ -47,7 +47,7 @@ function Change(change: FieldChange): ReactNode {
 
 function linesOf({ kind, before, after }: FieldChange): { removed: string[]; added: string[]; note?: string } {
   const texts = (values: Json[]) => values.map((value) => JSON.stringify(value));
-  const [gone, come] = [itemsOnlyIn(before, after), itemsOnlyIn(after, before)];
+  const { removed: gone, added: come } = changedItems({ before, after }) ?? {};
   if (gone && come && gone.length + come.length > 0) {
     const kept = Array.isArray(before) ? before.length - gone.length : 0;
     return { ...excerpts(texts(gone), texts(come)), note: kept > 0 ? `${counted(kept, 'item')} kept` : undefined };
