@@ -21,9 +21,7 @@ export function eventLine(event: StoredEvent, moreProof?: object): string {
     erasedBy: event.erasedBy ?? undefined,
     ...moreProof,
   };
-  const line = isPartial
-    ? { ...toRecord({ ...event, ...NO_DETAILS, data: {} }), kept: keptOf(event) }
-    : toRecord(event);
+  const line = isPartial ? { ...toRecord({ ...event, ...NO_DETAILS }), kept: keptOf(event) } : toRecord(event);
   return `${JSON.stringify(Object.assign(line, { proof }))}\n`;
 }
 

@@ -125,7 +125,7 @@ function eraseBy(log: Log, record: number) {
     await sql.query(localSettings({ 'auditline.maintenance': 'on' }));
     const [event] = await findBySequences(sql, log.id, [12]);
     const detailsDigest = Buffer.from(recomputeLeaf(event).digest, 'base64');
-    await rewriteEvents(sql, log.id, [{ ...event, ...NO_DETAILS, data: {}, salt: null, detailsDigest }], record);
+    await rewriteEvents(sql, log.id, [{ ...event, ...NO_DETAILS, salt: null, detailsDigest }], record);
   });
 }
 

@@ -7,7 +7,7 @@ import type { StoredEvent } from '../stored-event.js';
 /** An event as the database and an export both have it. */
 export type HashedEvent = Omit<StoredEvent, 'address' | 'search' | 'size'>;
 
-export const NO_DETAILS = {
+const NO_TEXTS = {
   description: null,
   impersonatorEmail: null,
   impersonatorName: null,
@@ -24,7 +24,10 @@ export const NO_DETAILS = {
 /** All that an erasure may change. */
 export type Erasable = EventDetails & { data: Json };
 
-export const DETAIL_FIELDS = Object.keys(NO_DETAILS) as (keyof EventDetails)[];
+/** What is left of a wholly erased event's details. */
+export const NO_DETAILS = { ...NO_TEXTS, data: Object.freeze({}) } as const satisfies Erasable;
+
+export const DETAIL_FIELDS = Object.keys(NO_TEXTS) as (keyof EventDetails)[];
 
 export function erasableOf(event: Erasable): Erasable {
   const erasable: Erasable = { ...NO_DETAILS, data: event.data };

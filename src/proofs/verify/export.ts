@@ -80,9 +80,7 @@ export function checkedClaims(entry: Entry, line: string, reworded: number[]): C
 
 function isReworded(entry: EventEntry): boolean {
   const { wordedSummary } = entry;
-  return (
-    wordedSummary !== undefined && wordedSummary !== summarizeApplicationEvent({ ...entry, ...NO_DETAILS, data: {} })
-  );
+  return wordedSummary !== undefined && wordedSummary !== summarizeApplicationEvent({ ...entry, ...NO_DETAILS });
 }
 
 export function checkLine(event: HashedEvent, line: string): CheckedEvent {

@@ -38,7 +38,7 @@ export function withoutCopies(
     ? subject.isResourceOf(stored)
     : resourceId === subject.id && subject.claimed.names.has(fold(asText(group.resourceName) ?? ''));
   const remains = stored && remainsOf(stored, subject);
-  const left = remains && { ...stored, ...(remains.kept ?? { ...NO_DETAILS, data: {} }) };
+  const left = remains && { ...stored, ...(remains.kept ?? NO_DETAILS) };
   const valueLeft = (field: string): Json | undefined => {
     if ((isBy && OF_ACTOR.test(field)) || (isAbout && OF_RESOURCE.test(field))) return ERASED;
     if (!stored && group.impersonatorId === subject.id && OF_IMPERSONATOR.test(field)) return ERASED;

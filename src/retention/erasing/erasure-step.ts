@@ -61,7 +61,7 @@ export async function carryOut(
 function erased({ event, relation, kept }: Decision): StoredEvent {
   return {
     ...event,
-    ...(kept ?? { ...NO_DETAILS, data: {} }),
+    ...(kept ?? NO_DETAILS),
     salt: kept && newSalt(),
     detailsDigest: Buffer.from(recomputeLeaf(event).digest, 'base64'),
     actorErased: kept && (relation === 'BY' || event.actorErased),

@@ -22,6 +22,6 @@ export async function eraseFromInbox(inbox: Inbox, platformId: string, subject: 
     if (!remains) return content;
     // If their own event were stored later, it would lack the mark that hides it from the next holder of their id.
     if (remains.relation === 'BY') return null;
-    return { ...content, ...(remains.kept ?? { ...NO_DETAILS, data: {} }) };
+    return { ...content, ...(remains.kept ?? NO_DETAILS) };
   });
 }

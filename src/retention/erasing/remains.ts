@@ -38,7 +38,7 @@ export function remainsOf(event: StoredEvent, subject: Subject, copies?: Erasabl
 }
 
 export function changedFields(event: Erasable, kept: Erasable | null): (keyof Erasable)[] {
-  const after = kept ?? { ...NO_DETAILS, data: {} };
+  const after = kept ?? NO_DETAILS;
   return [...DETAIL_FIELDS, 'data' as const].filter((field) => !isDeepStrictEqual(event[field], after[field]));
 }
 
@@ -80,7 +80,7 @@ function keptOf(event: StoredEvent, subject: Subject, relation: Relation, copies
 /** Who acted in their name is somebody else, and evidence. */
 function byThem(event: StoredEvent, subject: Subject): Erasable {
   const mentions = new Mentions(subject, { isTied: true, isIdTaken: true });
-  return { ...NO_DETAILS, data: {}, ...impersonatorLeft(event, subject, mentions) };
+  return { ...NO_DETAILS, ...impersonatorLeft(event, subject, mentions) };
 }
 
 function impersonatorLeft(event: StoredEvent, subject: Subject, mentions: Mentions) {
