@@ -1,12 +1,14 @@
 import { platformIdOf } from '../../access/access.js';
+import { allows } from '../../access/permissions.js';
 import { isRecord } from '../../catalog/json.js';
 import type { PageArguments } from '../../events/reader.js';
 import { summarizeBatch } from '../../events/recorder.js';
 import { decodeCursor, encodeCursor } from '../../log/browsing/cursor.js';
 import type { StoredEvent } from '../../log/stored-event.js';
 import { readPostedEvent } from '../../transfer/import/posted-event.js';
+import { postedSizeFault } from '../../transfer/import/posted-size.js';
 import { readJsonBody } from '../body.js';
-import { type Exchange, type Route, sendJson } from '../exchange.js';
+import { budgetOf, type Exchange, type Route, sendJson } from '../exchange.js';
 import { QueryString } from './query-string.js';
 
 const DEFAULT_LIMIT = 50;
@@ -76,19 +78,26 @@ function present(event: StoredEvent): object {
 
 async function record(exchange: Exchange): Promise<void> {
   const { response, caller, services, logger, limits } = exchange;
-  const platformId = platformIdOf(caller, await services.admission.authenticate(caller));
+  const principal = await services.admission.authenticate(caller);
+  const platformId = platformIdOf(caller, principal);
   const body = await readJsonBody(exchange);
   const events: unknown[] = Array.isArray(body) ? body : [body];
   const keptInData = new Set<string>();
+  const budget = await budgetOf(exchange);
   async function readAll(): Promise<unknown[]> {
-    const infers = await Promise.all(
-      events.map((event) => isRecord(event) && services.recorder.infersEnvelope(platformId ?? event.platformId)),
-    );
-    return events.map((event, at) => readPostedEvent(event, platformId, infers[at] === true, keptInData));
+    const inputs = [...events];
+    for (const [at, event] of events.entries()) {
+      if (!isRecord(event)) continue;
+      const infers = await services.recorder.infersEnvelope(platformId ?? event.platformId);
+      inputs[at] = await budget.run(
+        () => postedSizeFault(event, limits.eventBytes) ?? readPostedEvent(event, platformId, infers, keptInData),
+      );
+    }
+    return inputs;
   }
-  // A batch that is too long goes unread to the recorder, which refuses it.
-  const inputs = events.length > limits.batchEvents ? events : await readAll();
-  const outcomes = await services.recorder.recordMany(caller, inputs);
+  // A batch that is too long goes unread to the recorder, which refuses it. So does that of a caller who may not record.
+  const inputs = events.length > limits.batchEvents || !allows(principal, 'record') ? events : await readAll();
+  const outcomes = await services.recorder.recordMany(caller, inputs, { read: throwFault });
   const summary = { ...summarizeBatch(outcomes), ...(keptInData.size > 0 && { keptInData: [...keptInData] }) };
   const [first] = summary.rejected;
   if (!first) return sendJson(response, 200, summary);
@@ -99,4 +108,10 @@ async function record(exchange: Exchange): Promise<void> {
   // Not a 2xx, which a sender that only checks the status would take for success.
   const message = `${summary.rejected.length} of ${inputs.length} events were refused, and the others are stored. See "rejected".`;
   sendJson(response, 422, { code: 'VALIDATION', params: { message }, ...summary });
+}
+
+/** The recorder makes it that event's outcome. */
+function throwFault(input: unknown): unknown {
+  if (input instanceof Error) throw input;
+  return input;
 }

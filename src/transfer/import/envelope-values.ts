@@ -75,10 +75,12 @@ export function joinImpersonator(event: Fields): void {
   for (const field of ['impersonatorId', 'impersonatorEmail', 'impersonatorName'] as const) delete event[field];
 }
 
+export const TARGET_COLUMNS = ['targetTypes', 'targetIds', 'targetNames'];
+
 /** A dump of our own table has the targets as three arrays. */
 export function targetsInTable(columns: Columns): Parts[] | undefined {
   if (!columns.has('targetids')) return undefined;
-  const [types, ids, names] = ['targetTypes', 'targetIds', 'targetNames'].map((name): unknown[] | undefined => {
+  const [types, ids, names] = TARGET_COLUMNS.map((name): unknown[] | undefined => {
     const value = columns.find(parsePath(name))[0]?.value;
     if (typeof value === 'string') return pg.types.getTypeParser(TEXT_ARRAY_OID)(value);
     return Array.isArray(value) ? value : undefined;

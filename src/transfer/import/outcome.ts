@@ -46,6 +46,9 @@ const USUAL =
     .split(/\s+/)
     .map((text) => signOf(parsePath(text)));
 
+/** The plain names of the columns that are looked at without being asked. */
+export const OUTCOME_COLUMNS = USUAL.flatMap(({ path }) => path.starts.map(({ plain }) => plain));
+
 /** Beside a status in our own words, `result: "blocked"` or `failed: 2` says what the action brought about. */
 const OWN_WORD = /^\s*(success|pending)\s*$/i;
 const STATUS = parsePath('status');

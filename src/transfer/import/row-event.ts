@@ -83,16 +83,26 @@ function withColumns(payload: Choice | undefined, kept: Column[], { cells }: Col
   const [origin] = payload?.from ?? [];
   const own = isRecord(value) ? value : {};
   const names = new Set(kept.map(({ name }) => name));
+  const freeName = freeNames((name) => Object.hasOwn(own, name) || names.has(name));
   const entries = kept.map((column): [string, unknown] => {
-    let { name } = column;
-    if (Object.hasOwn(own, name)) {
-      do name = `_${name}`;
-      while (Object.hasOwn(own, name) || names.has(name));
-    }
+    const name = Object.hasOwn(own, column.name) ? freeName(column.name) : column.name;
     return [name, cells ? unpacked(column.value) : column.value];
   });
   if (origin?.whole && value !== null && !isRecord(value)) entries.unshift([origin.column.name, value]);
-  return joined(Object.entries(own).concat(entries));
+  return { ...own, ...joined(entries) };
+}
+
+/** Puts underscores before a name until it is free. Each name is tried once, even among a, _a, __a and so on. */
+function freeNames(isTaken: (name: string) => boolean): (name: string) => string {
+  const known = new Map<string, string>();
+  return (start) => {
+    const tried: string[] = [];
+    let name = start;
+    for (; !known.has(name) && isTaken(name); name = `_${name}`) tried.push(name);
+    const free = known.get(name) ?? name;
+    for (const each of tried) known.set(each, free);
+    return free;
+  };
 }
 
 /** Columns of one name become a list under it. */
