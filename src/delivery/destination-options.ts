@@ -7,6 +7,9 @@ import type { Kind } from './kinds/kind.js';
 
 export const OPTIONS = ['batchSize', 'intervalSeconds', 'checkpoints', 'certificateSha256'] as const;
 
+/** With its label and any spacing. Stripping those from megabytes takes seconds. */
+const MAX_PIN_LENGTH = 1000;
+
 export type Options = Pick<Destination, (typeof OPTIONS)[number]>;
 /** Undefined leaves an option as it is, and null returns it to its default. */
 export type OptionsInput = { [Name in keyof Options]?: Options[Name] | null };
@@ -34,8 +37,11 @@ function checkCount(value: number | null | undefined, field: string, max: number
 /** Takes it as openssl and browsers show it, and returns it as Node does. */
 function checkPin(text: string | null | undefined, url: string): string | null {
   if (!text?.trim()) return null;
-  const digits = text.replace(/^\s*sha-?256( fingerprint)?\s*[=:]|[\s:]/gi, '').toUpperCase();
-  if (!/^[0-9A-F]{64}$/.test(digits)) {
+  const digits = text
+    .slice(0, MAX_PIN_LENGTH)
+    .replace(/^\s*sha-?256( fingerprint)?\s*[=:]|[\s:]/gi, '')
+    .toUpperCase();
+  if (text.length > MAX_PIN_LENGTH || !/^[0-9A-F]{64}$/.test(digits)) {
     throw badInput('certificateSha256 must be the 64 hexadecimal digits of "openssl x509 -fingerprint -sha256".');
   }
   if (!/^(https|tls):/.test(url)) throw badInput('certificateSha256 needs an https:// or tls:// url.');

@@ -223,6 +223,7 @@ test('a setting that cannot work is refused by name', async () => {
     ['token', tcp, { kind: 'SYSLOG', token: 't' }],
     ['tls://', tcp, { kind: 'SYSLOG', certificateSha256: 'ab'.repeat(32) }],
     ['64 hexadecimal', url, { certificateSha256: 'ab' }],
+    ['64 hexadecimal', url, { certificateSha256: 'ab'.repeat(32).padEnd(1001) }],
     ['its path', url, { kind: 'SLACK' }],
     ['checkpoints', `${url}/hook`, { kind: 'SLACK', checkpoints: true }],
     ['AUDITLINE_SMTP_URL', 'mailto:soc@example.com', { kind: 'EMAIL' }],
