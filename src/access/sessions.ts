@@ -1,6 +1,7 @@
 // Stored format: `viewer_session.secret_hash`.
 
 import { randomBytes } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
 import type { Database } from '../db/database.js';
 import type { SharedCache } from '../db/shared-cache.js';
 import type { Signals } from '../db/signals.js';
@@ -16,9 +17,23 @@ export const SESSION_PREFIX = 'als_';
 /** `keyHash` is the stored hash of the key that created it. */
 type FoundSession = ViewerSession & { keyHash: string | null };
 
+/** Without its projects if they are many. */
+type StoredSession = Omit<FoundSession, 'projectIds'> & { projectIds: string[] | null };
+
+/** A longer list stays out of the statement and the cache that all platforms share. */
+const SHORT_LIST_BYTES = 1024;
+const LONG_LISTS_BYTES = 16 * 1024 * 1024;
+
+/** About the memory that a list of projects takes. */
+export function memoryOfProjects(ids: readonly string[]): number {
+  return ids.reduce((bytes, id) => bytes + 32 + 2 * id.length, 32);
+}
+
 /** Finds viewer sessions by their tokens. */
 export class Sessions {
-  readonly #stored: SharedCache<FoundSession | null>;
+  readonly #stored: SharedCache<StoredSession | null>;
+  /** By the hash of the token. A session's projects never change. */
+  readonly #longLists: LRUCache<string, string[], StoredSession>;
 
   constructor(
     database: Database,
@@ -26,6 +41,13 @@ export class Sessions {
     private readonly operatorToken: string,
   ) {
     this.#stored = accessCache({ signals, topic: 'session', find: (hashes) => findSessions(database, hashes) });
+    this.#longLists = new LRUCache<string, string[], StoredSession>({
+      maxSize: LONG_LISTS_BYTES,
+      sizeCalculation: memoryOfProjects,
+      // An entry that is pushed out while it is being read must still reach those who wait for it.
+      ignoreFetchAbort: true,
+      fetchMethod: (_hash, _stale, { context }) => findProjects(database, context),
+    });
   }
 
   newToken(): { token: string; secretHash: string } {
@@ -33,8 +55,11 @@ export class Sessions {
     return { token, secretHash: this.#hash(token) };
   }
 
-  find(token: string): Promise<FoundSession | null> {
-    return this.#stored.get(this.#hash(token));
+  async find(token: string): Promise<FoundSession | null> {
+    const session = await this.#stored.get(this.#hash(token));
+    if (!session) return null;
+    const projectIds = session.projectIds ?? (await this.#longLists.fetch(session.secretHash, { context: session }));
+    return projectIds ? { ...session, projectIds } : null;
   }
 
   /** Call after sessions were deleted. */
@@ -63,13 +88,26 @@ export function sessionPrincipal(session: ViewerSession): Principal {
 }
 
 async function findSessions({ sql }: Database, hashes: readonly string[]) {
-  const sessions = await sql.query<FoundSession>(
+  const sessions = await sql.query<StoredSession>(
     `WITH session AS MATERIALIZED (SELECT * FROM viewer_session WHERE secret_hash = ANY($1::text[]))
      SELECT platform_id AS "platformId", id, secret_hash AS "secretHash", key_id AS "keyId", user_id AS "userId",
-       user_email AS "userEmail", user_name AS "userName", all_projects AS "allProjects", project_ids AS "projectIds",
+       user_email AS "userEmail", user_name AS "userName", all_projects AS "allProjects",
+       CASE WHEN pg_column_size(project_ids) <= ${SHORT_LIST_BYTES} AND octet_length(project_ids::text) <= ${SHORT_LIST_BYTES}
+         THEN project_ids END AS "projectIds",
        permissions, expires, (SELECT secret_hash FROM api_key WHERE api_key.id = key_id) AS "keyHash"
      FROM session`,
     [textArray(hashes)],
   );
   return sessions.map((session) => [session.secretHash, session] as const);
+}
+
+async function findProjects(database: Database, { platformId, id }: StoredSession): Promise<string[] | undefined> {
+  // The driver parses JSON many times faster than an array.
+  const [session] = await database
+    .of(platformId, 'lookups')
+    .sql.query<{ ids: string[] }>(
+      'SELECT to_json(project_ids) AS ids FROM viewer_session WHERE platform_id = $1 AND id = $2',
+      [platformId, id],
+    );
+  return session?.ids;
 }

@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Access } from '../access/access.js';
 import { credentialOf } from '../access/access.js';
 import type { Caller } from '../access/caller.js';
+import { memoryOfProjects } from '../access/sessions.js';
 import { Watch } from '../access/watch.js';
 import { AuditlineError } from '../foundation/errors.js';
 import type { Metrics } from '../foundation/metrics.js';
@@ -53,6 +54,8 @@ export class Subscriptions {
     const { access, follower } = this.parts;
     const reading = await access.reading(caller, permission, args);
     const { platform, principal, filter } = reading;
+    // The request does not show how many projects the credential brings along.
+    if (principal.projectIds) caller.budget?.onClose(caller.budget.retain(memoryOfProjects(principal.projectIds)));
     const requested = checkSequence(args.afterSequence);
     const size = await follower.endOf(platform.id);
     const after = requested ?? size;

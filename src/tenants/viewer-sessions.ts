@@ -25,6 +25,8 @@ export interface IssuedSession {
 export const DEFAULT_SECONDS = 900;
 export const MAX_SECONDS = 86_400;
 export const MAX_PROJECTS = 1000;
+/** Each request of the session holds them. */
+const MAX_PROJECT_BYTES = 64 * 1024;
 
 interface ViewerSessionsParts {
   access: Access;
@@ -94,6 +96,10 @@ function checked({ user, projectIds, expiresInSeconds, ...input }: ViewerSession
   if (projectIds && projectIds.length > MAX_PROJECTS) {
     throw new AuditlineError('LIMIT_EXCEEDED', `projectIds has more than ${MAX_PROJECTS} values. Send fewer.`);
   }
+  const projects = projectIds && [...new Set(projectIds.map((id) => requiredId(id, 'projectIds', idLength)))];
+  if (projects && Buffer.byteLength(projects.join('')) > MAX_PROJECT_BYTES) {
+    throw new AuditlineError('LIMIT_EXCEEDED', `projectIds is larger than ${MAX_PROJECT_BYTES} bytes. Send fewer.`);
+  }
   const permissions = [...new Set(input.permissions)];
   const wide = projectIds && permissions.find((permission) => permission !== 'EXPORT');
   if (wide) {
@@ -103,7 +109,7 @@ function checked({ user, projectIds, expiresInSeconds, ...input }: ViewerSession
     userId: requiredId(user.id, 'user.id', idLength),
     userEmail: optionalText(user.email, 'user.email'),
     userName: optionalText(user.name, 'user.name'),
-    projectIds: projectIds ? [...new Set(projectIds.map((id) => requiredId(id, 'projectIds', idLength)))] : null,
+    projectIds: projects ?? null,
     permissions,
     seconds,
   };
