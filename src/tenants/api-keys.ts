@@ -2,12 +2,14 @@ import { randomUUID } from 'node:crypto';
 import type { Access } from '../access/access.js';
 import { type Identity, platformIdOf } from '../access/access.js';
 import type { Authenticator } from '../access/authenticator.js';
+import { type Budget, overBudget } from '../access/budget.js';
 import type { ApiKeyScope, Caller } from '../access/caller.js';
 import { hashSecret, markedHash, newSecret } from '../access/key-secret.js';
 import { SYSTEM_PLATFORM } from '../access/platform-id.js';
 import { cleanText } from '../catalog/text.js';
 import { parseTime } from '../catalog/time.js';
 import type { Database } from '../db/database.js';
+import type { Sql } from '../db/sql.js';
 import { badInput } from '../foundation/errors.js';
 import type { ApiKey } from '../generated/prisma/client.js';
 import { requiredName } from '../ingest/fields.js';
@@ -19,6 +21,9 @@ export interface ApiKeyInput {
   platformId?: string | null;
   expires?: Date | string | null;
 }
+
+/** About the memory that a key takes beside its name. */
+const KEY_BYTES = 512;
 
 interface ApiKeysParts {
   access: Access;
@@ -33,10 +38,9 @@ export class ApiKeys {
   /** Without a platform, the operator sees the keys that record to all of them. */
   async list(caller: Caller): Promise<ApiKey[]> {
     const { platformId } = await this.#manager(caller);
-    return this.parts.database.of(platformId ?? SYSTEM_PLATFORM).prisma.apiKey.findMany({
-      where: { platformId },
-      orderBy: [{ created: 'asc' }, { id: 'asc' }],
-    });
+    const { prisma, sql } = this.parts.database.of(platformId ?? SYSTEM_PLATFORM);
+    if (platformId !== null && caller.budget) await checkListSize(sql, platformId, caller.budget);
+    return prisma.apiKey.findMany({ where: { platformId }, orderBy: [{ created: 'asc' }, { id: 'asc' }] });
   }
 
   async create(caller: Caller, input: ApiKeyInput): Promise<{ key: ApiKey; secret: string }> {
@@ -86,6 +90,16 @@ export class ApiKeys {
     }
     return { ...identity, platformId: (await access.grant(caller, identity, 'manage', named)).platform.id };
   }
+}
+
+/** A platform can have any number of keys, so they are measured before they are read. */
+async function checkListSize(sql: Sql, platformId: string, { limits }: Budget): Promise<void> {
+  const [size] = await sql.query<{ bytes: number | null }>(
+    `SELECT sum(${KEY_BYTES} + octet_length(name)) AS bytes FROM api_key WHERE platform_id = $1`,
+    [platformId],
+  );
+  if ((size?.bytes ?? 0) > limits.responseBytes)
+    throw overBudget('reads', limits, 'The operator can list this many keys with "auditline key list".');
 }
 
 function expiryOf(value: ApiKeyInput['expires']): Date | null {
