@@ -25,7 +25,7 @@ export class Bucket {
     private readonly target: Target,
     settings: Settings,
   ) {
-    this.#connection = new Connection(target.url, settings, target.certificateSha256);
+    this.#connection = new Connection(target.url, settings, target);
   }
 
   async put(key: string[], type: string, body: Buffer): Promise<Attempt> {

@@ -2,7 +2,7 @@ import { Client } from 'undici';
 import type { Settings } from '../foundation/settings.js';
 import { hostOf } from './address-rule.js';
 import { parseRetryAfter } from './backoff.js';
-import { type DialSettings, dial, networkError, silence } from './dial.js';
+import { type DialSettings, dial, networkError, type Peer, silence } from './dial.js';
 import type { Reply } from './outcome.js';
 
 const REPLY_BYTES = 16 * 1024;
@@ -25,10 +25,16 @@ export class Connection {
   constructor(
     private readonly url: URL,
     private readonly settings: ConnectionSettings,
-    certificateSha256?: string | null,
+    { certificateSha256, platformId }: Pick<Peer, 'certificateSha256' | 'platformId'> = {},
   ) {
     const secure = url.protocol === 'https:';
-    const peer = { host: hostOf(url), port: Number(url.port || (secure ? 443 : 80)), secure, certificateSha256 };
+    const peer = {
+      host: hostOf(url),
+      port: Number(url.port || (secure ? 443 : 80)),
+      secure,
+      certificateSha256,
+      platformId,
+    };
     // undici's own timers are off because each restarts with every byte; `post` has one deadline for everything.
     this.#client = new Client(url.origin, {
       headersTimeout: 0,

@@ -29,7 +29,7 @@ import { fence, needsFence, removeFence } from './fence.js';
 import { KINDS, type KindName, kindOf } from './kinds/kinds.js';
 import type { Vault } from './vault.js';
 
-const MAX_DESTINATIONS = 100;
+export const MAX_DESTINATIONS = 100;
 const MAX_OVERLAP_HOURS = 720;
 
 export interface NewDestination extends OptionsInput {

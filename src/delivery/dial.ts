@@ -1,5 +1,4 @@
 import type { LookupAddress } from 'node:dns';
-import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { request } from 'node:http';
 import { connect, isIP, type Socket } from 'node:net';
@@ -7,6 +6,7 @@ import { unescape as decode } from 'node:querystring';
 import { connect as connectTls } from 'node:tls';
 import type { Settings } from '../foundation/settings.js';
 import { hostOf, isPublicAddress, PRIVATE_ADDRESS } from './address-rule.js';
+import { HostNames } from './host-names.js';
 import { DeliveryError } from './outcome.js';
 
 export type DialSettings = Pick<Settings, 'allowPrivateDestinations'> &
@@ -19,14 +19,19 @@ export interface Peer {
   secure: boolean;
   /** The one certificate to accept, in place of the check of its issuer, name and dates. */
   certificateSha256?: string | null;
+  /** Whose receiver it is. The operator's own servers have none. */
+  platformId?: string;
 }
+
+/** One for the process, like the threads that it shares out. */
+const names = new HostNames();
 
 /** Every connection to a receiver starts here. The signal closes the socket, also after it has been returned. */
 export async function dial(peer: Peer, settings: DialSettings, signal: AbortSignal): Promise<Socket> {
   const { host, port } = peer;
   const { allowPrivateDestinations, deliveryProxy, deliveryDirectHosts = [] } = settings;
   // The socket goes to the very addresses that were checked, so a name cannot be rebound in between.
-  const checked = allowPrivateDestinations ? undefined : await publicAddresses(host, signal);
+  const checked = allowPrivateDestinations ? undefined : await publicAddresses(peer, signal);
   const isDirect = deliveryDirectHosts.some((name) => host === name || (!isIP(host) && host.endsWith(`.${name}`)));
   const socket =
     deliveryProxy && !isDirect
@@ -38,9 +43,10 @@ export async function dial(peer: Peer, settings: DialSettings, signal: AbortSign
 
 type Addresses = [LookupAddress, ...LookupAddress[]];
 
-async function publicAddresses(host: string, signal: AbortSignal): Promise<Addresses> {
+async function publicAddresses(peer: Peer, signal: AbortSignal): Promise<Addresses> {
+  const { host } = peer;
   const aborted = once(signal, 'abort').then(() => []);
-  const found = isIP(host) ? [{ address: host, family: isIP(host) }] : lookup(host, { all: true });
+  const found = isIP(host) ? [{ address: host, family: isIP(host) }] : names.addressesOf(peer, signal);
   // A proxy is given one address, and is likelier to reach IPv4.
   const [first, ...rest] = (await Promise.race([found, aborted])).toSorted((a, b) => a.family - b.family);
   signal.throwIfAborted();
@@ -48,15 +54,16 @@ async function publicAddresses(host: string, signal: AbortSignal): Promise<Addre
   throw new DeliveryError('MISCONFIGURED', `The URL leads to ${PRIVATE_ADDRESS}`);
 }
 
-async function connectDirectly({ host, port }: Peer, to: Addresses | undefined, signal: AbortSignal): Promise<Socket> {
+async function connectDirectly(peer: Peer, to: Addresses | undefined, signal: AbortSignal): Promise<Socket> {
   const socket = connect({
-    host,
-    port,
-    lookup:
-      to &&
-      ((_, { all }, found) =>
-        // Node attaches its error handling only after this returns.
-        process.nextTick(() => (all ? found(null, to) : found(null, to[0].address, to[0].family)))),
+    host: peer.host,
+    port: peer.port,
+    // It answers later even if the addresses are known, since Node attaches its error handling only after this returns.
+    lookup: (_, options, found) =>
+      void Promise.resolve(to ?? names.addressesOf(peer, signal, options)).then(
+        (all) => (options.all ? found(null, all) : found(null, all[0]?.address ?? '', all[0]?.family)),
+        (error) => found(error, ''),
+      ),
   });
   await once(closedBy(signal, socket), 'connect', { signal });
   return socket;

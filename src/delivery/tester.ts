@@ -3,11 +3,13 @@ import type { Caller } from '../access/caller.js';
 import type { Database } from '../db/database.js';
 import type { Signals } from '../db/signals.js';
 import { AuditlineError } from '../foundation/errors.js';
+import { Quota } from '../foundation/quota.js';
 import type { Settings } from '../foundation/settings.js';
 import type { Destination } from '../generated/prisma/client.js';
 import { optionalText } from '../ingest/fields.js';
 import type { Trail } from '../ingest/trail.js';
 import { destinationEvent, getDestination, requireSending } from './destination-change.js';
+import { MAX_DESTINATIONS } from './destinations.js';
 import type { Attempt } from './kinds/kind.js';
 import { Receiver } from './receiver.js';
 import type { Credentials, Vault } from './vault.js';
@@ -33,6 +35,12 @@ interface TesterParts {
 /** Sends a test event at once, beside the ordered deliveries. */
 export class Tester {
   readonly #testing = new Set<string>();
+  /** A deleted destination's test goes on, so the number of destinations does not bound them. */
+  readonly #sockets = new Quota(
+    MAX_DESTINATIONS,
+    'RATE_LIMITED',
+    (held) => `${held} tests of this platform's destinations are under way. Wait for their results.`,
+  );
 
   constructor(
     private readonly parts: TesterParts,
@@ -69,7 +77,7 @@ export class Tester {
     const receiver = new Receiver(destination, this.vault, this.parts);
     this.#testing.add(destination.id);
     try {
-      return await receiver.sendTest();
+      return await this.#sockets.hold(destination.platformId, 1, () => receiver.sendTest());
     } finally {
       this.#testing.delete(destination.id);
       receiver.close();

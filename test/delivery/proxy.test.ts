@@ -30,7 +30,7 @@ async function startProxy() {
 }
 
 function post(url: string, settings, pin?: string) {
-  const connection = new Connection(new URL(url), settings, pin);
+  const connection = new Connection(new URL(url), settings, { certificateSha256: pin });
   return connection.post({ body: '{}' }).finally(() => connection.close());
 }
 

@@ -21,7 +21,7 @@ export function overHttp(protocol: HttpProtocol): Kind & HttpProtocol {
       return { url: url.href };
     },
     open(target, { settings }) {
-      const connection = new Connection(target.url, settings, target.certificateSha256);
+      const connection = new Connection(target.url, settings, target);
       return {
         async send(messages) {
           const reply = await connection.post(protocol.request(messages, target, settings));

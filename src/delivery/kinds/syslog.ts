@@ -38,9 +38,9 @@ export const syslog: Kind = {
     return { url: `${scheme.toLowerCase()}://${web.hostname}:${port}${query}` };
   },
 
-  open({ url, certificateSha256 }, { settings }) {
+  open({ url, certificateSha256, platformId }, { settings }) {
     const secure = url.protocol === 'tls:';
-    const peer = { host: hostOf(url), port: Number(url.port), secure, certificateSha256 };
+    const peer = { host: hostOf(url), port: Number(url.port), secure, certificateSha256, platformId };
     const maxBytes = Number(url.searchParams.get('maxBytes') ?? RECORD_BYTES.usual);
     const frame = (line: string) => (secure ? `${Buffer.byteLength(line)} ${line}` : `${line}\n`);
     const calls = new Calls(settings);
