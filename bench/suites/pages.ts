@@ -143,14 +143,15 @@ async function typical(target: Target, body: string): Promise<number> {
 export async function timeStatistics({ large }: Dataset): Promise<void> {
   const time = (query: string) => typical(large.ours, JSON.stringify({ query }));
   const filtered = (filter: string) => `{ auditEventStats(filter: ${filter}) { total histogram { start count } } }`;
-  const counted = (kind: keyof typeof QUERIES) => {
-    const filter = `{query: ${JSON.stringify(QUERIES[kind])}}`;
+  const counted = (kind: keyof typeof QUERIES, period = '') => {
+    const filter = `{query: ${JSON.stringify(QUERIES[kind])} ${period}}`;
     return time(`${filtered(filter).slice(0, -1)} auditEvents(filter: ${filter}, first: 0) { totalCount } }`);
   };
   const ms = await alternate({
     negation: () => counted('negation, common'),
     rare: () => counted('value, rare'),
-    common: () => counted('value, common'),
+    // It reads every match, and those of the copies would take it past the time limit.
+    common: () => counted('value, common', `createdAfter: "${new Date(Date.now() - 30 * 86_400_000).toISOString()}"`),
     all: () => time(STATISTICS),
     user: () => time(filtered(`{userId: ["${COMMON.userId}"]}`)),
     runs: () => time(filtered('{action: ["flow.run.*"]}')),

@@ -1,8 +1,17 @@
 import { Parameters, type Sql } from '../../db/sql.js';
 import { periodOf, readsPayload, withoutPayload } from '../filters/condition.js';
 import { filterSql } from '../filters/filter-sql.js';
-import { and, NONE, SEGMENT_EVENTS } from '../search-index/bitmaps.js';
-import { hitsSql, inSetSql, type Part, readCoverage, segmentsOf, sequencesOf } from '../search-index/hits.js';
+import { SEGMENT_EVENTS } from '../search-index/bitmaps.js';
+import {
+  hitsSql,
+  inSetSql,
+  type NarrowedPart,
+  narrowParts,
+  type Part,
+  readCoverage,
+  segmentsOf,
+  sequencesOf,
+} from '../search-index/hits.js';
 import type { Narrowed, Narrowing } from '../search-index/narrowing.js';
 import { cursorSql, type Key, type KeyRequest, orderSql } from './walk.js';
 
@@ -42,28 +51,29 @@ export async function collect(
       ? { created: oldest, sequence: segment * SEGMENT_EVENTS + 1 }
       : { created: newest, sequence: (segment + 1) * SEGMENT_EVENTS };
   const waiting = coverage.parts.sort((a, b) => inOrder(nearEnd(a), nearEnd(b)));
-  const ready: Part[] = [];
+  const ready: NarrowedPart[] = [];
   // A segment's strays have their turn at another time than the rest of it.
   const narrowed = new Map<number, Narrowed>();
 
   let keys: (Key & Place)[] = [];
-  const mayEnter = (part: Part | undefined): part is Part => {
+  const mayEnter = <Some extends Part>(part: Some | undefined): part is Some => {
     const last = keys[limit - 1];
     return part !== undefined && (!last || inOrder(last, nearEnd(part)) >= 0);
   };
   let indexed: number | undefined = coverage.indexed;
   for (let round = 0, checked = 0; checked <= budget; round++) {
     if (ready.length === 0) {
-      ready.push(...waiting.splice(0, 3 * 8 ** round).filter(mayEnter));
-      const unread = segmentsOf(ready).filter(({ segment }) => !narrowed.has(segment));
+      const next = waiting.splice(0, 3 * 8 ** round).filter(mayEnter);
+      const unread = segmentsOf(next).filter(({ segment }) => !narrowed.has(segment));
       for (const [segment, sets] of await narrowing.of(sql, unread)) narrowed.set(segment, sets);
+      for (const part of await narrowParts(sql, platformId, next, narrowed)) ready.push(part);
     }
     const hits: Hits = { sequences: [], indexed, narrowed: new Map() };
     const wanted = Math.min(limit * 2 * 4 ** round, MAX_CHECKED_AT_ONCE);
     for (; hits.sequences.length < wanted && mayEnter(ready[0]); ready.shift()) {
       const { segment, events } = ready[0];
       const sets = narrowed.get(segment);
-      const sequences = sequencesOf(segment, and(events, sets?.possible ?? NONE));
+      const sequences = sequencesOf(segment, events);
       hits.sequences.push(...sequences);
       if (sets && sequences.length > 0) hits.narrowed.set(segment, sets);
     }

@@ -6,6 +6,7 @@ import { type Filter, type Period, readsPayload } from '../filters/condition.js'
 import { filterSql } from '../filters/filter-sql.js';
 import {
   ALL,
+  and,
   BITS_HEADER,
   type Bitmap,
   memberSql,
@@ -21,7 +22,8 @@ import type { Narrowed, SegmentState } from './narrowing.js';
 export interface Part extends SegmentState {
   oldest: number;
   newest: number;
-  events: Bitmap;
+  /** Most searches find nothing in most segments, so the strays are read only when they are needed. */
+  events: Bitmap | 'strays' | 'not strays';
 }
 
 export interface Coverage {
@@ -30,14 +32,16 @@ export interface Coverage {
   parts: Part[];
 }
 
-type Row = SegmentState & { covered: number; times: (number | null)[]; strays: Buffer | null };
+type Row = SegmentState & { covered: number; times: (number | null)[]; hasStrays: boolean };
 
 const inMilliseconds = (column: string) => `round(date_part('epoch', ${column}) * 1000)`;
 const SEGMENTS = `
   SELECT segment, built, changed IS NOT NULL AS changed, coalesce(run_ends[cardinality(run_ends)], 0) AS covered,
     json_build_array(${['oldest', 'usual_oldest', 'usual_newest', 'newest'].map(inMilliseconds).join(', ')}) AS times,
-    CASE WHEN bit_count(strays) > 0 THEN varbit_send(strays) END AS strays
+    coalesce(bit_count(strays) > 0, false) AS "hasStrays"
   FROM search_segment WHERE platform_id = $1 AND segment >= $2 ORDER BY segment LIMIT $3`;
+const STRAYS =
+  'SELECT segment, varbit_send(strays) AS bits FROM search_segment WHERE platform_id = $1 AND segment = ANY($2::integer[])';
 
 /** What the index holds of a period, optionally in `count` segments from the `first`. */
 export async function readCoverage(
@@ -48,24 +52,46 @@ export async function readCoverage(
 ): Promise<Coverage> {
   const parts: Part[] = [];
   let indexed = first * SEGMENT_EVENTS;
-  for (const { covered, times, strays, ...state } of await sql.query<Row>(SEGMENTS, [platformId, first, count])) {
-    if (state.segment * SEGMENT_EVENTS !== indexed) break;
-    const add = (events: Bitmap, oldest?: number | null, newest?: number | null) => {
+  const rows = await sql.query<Row>(SEGMENTS, [platformId, first, count]);
+  for (const { segment, built, changed, covered, times, hasStrays } of rows) {
+    if (segment * SEGMENT_EVENTS !== indexed) break;
+    const add = (events: Part['events'], oldest?: number | null, newest?: number | null) => {
       if (oldest != null && newest != null && newest >= start && oldest <= end)
-        parts.push({ ...state, oldest, newest, events });
+        parts.push({ segment, built, changed, oldest, newest, events });
     };
-    if (!state.built) {
+    if (!built) {
       if (covered === 0) break;
       add(not(placesFrom(covered)), EARLIEST_TIME, LATEST_TIME);
       indexed += covered;
       break;
     }
-    const stray = strays?.subarray(BITS_HEADER) ?? NONE;
-    add(strays ? not(stray) : ALL, times[1], times[2]);
-    if (strays) add(stray, times[0], times[3]);
+    add(hasStrays ? 'not strays' : ALL, times[1], times[2]);
+    if (hasStrays) add('strays', times[0], times[3]);
     indexed += SEGMENT_EVENTS;
   }
   return { indexed, parts };
+}
+
+/** A part with those of its events that can match. */
+export type NarrowedPart = Omit<Part, 'events'> & { events: Bitmap };
+
+/** Leaves out the parts whose segment has no match. Needs the snapshot in which they were read. */
+export async function narrowParts(
+  sql: Sql,
+  platformId: string,
+  parts: readonly Part[],
+  narrowed: ReadonlyMap<number, Narrowed>,
+): Promise<NarrowedPart[]> {
+  const possibleIn = ({ segment }: Part) => narrowed.get(segment)?.possible ?? NONE;
+  const hopeful = parts.filter((part) => possibleIn(part) !== NONE);
+  const split = hopeful.filter(({ events }) => typeof events === 'string').map(({ segment }) => segment);
+  const rows = split.length > 0 ? await sql.query<{ segment: number; bits: Buffer }>(STRAYS, [platformId, split]) : [];
+  const strays = new Map(rows.map(({ segment, bits }) => [segment, bits.subarray(BITS_HEADER)]));
+  return hopeful.map((part) => {
+    const stray = strays.get(part.segment) ?? NONE;
+    const events = part.events === 'strays' ? stray : part.events === 'not strays' ? not(stray) : part.events;
+    return { ...part, events: and(events, possibleIn(part)) };
+  });
 }
 
 /** Each segment once. */

@@ -7,6 +7,9 @@ import { type Requirement, SEARCH_BITS, type Searchable, setEventBits } from './
 /** Events read, or slices written, at a time. Each step holds up the node's requests. */
 const STEP = 256;
 
+/** Of more bits than this, half are read first, since they mostly leave nothing of a segment that lacks the word. */
+const FEW_BITS = 4;
+
 const READ = `
   SELECT sequence, date_part('epoch', created) AS seconds, action, status, project_id AS "projectId", user_id AS "userId",
     resource_type AS "resourceType", resource_id AS "resourceId", ip, address, search
@@ -78,9 +81,15 @@ export async function readSlices(
   if (segments.length === 0 || groups.length === 0) return new Map();
   const parameters = new Parameters();
   const platform = parameters.add(platformId, 'text');
-  const allOf = (bits: number[]) => `(
-    SELECT bit_and(events) FROM search_slice
-    WHERE platform_id = ${platform} AND segment = indexed.segment AND bit = ANY(${parameters.add(bits, 'smallint[]')}))`;
+  const common = (bits: number[]) => `
+    SELECT bit_and(events) AS events FROM search_slice
+    WHERE platform_id = ${platform} AND segment = indexed.segment AND bit = ANY(${parameters.add(bits, 'smallint[]')})`;
+  function allOf(bits: number[]): string {
+    if (bits.length <= FEW_BITS) return `(${common(bits)})`;
+    const [some = [], others = []] = [0, 1].map((side) => bits.filter((_, at) => at % 2 === side));
+    return `(SELECT CASE WHEN bit_count(events) > 0 THEN events & (${common(others)}) ELSE events END
+      FROM (${common(some)} OFFSET 0) half)`;
+  }
   const possible = groups.map((group) =>
     group.map((alternatives) => `(${alternatives.map(allOf).join(' | ')})`).join(' & '),
   );

@@ -5,8 +5,7 @@ import { USE_INDEXES } from '../browsing/seek.js';
 import { chooseDriver } from '../browsing/walk.js';
 import { type Condition, type Filter, isPeriod, leavesOf, type Period, periodOf } from '../filters/condition.js';
 import { filterSql } from '../filters/filter-sql.js';
-import { and, NONE } from '../search-index/bitmaps.js';
-import { hitsSql, narrowedSql, readCoverage, segmentsOf, sequencesOf } from '../search-index/hits.js';
+import { hitsSql, narrowedSql, narrowParts, readCoverage, segmentsOf, sequencesOf } from '../search-index/hits.js';
 import { Narrowing } from '../search-index/narrowing.js';
 import { bucketSql, DAY, DIMENSION_COLUMNS, type Dimension, QUARTER } from './counts.js';
 
@@ -77,9 +76,8 @@ async function matchingSql(sql: Sql, platformId: string, filter: Filter, paramet
   const narrowed = await narrowing.of(sql, segmentsOf(parts));
   const matches = narrowedSql(filter, narrowed, parameters);
   const sequences: number[] = [];
-  for (const { segment, events } of parts) {
-    const possible = and(events, narrowed.get(segment)?.possible ?? NONE);
-    if (sequences.push(...sequencesOf(segment, possible)) > MAX_LOOKUPS) return scan(matches);
+  for (const { segment, events } of await narrowParts(sql, platformId, parts, narrowed)) {
+    if (sequences.push(...sequencesOf(segment, events)) > MAX_LOOKUPS) return scan(matches);
   }
   await sql.query(localSettings(USE_INDEXES));
   return `${hitsSql(platformId, sequences, indexed, parameters)} event WHERE ${matches}`;
