@@ -66,7 +66,8 @@ async function insertNew(
   stored: readonly StoredEvent[],
 ): Promise<AppendResult | undefined> {
   const received = new Date();
-  const { appended, after, fresh, leafHashes, nodes, usesEnvelope } = numberDrafts(before, drafts, received, stored);
+  const numbered = await numberDrafts(before, drafts, received, stored);
+  const { appended, after, fresh, leafHashes, nodes, usesEnvelope } = numbered;
   if (fresh.length === 0) return { appended, before, after: before };
 
   const { name, columns, text } = usesEnvelope ? WIDE : NARROW;

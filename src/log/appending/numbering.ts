@@ -1,4 +1,5 @@
 // Gives drafts their places in a log, and hashes them into its tree.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Frontier, type TreeNode } from '../../integrity/frontier.js';
 import { hashLeaf } from '../../integrity/hashes.js';
 import { leafText, leafVersion } from '../../integrity/leaf.js';
@@ -8,6 +9,9 @@ import type { BareDraft } from './draft.js';
 
 /** Subtrees of fewer than 2^4 leaves are not stored: recomputing one is cheaper than keeping a row per event. */
 export const LOWEST_STORED_LEVEL = 4;
+
+/** Events hashed in one turn of the event loop, which other platforms' requests wait for. */
+const STEP_EVENTS = 128;
 
 export interface Appended {
   /** For a repeated id, the event that was stored first. */
@@ -31,12 +35,12 @@ export interface Numbered extends AppendResult {
   usesEnvelope: boolean;
 }
 
-export function numberDrafts(
+export async function numberDrafts(
   before: Head,
   drafts: readonly BareDraft[],
   received: Date,
   stored: readonly StoredEvent[] = [],
-): Numbered {
+): Promise<Numbered> {
   const known = new Map(stored.map((event) => [event.id, event]));
   const frontier = new Frontier(before.size, before.frontier);
   const fresh: BareDraft[] = [];
@@ -44,7 +48,7 @@ export function numberDrafts(
   const nodes: TreeNode[] = [];
   const keepNode = (node: TreeNode) => node.level >= LOWEST_STORED_LEVEL && nodes.push(node);
 
-  const appended = drafts.map((draft): Appended => {
+  function place(draft: BareDraft): Appended {
     const earlier = known.get(draft.content.id);
     if (earlier) return { event: earlier, duplicate: true };
     const event = toStored(draft, frontier.size + 1, received);
@@ -53,7 +57,13 @@ export function numberDrafts(
     fresh.push(draft);
     leafHashes.push(event.leafHash);
     return { event, duplicate: false };
-  });
+  }
+
+  const appended: Appended[] = [];
+  for (const [at, draft] of drafts.entries()) {
+    if (at > 0 && at % STEP_EVENTS === 0) await nextTurn();
+    appended.push(place(draft));
+  }
   const after = { size: frontier.size, frontier: frontier.toBytes() };
   const usesEnvelope = fresh.some(({ content }) => leafVersion(content) > 1);
   return { appended, before, after, fresh, leafHashes, nodes, usesEnvelope };

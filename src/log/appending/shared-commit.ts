@@ -86,7 +86,12 @@ export class SharedCommit {
 
 async function insertAll(sql: Sql, group: readonly Waiting[]): Promise<Map<string, AppendResult>> {
   const received = new Date();
-  const logs = group.map(({ platformId: id, before, drafts }) => ({ id, ...numberDrafts(before, drafts, received) }));
+  const logs = await Promise.all(
+    group.map(async ({ platformId: id, before, drafts }) => ({
+      id,
+      ...(await numberDrafts(before, drafts, received)),
+    })),
+  );
   const nodes = logs.flatMap(({ id, nodes }) => nodes.map((node) => ({ id, ...node })));
   const drafts = logs.flatMap(({ fresh }) => fresh);
   const texts = (values: (string | number | boolean)[]) => textArray(values.map(String));
