@@ -22,7 +22,7 @@ export class Target {
   async post(body: string): Promise<string> {
     const headers = { ...this.headers, 'content-type': 'application/json' };
     const reply = await (await this.#pool.request({ path: '/graphql', method: 'POST', headers, body })).body.text();
-    if (!reply.startsWith('{"data"') || reply.includes('"rejected":[{')) throw new Error(reply.slice(0, 500));
+    if (!reply.startsWith('{"data":{') || reply.includes('"rejected":[{')) throw new Error(reply.slice(0, 500));
     return reply;
   }
 
