@@ -12,6 +12,7 @@ export class Meter {
   /** Lists that were answered last item first. */
   readonly reversed: ResponsePath[] = [];
   #lists: Promise<unknown> | undefined;
+  #slices: Promise<void> | undefined;
   #giveUp: ((nothing: ExecutionResult) => void) | undefined;
 
   constructor(
@@ -32,12 +33,18 @@ export class Meter {
     return list;
   }
 
-  /** Never comes once the limit is passed, since GraphQL has no cheaper way to leave a list unfinished. */
-  async turnWhileWithin(): Promise<void> {
-    await this.budget.turn();
-    if (!this.isOver) return;
-    this.#giveUp?.({});
-    await new Promise(() => {});
+  /**
+   * Comes after those asked for earlier, so that one long list is under way at a time. It never comes once the limit is
+   * passed, since GraphQL has no cheaper way to leave a list unfinished.
+   */
+  turnForSlice(): Promise<void> {
+    this.#slices = Promise.resolve(this.#slices).then(async () => {
+      await this.budget.turn();
+      if (!this.isOver) return;
+      this.#giveUp?.({});
+      await new Promise(() => {});
+    });
+    return this.#slices;
   }
 
   /** A query's result, or an empty one if it is left unfinished. */

@@ -47,10 +47,12 @@ function meterField(schema: GraphQLSchema, field: GraphQLField<unknown, Context>
   async function countLater(promise: Promise<unknown>, meter: Meter, info: GraphQLResolveInfo): Promise<unknown> {
     const value = await promise;
     if (!Array.isArray(value) || value.length <= LONG_LIST) return count(value, meter);
-    await meter.budget.turn();
     // Deeper lists are parts of an event, which its page must count before it takes the next.
     const maySlice = !isLeaf && info.operation.operation === OperationTypeNode.QUERY && !info.path.prev?.prev;
-    return count(maySlice ? inSlices(value, meter) : value, meter);
+    if (!maySlice || value.length <= SLICE) return meter.budget.turn().then(() => count(value, meter));
+    const turns = Array.from({ length: Math.ceil(value.length / SLICE) }, () => meter.turnForSlice());
+    await turns[0];
+    return count(inSlices(value, turns), meter);
   }
 
   field.resolve = (source, args, context, info) => {
@@ -80,10 +82,6 @@ function* whileWithin(items: Iterable<unknown>, meter: Meter): Generator<unknown
   }
 }
 
-function* inSlices(items: readonly unknown[], meter: Meter): Generator<unknown> {
-  yield* items.slice(0, SLICE);
-  for (let start = SLICE; start < items.length; start += SLICE) {
-    const turn = meter.turnWhileWithin();
-    for (const item of items.slice(start, start + SLICE)) yield turn.then(() => item);
-  }
+function* inSlices(items: readonly unknown[], turns: readonly Promise<void>[]): Generator<unknown> {
+  for (const [at, item] of items.entries()) yield at < SLICE ? item : turns[Math.floor(at / SLICE)]?.then(() => item);
 }
