@@ -13,9 +13,13 @@ test('an event with too much to search for its fields is refused, and costs no o
   const { write } = await service.tenant();
   const costly = [keys(11_000), { actor: keys(11_000) }, { result: JSON.stringify(list(40_000, () => ({}))) }];
   const large = [{ data: keys(11_000) }, { before: keys(11_000) }, { response: { body: 'x '.repeat(200_000) } }];
-  const events = [...costly, ...large].map((event) => ({ action: 'a', ...event }));
+  const traces = [
+    { description: `[ERROR] ${'at a, b\n'.repeat(20_000)}` },
+    { error: `[ERROR] ${'x'.repeat(200_000)}]` },
+  ];
+  const events = [...costly, ...large, ...traces].map((event) => ({ action: 'a', ...event }));
   expect(await (await post(write, events)).json()).toMatchObject({
-    recorded: 3,
+    recorded: 5,
     rejected: list(3, (index) => ({ index, ...refusal('LIMIT_EXCEEDED', 'outside data') })),
   });
 });

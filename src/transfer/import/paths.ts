@@ -42,9 +42,13 @@ export function follow(start: unknown, steps: readonly string[]): unknown {
   return undefined;
 }
 
+export function looksLikeJson(text: string): boolean {
+  return /^\s*[[{]/.test(text) && /[\]}]/.test(text.trimEnd().slice(-1));
+}
+
 /** The object or list that a text holds as JSON, or else the value as it is. */
 export function unpacked(value: unknown): unknown {
-  if (typeof value !== 'string' || !/^\s*[[{]/.test(value)) return value;
+  if (typeof value !== 'string' || !looksLikeJson(value)) return value;
   try {
     return parseJson(value);
   } catch {

@@ -4,11 +4,12 @@ import { TARGET_COLUMNS } from './envelope-values.js';
 import { FIELDS, plainName } from './fields.js';
 import { columnsFor, parseMapping } from './mapping.js';
 import { OUTCOME_COLUMNS } from './outcome.js';
+import { looksLikeJson } from './paths.js';
 
 const MIN_VALUES = 10_000;
 const BYTES_PER_VALUE = 100;
-/** How many characters count as one value. JSON in a text is parsed for each path that leads into it. */
-const CHARACTERS = { text: 200, json: 10 };
+/** How many characters count as one value. */
+const CHARACTERS = 200;
 
 const SEARCHED = new Set([
   ...OUTCOME_COLUMNS,
@@ -36,13 +37,15 @@ function* countsIn(event: Record<string, unknown>): Generator<number> {
   const pending: unknown[] = [event];
   for (const value of pending) {
     if (typeof value === 'string') {
-      yield value.length / (/^\s*[[{]/.test(value) ? CHARACTERS.json : CHARACTERS.text);
+      yield value.length / CHARACTERS;
+      // JSON in a text is parsed for each path that leads into it.
+      if (looksLikeJson(value)) for (const _ of value.matchAll(/[,[{]/g)) yield 1;
     } else if (Array.isArray(value)) {
       yield value.length;
       for (const item of value) pending.push(item);
     } else if (isRecord(value)) {
       for (const key of Object.keys(value)) {
-        yield 1 + key.length / CHARACTERS.text;
+        yield 1 + key.length / CHARACTERS;
         if (value !== event || SEARCHED.has(plainName(key))) pending.push(value[key]);
       }
     }
