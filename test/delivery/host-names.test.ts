@@ -11,6 +11,9 @@ test('a platform whose name servers stall has one look-up under way, even after 
     return [{ address: '127.0.0.1', family: 4 }];
   });
   const [leaving, staying] = [new AbortController(), new AbortController()];
+  const working = () => names.addressesOf({ host: 'working', platformId: 'loud' }, staying.signal);
+  await working();
+  await working();
   const loud = Promise.allSettled([
     names.addressesOf({ host: 'stalling', platformId: 'loud' }, leaving.signal),
     names.addressesOf({ host: 'abandoned', platformId: 'loud' }, leaving.signal),
@@ -19,10 +22,11 @@ test('a platform whose name servers stall has one look-up under way, even after 
   await nextTurn();
   leaving.abort();
   expect(await names.addressesOf({ host: 'other', platformId: 'quiet' }, staying.signal)).toHaveLength(1);
+  expect(await working()).toHaveLength(1);
   await nextTurn();
-  expect(asked).toEqual(['stalling', 'other']);
+  expect(asked.splice(0)).toEqual(['working', 'working', 'stalling', 'other']);
 
   giveUp(new Error('EAI_AGAIN'));
   expect((await loud).map(({ status }) => status)).toEqual(['rejected', 'rejected', 'fulfilled']);
-  expect(asked).toEqual(['stalling', 'other', 'later']);
+  expect(asked).toEqual(['later']);
 });
