@@ -43,8 +43,6 @@ export class Budget {
   /** The memory that the parsed request takes, as far as it is known. */
   requestBytes = 0;
   #readBytes = 0;
-  /** The size with which the request entered the room for answers. */
-  #answerBytes = 0;
   #reads: Promise<unknown> | undefined;
   readonly #places: Partial<Record<RoomName, Place>> = {};
   readonly #onClose: (() => void)[] = [];
@@ -71,7 +69,6 @@ export class Budget {
   /** Waits for space, unless the request already has a place in that room. */
   async enter(name: RoomName, bytes: number): Promise<void> {
     if (this.#places[name]) return this.hold(name, bytes);
-    if (name === 'answers') this.#answerBytes = bytes;
     if (!this.#closed) this.#places[name] = await this.shares[name].take(this.holder, bytes);
     if (!this.#closed) return;
     this.leave(name);
@@ -154,12 +151,8 @@ export class Budget {
   }
 
   /** Waits for a place among the platform's reads. */
-  async startReading(): Promise<void> {
-    const bytes = Math.ceil(this.limits.pendingBytes / READS);
-    if (this.#places.answers && this.#answerBytes >= bytes) return;
-    // A mutation may have a smaller place, which would grow without waiting.
-    this.leave('answers');
-    await this.enter('answers', bytes);
+  startReading(atLeastBytes = 0): Promise<void> {
+    return this.enter('answers', Math.max(atLeastBytes, Math.ceil(this.limits.pendingBytes / READS)));
   }
 
   /** From here on the request counts with its answer, until the client has taken that. */

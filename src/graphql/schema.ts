@@ -16,6 +16,5 @@ import './tenants/viewer.js';
 import './tenants/viewer-session.js';
 import { builder } from './builder.js';
 import { meterFields } from './execution/metered-fields.js';
-import { placeStoredAnswers } from './stored-answers.js';
 
-export const schema = meterFields(placeStoredAnswers(builder.toSchema()));
+export const schema = meterFields(builder.toSchema());

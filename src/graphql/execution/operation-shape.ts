@@ -14,6 +14,8 @@ import { schema } from '../schema.js';
 export interface OperationShape {
   /** How many root fields can end early. */
   pages: number;
+  /** Whether it selects the filter of a rule, a destination or a saved search, which can be large. */
+  selectsFilter: boolean;
   /** How often each variable is used in the arguments of a field. */
   uses: Map<string, number>;
   /** Root fields that select JSON: how often, and the variables and characters of their arguments. */
@@ -35,6 +37,7 @@ const shapes = new WeakMap<OperationDefinitionNode, OperationShape>();
 export function shapeOf(document: DocumentNode, operation: OperationDefinitionNode): OperationShape {
   const known = shapes.get(operation);
   if (known) return known;
+  const shape: OperationShape = { pages: 0, selectsFilter: false, uses: new Map(), echoes: [] };
   const fragments = new Map(
     document.definitions.flatMap((node) => (node.kind === Kind.FRAGMENT_DEFINITION ? [[node.name.value, node]] : [])),
   );
@@ -54,11 +57,11 @@ export function shapeOf(document: DocumentNode, operation: OperationDefinitionNo
 
   function copiesIn(nodes: FieldNode[]): number {
     const inner = [...fieldsOf(nodes.map((node) => node.selectionSet)).values()];
+    shape.selectsFilter ||= nodes.some((node) => node.name.value === 'filter');
     const own = nodes.some((node) => JSON_FIELDS.has(node.name.value)) ? 1 : 0;
     return inner.reduce((copies, each) => copies + copiesIn(each), own);
   }
 
-  const shape: OperationShape = { pages: 0, uses: new Map(), echoes: [] };
   for (const nodes of fieldsOf([operation.selectionSet]).values()) {
     const args = nodes[0]?.arguments ?? [];
     const variables: string[] = [];
