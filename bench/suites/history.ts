@@ -75,7 +75,8 @@ export async function measureTransfer(rig: Rig, { large }: Dataset): Promise<voi
   const start = performance.now();
   if (!response.ok) throw new Error(await response.text());
   await response.body?.pipeTo(new WritableStream());
-  report('CSV download', { seconds: (performance.now() - start) / 1000, peakMegabytes: rig.service.memory('peak') });
+  // The service's peak includes the suites before this one, and is judged at the end.
+  note(`CSV download: ${figure(events)} events in ${figure((performance.now() - start) / 1000)} s`);
 
   report(
     'export',
