@@ -32,7 +32,7 @@ export interface RecordOptions {
   imported?: boolean;
   /** The events are prepared at once, but written only when this resolves. */
   after?: Promise<unknown>;
-  /** Makes the event of each input, in the platform's time. What it throws is that event's outcome. */
+  /** Makes the event of each input, at once or as a promise. What it throws is that event's outcome. */
   read?(input: unknown, index: number, identity: Identity): unknown;
 }
 
@@ -71,7 +71,7 @@ export class Recorder {
   async recordMany(
     caller: Caller,
     inputs: readonly unknown[],
-    { imported = false, after, read = (input) => input }: RecordOptions = {},
+    { imported = false, after, read }: RecordOptions = {},
   ): Promise<RecordOutcome[]> {
     const { access, settings, uncommittedEvents } = this.parts;
     const identity = await access.identify(caller, imported ? 'operate' : 'record');
@@ -83,7 +83,8 @@ export class Recorder {
     }
     const line = lineOf(caller, identity.principal);
     const prepareEvent = this.#preparer(caller, identity, imported);
-    const prepare = async (input: unknown, index: number) => prepareEvent(read(input, index, identity), index);
+    const prepare = async (input: unknown, index: number) =>
+      prepareEvent(read ? await read(input, index, identity) : input, index);
     return uncommittedEvents.hold(line, inputs.length, () =>
       this.#recordAll(line, inputs, prepare, after, caller.budget),
     );
@@ -116,7 +117,7 @@ export class Recorder {
     });
   }
 
-  /** Whether another product's fields may fill the envelope. It checks no permission: `recordMany` follows. */
+  /** Whether another product's fields may fill the envelope. It checks no permission: `recordMany` does. */
   async infersEnvelope(platformId: unknown): Promise<boolean> {
     return typeof platformId === 'string' && (await this.parts.access.findPlatform(platformId))?.inferEnvelope === true;
   }

@@ -1,12 +1,11 @@
 import { platformIdOf } from '../../access/access.js';
-import { allows } from '../../access/permissions.js';
 import { isRecord } from '../../catalog/json.js';
 import type { PageArguments } from '../../events/reader.js';
 import { summarizeBatch } from '../../events/recorder.js';
 import { decodeCursor, encodeCursor } from '../../log/browsing/cursor.js';
 import type { StoredEvent } from '../../log/stored-event.js';
 import { readPostedEvent } from '../../transfer/import/posted-event.js';
-import { postedSizeFault } from '../../transfer/import/posted-size.js';
+import { checkPostedSize } from '../../transfer/import/posted-size.js';
 import { readJsonBody } from '../body.js';
 import { budgetOf, type Exchange, type Route, sendJson } from '../exchange.js';
 import { QueryString } from './query-string.js';
@@ -78,26 +77,20 @@ function present(event: StoredEvent): object {
 
 async function record(exchange: Exchange): Promise<void> {
   const { response, caller, services, logger, limits } = exchange;
-  const principal = await services.admission.authenticate(caller);
-  const platformId = platformIdOf(caller, principal);
+  const platformId = platformIdOf(caller, await services.admission.authenticate(caller));
   const body = await readJsonBody(exchange);
   const events: unknown[] = Array.isArray(body) ? body : [body];
   const keptInData = new Set<string>();
   const budget = await budgetOf(exchange);
-  async function readAll(): Promise<unknown[]> {
-    const inputs = [...events];
-    for (const [at, event] of events.entries()) {
-      if (!isRecord(event)) continue;
-      const infers = await services.recorder.infersEnvelope(platformId ?? event.platformId);
-      inputs[at] = await budget.run(
-        () => postedSizeFault(event, limits.eventBytes) ?? readPostedEvent(event, platformId, infers, keptInData),
-      );
-    }
-    return inputs;
+  async function read(event: unknown): Promise<unknown> {
+    if (!isRecord(event)) return event;
+    const infers = await services.recorder.infersEnvelope(platformId ?? event.platformId);
+    return budget.run(() => {
+      checkPostedSize(event, limits.eventBytes);
+      return readPostedEvent(event, platformId, infers, keptInData);
+    });
   }
-  // A batch that is too long goes unread to the recorder, which refuses it. So does that of a caller who may not record.
-  const inputs = events.length > limits.batchEvents || !allows(principal, 'record') ? events : await readAll();
-  const outcomes = await services.recorder.recordMany(caller, inputs, { read: throwFault });
+  const outcomes = await services.recorder.recordMany(caller, events, { read });
   const summary = { ...summarizeBatch(outcomes), ...(keptInData.size > 0 && { keptInData: [...keptInData] }) };
   const [first] = summary.rejected;
   if (!first) return sendJson(response, 200, summary);
@@ -106,12 +99,6 @@ async function record(exchange: Exchange): Promise<void> {
   logger.warn({ platformId, rejected: summary.rejected.length, code: first.code }, 'posted events were refused');
   if (!Array.isArray(body)) throw outcomes[0];
   // Not a 2xx, which a sender that only checks the status would take for success.
-  const message = `${summary.rejected.length} of ${inputs.length} events were refused, and the others are stored. See "rejected".`;
+  const message = `${summary.rejected.length} of ${events.length} events were refused, and the others are stored. See "rejected".`;
   sendJson(response, 422, { code: 'VALIDATION', params: { message }, ...summary });
-}
-
-/** The recorder makes it that event's outcome. */
-function throwFault(input: unknown): unknown {
-  if (input instanceof Error) throw input;
-  return input;
 }

@@ -18,18 +18,17 @@ const SEARCHED = new Set([
 ]);
 
 /** Finding an event's fields cannot be interrupted, and goes through its keys and some of their values many times. */
-export function postedSizeFault(event: Record<string, unknown>, eventBytes: number): AuditlineError | undefined {
+export function checkPostedSize(event: Record<string, unknown>, eventBytes: number): void {
   const limit = Math.max(MIN_VALUES, Math.floor(eventBytes / BYTES_PER_VALUE));
   let count = 0;
   for (const values of countsIn(event)) {
     count += values;
     if (count <= limit) continue;
-    return new AuditlineError(
+    throw new AuditlineError(
       'LIMIT_EXCEEDED',
       `The event has more than ${limit} values outside data (AUDITLINE_MAX_EVENT_BYTES). Put large ones into data.`,
     );
   }
-  return undefined;
 }
 
 /** Each part is counted before the work on it. */
