@@ -40,9 +40,11 @@ export async function execute(args: ExecutionArgs): Promise<ExecutionResult> {
     if (echoed > budget.limits.responseBytes)
       throw overBudget('would return', budget.limits, 'Nothing was changed. Select fewer payloads.');
     budget.requestBytes += repeated;
+    const answerBytes = echoed + 10 * repeated;
+    if (isQuery) await budget.startReading();
     // A small mutation can return a stored filter under many aliases, which makes megabytes.
-    if (isQuery || shape.selectsFilter) await budget.startReading(isQuery ? 0 : echoed + 10 * repeated);
-    else if (echoed + repeated > LIGHT_BYTES) await budget.enter('answers', echoed + 10 * repeated);
+    else if (shape.selectsFilter) await budget.startReading(answerBytes);
+    else if (echoed + repeated > LIGHT_BYTES) await budget.enter('answers', answerBytes);
   } catch (error) {
     return refused(error);
   }
